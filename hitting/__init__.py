@@ -1,0 +1,44 @@
+"""Expected totals until a Markov chain stops, from one curried combinator.
+
+>>> D = Pmf({0: 0.2, 1: 0.5, 2: 0.3})
+>>> periods = hitting_value(lambda x: x <= 16)(1, 0, walk(-D))
+>>> round(periods(20), 4)
+3.8794
+"""
+
+from hitting.distributions import discretize, empirical, negative_binomial, poisson
+from hitting.errors import HittingError
+from hitting.pieces import countdown, star, walk
+from hitting.pmf import Pmf
+from hitting.spread import (
+    NEVER,
+    hitting_distribution,
+    hitting_time_distribution,
+    hitting_variance,
+    occupation,
+)
+from hitting.stopping import OptimalStopping, optimal_stopping
+from hitting.value import hitting_probability, hitting_time, hitting_value, long_run_average
+
+__all__ = [
+    "NEVER",
+    "HittingError",
+    "OptimalStopping",
+    "Pmf",
+    "countdown",
+    "discretize",
+    "empirical",
+    "hitting_distribution",
+    "hitting_probability",
+    "hitting_time",
+    "hitting_time_distribution",
+    "hitting_value",
+    "hitting_variance",
+    "long_run_average",
+    "negative_binomial",
+    "occupation",
+    "optimal_stopping",
+    "poisson",
+    "star",
+    "walk",
+]

@@ -1,0 +1,1 @@
+"""How chains are explored and solved. Nothing here is public; docs/code.md is the map."""

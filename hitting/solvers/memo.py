@@ -1,0 +1,79 @@
+"""A memoized value function, and the order in which the solvers are tried."""
+
+from collections.abc import Callable, Hashable
+from threading import RLock
+from typing import Any
+
+from hitting.asking import Ask, asking
+from hitting.checks import brief
+from hitting.solvers.graph import Graph, Region, too_many
+from hitting.solvers.sweep import sweep
+from hitting.solvers.tape import taped
+from hitting.solvers.truncation import escapes, inexact, settled
+from hitting.solvers.values import fill_values
+
+
+def memoized(memo: dict[Any, Any], fill: Callable[[Any], object]) -> Callable[[Any], Any]:
+    """The function that reads the memo, after `fill` has added the state if it was missing."""
+    lock = RLock()
+
+    def value(state: Hashable) -> Any:
+        try:
+            found = memo.get(state)
+        except TypeError:
+            raise TypeError(
+                f"a state must be hashable (a tuple, not a list), got {brief(state)}"
+            ) from None
+        if found is None:
+            with lock:
+                fill(state)
+            return memo[state]
+        return found
+
+    return value
+
+
+def value_of_pieces(
+    pieces: tuple[Any, Any, Any, Any], discount: Any, tolerance: float | None, max_states: int
+) -> Callable[[Any], Any]:
+    """The value function of (stop_pred, running, stopping, transition)."""
+    memo: dict[Any, Any] = {}
+    fill = _filler(Graph(asking(*pieces, discount), max_states), memo, tolerance)
+    if not tolerance and (quick := taped(pieces, discount, memo, max_states)):
+        return memoized(memo, lambda state: quick(state) or fill(state))
+    return memoized(memo, fill)
+
+
+def value_of_answers(ask: Ask, tolerance: float | None, max_states: int) -> Callable[[Any], Any]:
+    """The value function of a chain whose answers need no checking."""
+    memo: dict[Any, Any] = {}
+    return memoized(memo, _filler(Graph(ask, max_states), memo, tolerance))
+
+
+def _filler(graph: Graph, memo: dict[Any, Any], tolerance: float | None) -> Callable[[Any], None]:
+    name, rows = graph.states.__getitem__, graph.rows
+
+    def solve(region: Region) -> dict[int, Any]:
+        values = {i: rows[i][0] if tolerance else _end(i) for i in region.ends}
+        values.update(dict.fromkeys(region.edge, 0))
+        fill_values(region.inner, inexact(rows, region), values, name)
+        for i in region.edge:
+            del values[i]
+        return values
+
+    def _end(i: int) -> Any:
+        return memo[name(i)] if name(i) in memo else rows[i][0]
+
+    def fill(root: Any) -> None:
+        if tolerance:  # approximate values are never built upon, so their errors cannot add up
+            values = settled(graph, root, tolerance, solve, lambda region: escapes(rows, region))
+            values = {i: value for i, value in values.items() if name(i) not in memo}
+        elif sweep(root, graph, memo):
+            return
+        elif (region := graph.reach(root, known=memo)).edge:
+            raise too_many(root, graph.max_states)
+        else:
+            values = solve(region)
+        memo.update(zip(map(name, values), values.values(), strict=True))
+
+    return fill

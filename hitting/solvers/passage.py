@@ -1,0 +1,126 @@
+"""Where a chain goes from one start: until it stops, or in the long run."""
+
+import math
+from collections.abc import Callable, Iterable
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from hitting.asking import Ask, asking
+from hitting.solvers.flow import Flow, flow, shares
+from hitting.solvers.glide import Weighted, glide
+from hitting.solvers.graph import Graph, Region, Rows
+from hitting.solvers.truncation import close, inexact, regions
+from hitting.solvers.values import beyond_floats
+
+
+class Passage(NamedTuple):
+    """Expected visits to running states, chances of stopping states, and what never stops."""
+
+    visits: Weighted
+    ends: Weighted
+    trapped: list[Any]
+    never: Any
+    finite: bool  # no edge was cut off
+
+
+def passages(
+    stop_pred: Any, transition: Any, tolerance: float | None, max_states: int
+) -> Callable[[Any], Passage]:
+    """The function from a start to its passage."""
+    graph = Graph(asking(stop_pred, 0, 0, transition), max_states)
+
+    def passage(start: Any) -> Passage:
+        if quick := glide(stop_pred, transition, start, tolerance, max_states):
+            return Passage(*quick, [], 0, True)
+        found, finite = settled_flow(graph, start, tolerance)
+        if math.inf in found.visits.values():
+            raise beyond_floats(start)
+        return Passage(
+            _weighted(graph, found.visits, found.visits.values()),
+            _weighted(graph, found.ends, found.ends.values()),
+            [graph.states[i] for trap, _, _ in found.traps for i in trap],
+            sum(chance for _, _, chance in found.traps),
+            finite,
+        )
+
+    return passage
+
+
+def settled_flow(graph: Graph, start: Any, tolerance: float | None) -> tuple[Flow, bool]:
+    """The flow on a region wide enough for the total visits to have settled; and if that is all."""
+    root, before = graph.number(start), math.nan
+    found = Flow({}, {}, [])
+
+    def leaving(region: Region) -> Any:
+        nonlocal found
+        found = flow(region.inner, inexact(graph.rows, region), root)
+        return sum(found.ends.pop(i, 0) for i in region.edge)
+
+    for region in regions(graph, start, tolerance, leaving):
+        if not region.edge:
+            leaving(region)
+        elif close(before, before := sum(found.visits.values()), tolerance or 0):
+            break
+    return found, not region.edge
+
+
+def long_run(
+    ask: Ask,
+    start: Any,
+    tolerance: float | None,
+    max_states: int,
+    size: Callable[[Any], float],
+    unsettled: Callable[[list[Any]], None],
+) -> tuple[list[tuple[Any, Weighted]], bool]:
+    """Each closed class's chance and its states' shares of the time; and whether that is all.
+
+    With a tolerance, a step out of the explored region is a step that stays put, and the region
+    is widened until such steps, and the change in the mean `size` of a state, are negligible.
+    `unsettled` sees the states on the edge each time that they are not, and may raise.
+    """
+    graph = Graph(ask, max_states)
+    root, before = graph.number(start), math.nan
+    classes: list[tuple[Any, Weighted]] = []
+
+    def leaving(region: Region) -> float:
+        rows, leaks = _walled(inexact(graph.rows, region), region)
+        found = flow(region.inner, rows, root)
+        classes[:] = [
+            (chance, _weighted(graph, trap, shares(block))) for trap, block, chance in found.traps
+        ]
+        if not leaks:
+            return 0
+        for (trap, _, _), (chance, (_, weights)) in zip(found.traps, classes, strict=True):
+            found.visits.update(zip(trap, chance * weights, strict=True))
+        leak = float(sum(found.visits[i] * p for i, p in leaks.items()))
+        if leak > (tolerance or 0):
+            unsettled([graph.states[i] for i in region.edge])
+        return leak
+
+    for region in regions(graph, start, tolerance, leaving):
+        if not region.edge:
+            leaving(region)
+            return classes, True
+        now = sum(p * (weights @ np.array(list(map(size, x)))) for p, (x, weights) in classes)
+        if close(before, before := now, tolerance or 0):
+            break
+    return classes, False
+
+
+def _walled(rows: Rows, region: Region) -> tuple[Rows, dict[int, Any]]:
+    if not region.edge:
+        return rows, {}
+    edge, walled, leaks = set(region.edge), dict(rows), {}
+    for i in region.inner:
+        cost, targets, chances = rows[i]
+        if not edge.isdisjoint(targets):
+            walled[i] = cost, tuple(i if j in edge else j for j in targets), chances
+            leaks[i] = sum(p for j, p in zip(targets, chances, strict=True) if j in edge)
+    return walled, leaks
+
+
+def _weighted(graph: Graph, numbers: Iterable[int], weights: Iterable[Any]) -> Weighted:
+    listed = list(weights)
+    kind = float if any(type(w) is float for w in listed) else object
+    return Weighted(list(map(graph.states.__getitem__, numbers)), np.array(listed, kind))

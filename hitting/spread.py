@@ -1,0 +1,162 @@
+"""More than the mean: visits, variance and whole distributions."""
+
+import decimal
+import math
+from collections.abc import Hashable
+from decimal import Decimal
+from functools import cache
+from typing import Any
+
+from hitting.asking import Answer, Ask, asking
+from hitting.pmf import Pmf, gathered
+from hitting.signatures import (
+    Cost,
+    Function,
+    MaxStates,
+    Predicate,
+    Tolerance,
+    Transition,
+    curried,
+    curried_without_costs,
+)
+from hitting.solvers.blocks import extended
+from hitting.solvers.graph import MAX_STATES, Graph
+from hitting.solvers.memo import memoized, value_of_answers
+from hitting.solvers.passage import passages
+from hitting.solvers.timing import step_counts
+from hitting.solvers.values import beyond_floats
+
+
+class _Never:
+    """The outcome of `hitting_distribution` for the paths that do not stop."""
+
+    def __repr__(self) -> str:
+        return "NEVER"
+
+    def __reduce__(self) -> str:
+        return "NEVER"
+
+
+NEVER: Hashable = _Never()
+
+
+def _cached(f: Function[Any]) -> Function[Any]:
+    memo: dict[Any, Any] = {}
+    return memoized(memo, lambda state: memo.update({state: f(state)}))
+
+
+@curried_without_costs
+def occupation(
+    stop_pred: Predicate,
+    transition: Transition,
+    *,
+    tolerance: Tolerance = None,
+    max_states: MaxStates = MAX_STATES,
+) -> Function[dict[Any, float]]:
+    """The function from a start to the expected visits to each running state, the start included.
+
+    >>> occupation(lambda x: x == 0, lambda x: {x: 0.75, x - 1: 0.25})(2)
+    {2: 4.0, 1: 4.0}
+    """
+    passage = _cached(passages(cache(stop_pred), transition, tolerance, max_states))
+
+    def visits(start: Hashable) -> dict[Any, float]:
+        (states, weights), _, trapped, *_ = passage(start)
+        return dict(zip(states, weights.tolist(), strict=True)) | dict.fromkeys(trapped, math.inf)
+
+    return visits
+
+
+@curried_without_costs
+def hitting_distribution(
+    stop_pred: Predicate,
+    transition: Transition,
+    *,
+    tolerance: Tolerance = None,
+    max_states: MaxStates = MAX_STATES,
+) -> Function[Pmf[Any]]:
+    """The function from a start to the Pmf of the state in which it stops, or of NEVER.
+
+    >>> hitting_distribution(lambda x: x <= 0, lambda x: {x - 1: 0.5, x - 2: 0.5})(2)
+    Pmf({-1: 0.25, 0: 0.75})
+    """
+    passage = passages(cache(stop_pred), transition, tolerance, max_states)
+
+    def distribution(start: Hashable) -> Pmf[Any]:
+        _, (states, chances), _, never, _ = passage(start)
+        return gathered([*zip(states, chances.tolist(), strict=True), (NEVER, never)])
+
+    return _cached(distribution)
+
+
+@curried_without_costs
+def hitting_time_distribution(
+    stop_pred: Predicate,
+    transition: Transition,
+    *,
+    tolerance: Tolerance = None,
+    max_states: MaxStates = MAX_STATES,
+) -> Function[Pmf[Any]]:
+    """The function from a start to the Pmf of the number of steps, which is `inf` for never.
+
+    An endless tail is cut below double precision; in Fractions, the last outcome takes the rest.
+
+    >>> hitting_time_distribution(lambda x: x <= 0, lambda x: {x - 1: 0.5, x - 2: 0.5})(2)
+    Pmf({1: 0.5, 2: 0.5})
+    """
+    graph = Graph(asking(stop_pred, 0, 0, transition), max_states)
+    return _cached(lambda start: gathered(step_counts(graph, start, tolerance).items()))
+
+
+@curried
+def hitting_variance(
+    stop_pred: Predicate,
+    running: Cost,
+    stopping: Cost,
+    transition: Transition,
+    *,
+    tolerance: Tolerance = None,
+    max_states: MaxStates = MAX_STATES,
+) -> Function[float]:
+    """The function from a state to the variance of the total paid; `inf` if the mean is infinite.
+
+    >>> hitting_variance(lambda heads: heads == 2, 1, 0, lambda heads: {heads + 1: 0.5, 0: 0.5})(0)
+    22.0
+    """
+    ask = cache(asking(stop_pred, running, stopping, transition))
+    quick = _moments(ask, tolerance and tolerance * 1e-4, max_states)
+    precise = _moments(cache(lambda x: _in_decimals(*ask(x))), tolerance and 1e-40, max_states)
+
+    def variance(state: Hashable) -> Any:
+        found, square = quick(state)
+        if not isinstance(found, float) or found >= 1e-4 * square:
+            return found
+        with decimal.localcontext(extended(350)):  # the subtraction has eaten the digits
+            found, square = precise(state)
+            return float(found) if found > square * Decimal("1e-330") else 0.0
+
+    return _cached(variance)
+
+
+def _moments(ask: Ask, tolerance: float | None, max_states: int) -> Function[tuple[Any, Any]]:
+    """State → (variance, mean square). The mean square is a hitting value too."""
+    mean = value_of_answers(ask, tolerance, max_states)
+
+    def squared(x: Hashable) -> Answer:
+        cost, row = ask(x)
+        term = cost * (cost + 2 * sum(p * mean(y) for y, p in (row or {}).items()))
+        if term - term:
+            raise beyond_floats(x)
+        return term, row
+
+    square = value_of_answers(squared, tolerance, max_states)
+    return lambda x: (
+        (math.inf, math.inf) if abs(mean(x)) == math.inf else (square(x) - mean(x) ** 2, square(x))
+    )
+
+
+def _in_decimals(cost: Any, row: dict[Any, Any] | None) -> Answer:
+    if row is not None:
+        total = sum(Decimal(float(p)) for p in row.values())
+        row = {y: Decimal(float(p)) / total for y, p in row.items()}
+    return Decimal(cost if isinstance(cost, int) else float(cost)), row
