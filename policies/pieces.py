@@ -1,0 +1,286 @@
+"""Triggers, which say when to order, and order rules, which say how much."""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Callable
+from typing import Any
+
+from attrs import field, frozen
+
+from hitting.checks import brief, function, name_of, whole
+from policies.item import MAX_PERIODS, MAX_UNITS
+
+OrderRule = Callable[[int], int | float]
+
+
+@frozen(repr=False)
+class Call:
+    """The call that made a piece. A piece compares, prints and pickles as that call."""
+
+    maker: Callable[..., Any]
+    args: tuple[Any, ...]
+
+    def __repr__(self) -> str:
+        args = list(map(name_of, self.args))
+        if isinstance(self.maker, Modifier):
+            return f"{self.maker!r}({args[0]})"
+        if symbol := {"__or__": " | ", "__and__": " & ", "__invert__": "~"}.get(
+            self.maker.__name__
+        ):
+            args = [f"({x!r})" if _binds_looser(x, symbol) else repr(x) for x in self.args]
+            return symbol.join(args) if len(args) == 2 else symbol + args[0]
+        return f"{self.maker.__name__}({', '.join(args)})"
+
+
+def _binds_looser(trigger: Trigger, symbol: str) -> bool:
+    maker = trigger._made.maker
+    return (
+        symbol != " | " if maker is Trigger.__or__ else maker is Trigger.__and__ and symbol == "~"
+    )
+
+
+@frozen(repr=False)
+class Trigger:
+    """A test of the position and the age; join triggers with `|`, `&` and `~`.
+
+    It tells ages apart up to `cap`, and beyond that only modulo `period`.
+    """
+
+    _made: Call
+    _fires: Callable[[int, int], object] = field(eq=False)
+    _cap: int = field(default=1, eq=False)
+    _period: int = field(default=1, eq=False)
+
+    def __call__(self, position: int, age: int = 1) -> bool:
+        return bool(self._fires(position, age))
+
+    def __or__(self, other: Trigger) -> Trigger:
+        a, b = self._fires, as_trigger("each side of |", other)._fires
+        return self._joined(Trigger.__or__, other, lambda x, age: a(x, age) or b(x, age))
+
+    def __and__(self, other: Trigger) -> Trigger:
+        a, b = self._fires, as_trigger("each side of &", other)._fires
+        return self._joined(Trigger.__and__, other, lambda x, age: a(x, age) and b(x, age))
+
+    def __invert__(self) -> Trigger:
+        fires, made = self._fires, Call(Trigger.__invert__, (self,))
+        return Trigger(made, lambda x, age: not fires(x, age), self._cap, self._period)
+
+    def _joined(self, maker: Any, other: Trigger, fires: Callable[[int, int], object]) -> Trigger:
+        cap, period = max(self._cap, other._cap), math.lcm(self._period, other._period)
+        return Trigger(Call(maker, (self, other)), fires, cap, period)
+
+    def _older(self, age: int) -> int:
+        """The next age, as far as this trigger can tell."""
+        return age + 1 if age + 1 < self._cap + self._period else self._cap
+
+    def __bool__(self) -> bool:
+        raise TypeError(f"join triggers with |, & and ~, not with or, and, not (at {self!r})")
+
+    def __repr__(self) -> str:
+        return repr(self._made)
+
+    def __reduce__(self) -> tuple[Any, ...]:
+        return self._made.maker, self._made.args
+
+
+@frozen(repr=False)
+class Rule:
+    """A function from the position to the quantity to order."""
+
+    _made: Call
+    _quantity: Callable[[int], int] = field(eq=False)
+
+    def __call__(self, position: int) -> int:
+        return self._quantity(position)
+
+    def __repr__(self) -> str:
+        return repr(self._made)
+
+    def __reduce__(self) -> tuple[Any, ...]:
+        return self._made.maker, self._made.args
+
+
+@frozen(repr=False)
+class Modifier:
+    """A function from an order rule to an order rule. It leaves a quantity of 0 as 0."""
+
+    _made: Call
+    _change: Callable[[int], int] = field(eq=False)
+
+    def __call__(self, rule: OrderRule) -> Rule:
+        quantity, change = quantities(as_rule("rule", rule)), self._change
+        return Rule(Call(self, (rule,)), lambda x: change(q) if (q := quantity(x)) else 0)
+
+    def __repr__(self) -> str:
+        return repr(self._made)
+
+    def __reduce__(self) -> tuple[Any, ...]:
+        return self._made.maker, self._made.args
+
+
+def as_trigger(name: str, value: Trigger) -> Trigger:
+    """The value, if it is a trigger."""
+    if not isinstance(value, Trigger):
+        raise TypeError(
+            f"{name} must be a trigger, such as at_or_below(5) or when(lambda position: ...), "
+            f"got {brief(value)}"
+        )
+    return value
+
+
+def as_rule(name: str, value: OrderRule) -> OrderRule:
+    """The value, if it can be an order rule."""
+    if isinstance(value, Modifier):
+        raise TypeError(f"{value!r} needs an order rule to work on: pipe(up_to(S), {value!r})")
+    if isinstance(value, Trigger) or not callable(value):
+        raise TypeError(
+            f"{name} must be an order rule, such as up_to(20) or a function from position to "
+            f"quantity, got {brief(value)}"
+        )
+    return value
+
+
+def quantities(rule: OrderRule) -> Callable[[int], int]:
+    """The rule as a function whose answers are checked."""
+    if isinstance(rule, Rule):
+        return rule._quantity
+
+    def quantity(position: int) -> int:
+        try:
+            ordered = rule(position)
+        except Exception as error:
+            error.add_note(f"raised by the order rule at position {position}")
+            raise
+        if type(ordered) is int and 0 <= ordered <= 2**53:
+            return ordered
+        return whole(f"the order quantity at position {position}", ordered, 0, 2**53)
+
+    return quantity
+
+
+def level(name: str, value: object) -> int:
+    """A position, within the size limit."""
+    return whole(name, value, -MAX_UNITS, MAX_UNITS)
+
+
+def units(name: str, value: object) -> int:
+    """A positive quantity, within the size limit."""
+    return whole(name, value, 1, MAX_UNITS)
+
+
+def periods(name: str, value: object) -> int:
+    """A positive number of periods, within the size limit."""
+    return whole(name, value, 1, MAX_PERIODS)
+
+
+def at_or_below(s: int) -> Trigger:
+    """Fire when the position is s or less.
+
+    >>> at_or_below(5)(position=5)
+    True
+    """
+    s = level("s", s)
+    return Trigger(Call(at_or_below, (s,)), lambda x, _: x <= s)
+
+
+def after(T: int) -> Trigger:
+    """Fire when T periods or more have passed since the last firing.
+
+    >>> (at_or_below(5) | after(7))(position=9, age=7)
+    True
+    """
+    T = periods("T", T)
+    return Trigger(Call(after, (T,)), lambda _, age: age >= T, cap=T)
+
+
+def every(R: int) -> Trigger:
+    """Fire when the age is a multiple of R.
+
+    >>> [every(2)(0, age) for age in (1, 2, 3, 4)]
+    [False, True, False, True]
+    """
+    R = periods("R", R)
+    return Trigger(Call(every, (R,)), lambda _, age: age % R == 0, period=R)
+
+
+def when(test: Callable[[int], object]) -> Trigger:
+    """Fire when test(position) holds.
+
+    >>> when(lambda position: position < 0)(-1)
+    True
+    """
+    function("test", test)
+    return Trigger(Call(when, (test,)), lambda x, _: test(x))
+
+
+def when_aged(test: Callable[[int, int], object], max_age: int) -> Trigger:
+    """Fire when test(position, age) holds; it sees every older age as `max_age`.
+
+    >>> when_aged(lambda position, age: position <= age, max_age=4)(5, age=9)
+    False
+    """
+    function("test", test)
+    cap = periods("max_age", max_age)
+    return Trigger(Call(when_aged, (test, cap)), lambda x, age: test(x, min(age, cap)), cap=cap)
+
+
+def up_to(S: int) -> Rule:
+    """Order what lifts the position to S; nothing where it is there already.
+
+    >>> up_to(20)(16), up_to(20)(25)
+    (4, 0)
+    """
+    S = level("S", S)
+    return Rule(Call(up_to, (S,)), lambda x: S - x if x < S else 0)
+
+
+def fixed(Q: int) -> Rule:
+    """Order Q, whatever the position.
+
+    >>> fixed(12)(-30)
+    12
+    """
+    Q = units("Q", Q)
+    return Rule(Call(fixed, (Q,)), lambda _: Q)
+
+
+def batches(Q: int, above: int) -> Rule:
+    """Order the fewest batches of Q that lift the position above `above`.
+
+    >>> batches(3, above=10)(6)
+    6
+    """
+    Q, r = units("Q", Q), level("above", above)
+    return Rule(Call(batches, (Q, r)), lambda x: ((r - x) // Q + 1) * Q if x <= r else 0)
+
+
+def capped(C: int) -> Modifier:
+    """Order no more than C.
+
+    >>> capped(12)(up_to(24))(0)
+    12
+    """
+    C = units("C", C)
+    return Modifier(Call(capped, (C,)), lambda q: min(q, C))
+
+
+def at_least(M: int) -> Modifier:
+    """Order no less than M, or else nothing.
+
+    >>> at_least(10)(up_to(24))(20)
+    10
+    """
+    M = whole("M", M, 0, MAX_UNITS)
+    return Modifier(Call(at_least, (M,)), lambda q: max(q, M))
+
+
+def in_packs(n: int) -> Modifier:
+    """Round the order up to a multiple of n.
+
+    >>> in_packs(6)(up_to(24))(4)
+    24
+    """
+    n = units("n", n)
+    return Modifier(Call(in_packs, (n,)), lambda q: -(-q // n) * n)

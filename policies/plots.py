@@ -1,0 +1,116 @@
+"""Pictures (the `plot` extra). Each draws on the axes `ax`, or on new ones, and returns them."""
+
+from collections.abc import Iterable
+from typing import TYPE_CHECKING, Any
+
+import numpy as np
+
+from policies.evaluation import evaluator
+from policies.families import sS
+from policies.item import Item
+from policies.policy import Family
+from policies.search.optimum import candidates, checked_ranges, optimize
+from policies.search.problem import posed
+from policies.simulation import Simulation
+
+if TYPE_CHECKING:
+    from matplotlib.axes import Axes
+
+__all__ = ["cost_map", "sawtooth", "tradeoff"]
+
+
+def _axes(ax: "Axes | None") -> "Axes":
+    if ax is not None:
+        return ax
+    try:
+        from matplotlib import pyplot
+    except ImportError:
+        raise ImportError("pictures need matplotlib: install the plot extra") from None
+    return pyplot.subplots(layout="constrained")[1]
+
+
+def cost_map(
+    item: Item, family: Family[...], *, ax: "Axes | None" = None, **ranges: Iterable[int]
+) -> "Axes":
+    """The average cost over the ranges of two parameters, with the cheapest point marked.
+
+    >>> from policies import lighthouse
+    >>> cost_map(lighthouse, sS, s=range(10), S=range(15, 30)).get_xlabel()
+    's'
+    """
+    grid = {name: sorted(set(values)) for name, values in checked_ranges(family, ranges).items()}
+    if len(grid) != 2:
+        raise TypeError(f"give ranges for two parameters, such as s= and S=, got {len(grid)}")
+    (across, xs), (up, ys) = grid.items()
+    found = list(candidates(posed(item, None, None), family, grid, evaluator(item, exact=False)))
+    costs = np.full((len(ys), len(xs)), np.nan)
+    for row in found:
+        at = row.policy.parameters
+        costs[ys.index(at[up]), xs.index(at[across])] = row.average_cost
+    best = min(found, key=lambda row: row.average_cost)
+    ax = _axes(ax)
+    top = float(np.nanquantile(costs, 0.8))  # the dearest corner would wash out the valley
+    mesh = ax.pcolormesh(xs, ys, costs, shading="nearest", cmap="viridis_r", vmax=top)
+    ax.figure.colorbar(mesh, ax=ax, label="cost per period", extend="max")
+    at, label = best.policy.parameters, f"{best.policy!r}: {best.average_cost:.5g}"
+    ax.plot(at[across], at[up], "*", color="crimson", markersize=14, label=_literal(label))
+    ax.locator_params(integer=True)
+    ax.set(xlabel=across, ylabel=up)
+    ax.legend()
+    return ax
+
+
+def sawtooth(simulation: Simulation, *, ax: "Axes | None" = None, periods: int = 60) -> "Axes":
+    """The first periods of a sample path: the position, the net stock and the orders.
+
+    >>> from policies import lighthouse, simulate
+    >>> sawtooth(simulate(lighthouse, sS(5, 23), periods=40)).get_xlabel()
+    'period'
+    """
+    columns = (np.array(column[:periods]) for column in simulation._columns)
+    position, fired, _, arrived, _, _, net, _ = columns
+    taken = np.concatenate([[0], net[:-1]]) + arrived - net
+    taken[0] = simulation._first_stock - net[0]
+    time = np.repeat(np.arange(len(net) + 1), 2)[1:-1]
+    ax = _axes(ax)
+    stock = np.column_stack([net + taken, net]).ravel()
+    ax.plot(time, np.column_stack([position, position - taken]).ravel(), "--", label="position")
+    ax.plot(time, stock, label="net stock")
+    ax.fill_between(time, stock, 0, where=stock < 0, interpolate=True, color="crimson", alpha=0.3)
+    ax.plot(fired.nonzero()[0], position[fired], "v", color="black", label="order")
+    ax.axhline(0, color="grey", linewidth=0.5)
+    ax.set(xlabel="period", ylabel="units", title=_literal(repr(simulation.policy)))
+    ax.legend(loc="lower center", ncols=3)
+    ax.margins(y=0.15)
+    return ax
+
+
+def tradeoff(
+    item: Item,
+    family: Family[...] = sS,
+    *,
+    ax: "Axes | None" = None,
+    fill_rates: Iterable[float] = (0.8, 0.85, 0.9, 0.925, 0.95, 0.965, 0.98, 0.99, 0.995, 0.999),
+    **ranges: Any,
+) -> "Axes":
+    """The cost of the family's cheapest member for each target, against the fill rate it achieves.
+
+    >>> from policies import lighthouse
+    >>> tradeoff(lighthouse).get_xlabel()
+    'fill rate'
+    """
+    grid = checked_ranges(family, ranges)
+    best = [
+        optimize(item, family, fill_rate=rate, ready_rate=None, **grid)
+        for rate in sorted(fill_rates)
+    ]
+    ax = _axes(ax)
+    label = _literal(getattr(family, "__name__", repr(family)))
+    ax.plot([row.fill_rate for row in best], [row.average_cost for row in best], "o-", label=label)
+    ax.set(xlabel="fill rate", ylabel="cost per period")
+    ax.legend()
+    return ax
+
+
+def _literal(text: str) -> str:
+    return text.replace("$", r"\$")

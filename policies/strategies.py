@@ -1,0 +1,87 @@
+"""Hypothesis strategies for items, pieces and policies (the `strategies` extra).
+
+Everything is small enough to price in milliseconds, and shrinks towards the plainest case.
+"""
+
+from fractions import Fraction
+from typing import Literal
+
+from hypothesis import strategies as st
+
+from hitting.strategies import pmfs
+from policies.families import TS, Qr, RsS, TsS, base_stock, sS
+from policies.item import Item
+from policies.pieces import (
+    OrderRule,
+    Trigger,
+    after,
+    at_least,
+    at_or_below,
+    batches,
+    capped,
+    every,
+    fixed,
+    in_packs,
+    up_to,
+)
+from policies.policy import Policy
+
+__all__ = ["items", "order_rules", "policies", "triggers"]
+
+_LEVELS, _SIZES, _PERIODS = st.integers(0, 12), st.integers(1, 8), st.integers(1, 4)
+
+
+def items(
+    *,
+    max_demand: int = 6,
+    max_lead_time: int = 3,
+    shortage: Literal["backlog", "lost"] = "backlog",
+    exact: bool = False,
+) -> st.SearchStrategy[Item]:
+    """Items with positive holding and shortage costs, so that an optimum exists."""
+    number = Fraction if exact else float
+    return st.builds(
+        Item,
+        demand=pmfs(st.integers(0, max_demand), exact=exact).map(lambda d: d if max(d) else d + 1),
+        lead_time=st.integers(0, max_lead_time),
+        holding_cost=st.integers(1, 4).map(number),
+        shortage_cost=st.integers(1, 30).map(number),
+        order_cost=st.integers(0, 50).map(number),
+        charge_at=st.sampled_from(["start", "end"]),
+        shortage=st.just(shortage),
+    )
+
+
+def triggers() -> st.SearchStrategy[Trigger]:
+    """Triggers joined with `|`, `&` and `~`. Some never fire."""
+    return st.recursive(
+        _LEVELS.map(at_or_below) | _PERIODS.map(after) | _PERIODS.map(every),
+        lambda t: (
+            st.builds(Trigger.__or__, t, t)
+            | st.builds(Trigger.__and__, t, t)
+            | t.map(Trigger.__invert__)
+        ),
+        max_leaves=3,
+    )
+
+
+def order_rules() -> st.SearchStrategy[OrderRule]:
+    """Order rules, some of them modified. Some cannot keep up with demand."""
+    plain = _LEVELS.map(up_to) | _SIZES.map(fixed) | st.builds(batches, _SIZES, _LEVELS)
+    modifiers = _SIZES.map(in_packs) | _SIZES.map(at_least) | _SIZES.map(capped)
+    return plain | st.builds(lambda rule, modifier: modifier(rule), plain, modifiers)
+
+
+@st.composite
+def policies(draw: st.DrawFn) -> Policy:
+    """Built-in and composed policies that are stable for every item."""
+    s, gap, T = draw(_LEVELS), draw(_SIZES), draw(_PERIODS)
+    members = [base_stock(s + 1), sS(s, s + gap), TS(T, s + gap), TsS(T, s, s + gap)]
+    members += [RsS(T, s, s + gap), Qr(gap, s)]
+    if not draw(st.booleans()):
+        return draw(st.sampled_from(members))
+    sure = draw(st.sampled_from([at_or_below(s), after(T), at_or_below(s) & every(T)]))
+    rule: OrderRule = draw(st.sampled_from([up_to(s + gap), batches(gap, s)]))
+    for modifier in draw(st.lists(_SIZES.map(in_packs) | _SIZES.map(at_least), max_size=1)):
+        rule = modifier(rule)
+    return Policy(sure | draw(triggers()) if draw(st.booleans()) else sure, rule)
