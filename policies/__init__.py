@@ -1,0 +1,68 @@
+"""Inventory policies composed from small pieces, and priced exactly by `hitting`.
+
+>>> optimize(lighthouse, sS).policy
+sS(s=5, S=23)
+"""
+
+from policies.catalogue.planning import plan
+from policies.catalogue.rows import Plan, PlanRow
+from policies.evaluation import average_cost, cycle_cost, cycle_length, evaluate
+from policies.families import TS, Qr, RsS, TsS, base_stock, sS
+from policies.item import Item, lighthouse
+from policies.pieces import (
+    Trigger,
+    after,
+    at_least,
+    at_or_below,
+    batches,
+    capped,
+    every,
+    fixed,
+    in_packs,
+    up_to,
+    when,
+    when_aged,
+)
+from policies.policy import Family, Policy, family
+from policies.results import Comparison, Evaluation
+from policies.search.optimum import compare, optimize
+from policies.simulation import Simulation, simulate
+
+__all__ = [
+    "TS",
+    "Comparison",
+    "Evaluation",
+    "Family",
+    "Item",
+    "Plan",
+    "PlanRow",
+    "Policy",
+    "Qr",
+    "RsS",
+    "Simulation",
+    "Trigger",
+    "TsS",
+    "after",
+    "at_least",
+    "at_or_below",
+    "average_cost",
+    "base_stock",
+    "batches",
+    "capped",
+    "compare",
+    "cycle_cost",
+    "cycle_length",
+    "evaluate",
+    "every",
+    "family",
+    "fixed",
+    "in_packs",
+    "lighthouse",
+    "optimize",
+    "plan",
+    "sS",
+    "simulate",
+    "up_to",
+    "when",
+    "when_aged",
+]

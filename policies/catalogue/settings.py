@@ -1,0 +1,59 @@
+"""The lead time and the costs: the same for every item, or from a column or a mapping."""
+
+from collections.abc import Mapping
+from contextlib import suppress
+from fractions import Fraction
+from typing import Any, NamedTuple
+
+from hitting.checks import Number, finite
+from policies.catalogue.records import History
+
+Given = Number | str | Mapping[Any, Number]
+
+
+class Setting(NamedTuple):
+    """A number; or that number times a column; or a number for each item."""
+
+    factor: Any = 1
+    column: str | None = None
+    each: Mapping[Any, Any] | None = None
+
+    @property
+    def varies(self) -> bool:
+        """Whether it depends on the item."""
+        return self.column is not None or self.each is not None
+
+    def of(self, history: History) -> Any:
+        """The item's number, or else whatever stands in its place."""
+        if self.column is None:
+            return self.factor if self.each is None else self.each.get(history.sku)
+        cell = history.fields.get(self.column)
+        if not isinstance(cell, int | float):
+            return cell
+        return float(self.factor * Fraction(repr(cell)))  # so that 0.1 × 30 is a whole lead time
+
+
+def number(text: str) -> Fraction | None:
+    """The decimal or the fraction that a text spells, if it does."""
+    with suppress(ValueError, ZeroDivisionError, OverflowError):
+        if "/" in text:
+            top, bottom = map(float, text.split("/"))
+            return Fraction(repr(top)) / Fraction(repr(bottom))
+        return Fraction(repr(float(text)))
+    return None
+
+
+def setting(name: str, given: Given) -> Setting:
+    """A number, a mapping, `COLUMN` or `NUMBER*COLUMN`. Text is parsed and never evaluated."""
+    if hasattr(given, "items"):
+        return Setting(each=dict(given.items()))
+    if not isinstance(given, str):
+        return Setting(given)
+    if (value := number(given)) is not None:
+        return Setting(int(value) if value.denominator == 1 and value < 2**53 else float(value))
+    left, star, right = given.partition("*")
+    for factor, column in ((left, right), (right, left)):
+        if star and column.strip() and (value := number(factor)) is not None:
+            finite(f"the factor of {name}", float(value), 0)
+            return Setting(value, column.strip())
+    return Setting(column=given.strip())

@@ -1,0 +1,100 @@
+"""The commands for one item."""
+
+import json
+from typing import Any
+
+import attrs
+import click
+
+from policies.cli.arguments import (
+    F,
+    cost_options,
+    one_policy,
+    options,
+    parsed_demand,
+    parsed_number,
+    parsed_policies,
+    require_costs,
+    target_options,
+)
+from policies.evaluation import evaluate
+from policies.item import Item, lighthouse
+from policies.policy import Policy
+from policies.results import Evaluation
+from policies.search.optimum import compare
+
+
+def item_options(command: F) -> F:
+    """The flags that give the item and the form of the output."""
+    return options(
+        click.option("--example", type=click.Choice(["lighthouse"]), help="Start from this item."),
+        click.option("--demand", help="0:1/6,1:5/6 or poisson:10 or negative-binomial:10,25."),
+        cost_options("NUMBER"),
+        click.option("--json", "as_json", is_flag=True, help="Print JSON, at full precision."),
+    )(command)
+
+
+def _item(example: str | None, flags: dict[str, Any], **targets: float | None) -> Item:
+    given = {name: value for name, value in flags.items() if value is not None}
+    for name in given.keys() & {"lead_time", "holding_cost", "shortage_cost", "order_cost"}:
+        given[name] = parsed_number(name, given[name])
+    if "demand" in given:
+        given["demand"] = parsed_demand(given["demand"])
+    if example:
+        return attrs.evolve(lighthouse, **given)
+    if "demand" not in given:
+        raise click.UsageError("give --demand, or --example lighthouse")
+    require_costs(given | {name: x for name, x in targets.items() if x is not None})
+    return Item(**{"shortage_cost": 0, **given})
+
+
+def _record(item: Item, found: Evaluation) -> dict[str, Any]:
+    named = {"policy": repr(found.policy), "parameters": found.policy.parameters}
+    return {
+        **named,
+        **dict(found),
+        **named,
+        "charge_at": item.charge_at,
+        "unmet_demand": item.shortage,
+    }
+
+
+@click.command("evaluate")
+@click.argument("words", metavar="FAMILY NAME=VALUE...", nargs=-1)
+@item_options
+def evaluate_command(
+    words: tuple[str, ...], example: str | None, as_json: bool, **flags: Any
+) -> None:
+    """Price one policy of the family sS, TS, TsS, RsS, Qr or base_stock.
+
+    Example: policies evaluate sS s=16 S=20 --example lighthouse
+    """
+    policy, item = one_policy(words), _item(example, flags)
+    if not isinstance(policy, Policy):
+        raise click.UsageError(f"give {' and '.join(f'{name}=…' for name in policy.waiting)} too")
+    found = evaluate(item, policy)
+    click.echo(json.dumps(_record(item, found), indent=2) if as_json else repr(found))
+
+
+@click.command("compare")
+@click.argument("words", metavar="[FAMILY NAME=VALUE...]...", nargs=-1)
+@item_options
+@target_options
+def compare_command(
+    words: tuple[str, ...],
+    example: str | None,
+    as_json: bool,
+    fill_rate: float | None,
+    ready_rate: float | None,
+    **flags: Any,
+) -> None:
+    """Set the best of each family side by side, or the policies and families that you name.
+
+    Example: policies compare sS s=16 S=20 TsS T=7 --example lighthouse
+    """
+    targets = {"fill_rate": fill_rate, "ready_rate": ready_rate}
+    item = _item(example, flags, **targets)
+    table = compare(item, *parsed_policies(words), **targets)
+    click.echo(
+        json.dumps([_record(item, row) for row in table], indent=2) if as_json else repr(table)
+    )
