@@ -6,10 +6,13 @@ from typing import Any
 
 from hitting.checks import SLACK, brief, plain, probabilities
 from hitting.errors import HittingError
-from hitting.pieces import Clocked, Walk
+from hitting.pieces import walk_in
 
 Answer = tuple[Any, dict[Any, Any] | None]
-"""What a state costs, and where it leads; None for a state in which the process stops."""
+"""What a state costs, and where it leads; None for a state in which the process stops.
+
+The dict may be the user's own, to be changed by the next call: copy it to keep it.
+"""
 Ask = Callable[[Any], Answer]
 
 
@@ -48,7 +51,7 @@ def asking(stop_pred: Any, running: Any, stopping: Any, transition: Any, discoun
                     total += p
                 else:
                     if type(total) is float and low <= total <= high and type(p) is float:
-                        return cost, row.copy()
+                        return cost, row
             except (TypeError, ValueError):
                 pass  # the full check names the fault
         return cost, _checked_row(x, row)
@@ -58,7 +61,7 @@ def asking(stop_pred: Any, running: Any, stopping: Any, transition: Any, discoun
 
 def remembered(transition: Any) -> Any:
     """A transition that several value functions can share without its being asked twice."""
-    if isinstance(transition.transition if isinstance(transition, Clocked) else transition, Walk):
+    if walk_in(transition):
         return transition
 
     @cache

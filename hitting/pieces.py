@@ -71,6 +71,12 @@ class Star(Generic[R]):
         return f"star({name_of(self.f)})"
 
 
+def walk_in(transition: object) -> Walk | None:
+    """The walk that a transition is, with or without a clock."""
+    inner = transition.transition if isinstance(transition, Clocked) else transition
+    return inner if isinstance(inner, Walk) else None
+
+
 def one_less(n: Any) -> Any:
     """The tick of a countdown."""
     return n - 1

@@ -181,6 +181,9 @@ class Pmf(Generic[T]):
     __radd__ = __add__
 
     def __neg__(self) -> Pmf[T]:
+        if self._whole and not is_exact(self):
+            x, p = -self._whole[0][::-1], self._whole[1][::-1]
+            return _from_arrays(x, p, reversed(self._p.values()))
         return self.map(lambda x: -x)  # type: ignore[operator]
 
     def __sub__(self, other: Pmf[Any] | Number) -> Pmf[T]:
@@ -245,9 +248,14 @@ def lattice(pmf: Pmf[Any], unit: int) -> Lattice | None:
 def from_lattice(dense: Lattice, typed: str | None = None) -> Pmf[Any]:
     """The Pmf of a dense layout."""
     k = dense.p.nonzero()[0]
-    x, p = dense.low + dense.unit * k, dense.p[k] / dense.p.sum()
-    pmf = trusted(dict(zip(x.tolist(), p.tolist(), strict=True)), typed)
-    if max(-x[0], x[-1]) <= 2**61:
+    p = dense.p[k] / dense.p.sum()
+    return _from_arrays(dense.low + dense.unit * k, p, p.tolist(), typed)
+
+
+def _from_arrays(x: Array, p: Array, listed: Iterable[float], typed: str | None = None) -> Pmf[Any]:
+    outcomes = x.tolist()
+    pmf = trusted(dict(zip(outcomes, listed, strict=True)), typed)
+    if max(-outcomes[0], outcomes[-1]) <= 2**61:
         vars(pmf)["_whole"] = x, p
     return pmf
 

@@ -7,7 +7,7 @@ from decimal import Decimal
 from functools import cache
 from typing import Any
 
-from hitting.asking import Answer, Ask, asking
+from hitting.asking import Answer, Ask, asking, remembered
 from hitting.pmf import Pmf, gathered
 from hitting.signatures import (
     Cost,
@@ -123,7 +123,7 @@ def hitting_variance(
     >>> hitting_variance(lambda heads: heads == 2, 1, 0, lambda heads: {heads + 1: 0.5, 0: 0.5})(0)
     22.0
     """
-    ask = cache(asking(stop_pred, running, stopping, transition))
+    ask = cache(asking(stop_pred, running, stopping, remembered(transition)))
     quick = _moments(ask, tolerance and tolerance * 1e-4, max_states)
     precise = _moments(cache(lambda x: _in_decimals(*ask(x))), tolerance and 1e-40, max_states)
 

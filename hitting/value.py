@@ -115,7 +115,8 @@ def long_run_average(
     moves = remembered(transition)
     stops: Predicate = cache(stop_pred)
     until = hitting_value(stops, tolerance=tolerance, max_states=max_states)
-    cost, length = until(running, stopping, moves), until(lasting, 0, moves)
+    cost: Function[float] = until(running, stopping, moves)
+    length: Function[float] = until(lasting, 0, moves)
 
     def average(state: Hashable) -> float:
         if not 0 < (time := length(state)) < math.inf:

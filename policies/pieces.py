@@ -48,7 +48,7 @@ class Trigger:
     """
 
     _made: Call
-    _fires: Callable[[int, int], object] = field(eq=False)
+    _fires: Callable[..., object] = field(eq=False)
     _cap: int = field(default=1, eq=False)
     _period: int = field(default=1, eq=False)
 
@@ -57,19 +57,23 @@ class Trigger:
 
     def __or__(self, other: Trigger) -> Trigger:
         a, b = self._fires, as_trigger("each side of |", other)._fires
-        return self._joined(Trigger.__or__, other, lambda x, age: a(x, age) or b(x, age))
+        return self._joined(Trigger.__or__, other, lambda x, age=1: a(x, age) or b(x, age))
 
     def __and__(self, other: Trigger) -> Trigger:
         a, b = self._fires, as_trigger("each side of &", other)._fires
-        return self._joined(Trigger.__and__, other, lambda x, age: a(x, age) and b(x, age))
+        return self._joined(Trigger.__and__, other, lambda x, age=1: a(x, age) and b(x, age))
 
     def __invert__(self) -> Trigger:
         fires, made = self._fires, Call(Trigger.__invert__, (self,))
-        return Trigger(made, lambda x, age: not fires(x, age), self._cap, self._period)
+        return Trigger(made, lambda x, age=1: not fires(x, age), self._cap, self._period)
 
-    def _joined(self, maker: Any, other: Trigger, fires: Callable[[int, int], object]) -> Trigger:
+    def _joined(self, maker: Any, other: Trigger, fires: Callable[..., object]) -> Trigger:
         cap, period = max(self._cap, other._cap), math.lcm(self._period, other._period)
         return Trigger(Call(maker, (self, other)), fires, cap, period)
+
+    @property
+    def _ageless(self) -> bool:
+        return self._cap == self._period == 1
 
     def _older(self, age: int) -> int:
         """The next age, as far as this trigger can tell."""
@@ -182,7 +186,7 @@ def at_or_below(s: int) -> Trigger:
     True
     """
     s = level("s", s)
-    return Trigger(Call(at_or_below, (s,)), lambda x, _: x <= s)
+    return Trigger(Call(at_or_below, (s,)), lambda x, _=1: x <= s)
 
 
 def after(T: int) -> Trigger:
@@ -192,7 +196,7 @@ def after(T: int) -> Trigger:
     True
     """
     T = periods("T", T)
-    return Trigger(Call(after, (T,)), lambda _, age: age >= T, cap=T)
+    return Trigger(Call(after, (T,)), lambda _, age=1: age >= T, cap=T)
 
 
 def every(R: int) -> Trigger:
@@ -202,7 +206,7 @@ def every(R: int) -> Trigger:
     [False, True, False, True]
     """
     R = periods("R", R)
-    return Trigger(Call(every, (R,)), lambda _, age: age % R == 0, period=R)
+    return Trigger(Call(every, (R,)), lambda _, age=1: age % R == 0, period=R)
 
 
 def when(test: Callable[[int], object]) -> Trigger:
@@ -212,7 +216,7 @@ def when(test: Callable[[int], object]) -> Trigger:
     True
     """
     function("test", test)
-    return Trigger(Call(when, (test,)), lambda x, _: test(x))
+    return Trigger(Call(when, (test,)), lambda x, _=1: test(x))
 
 
 def when_aged(test: Callable[[int, int], object], max_age: int) -> Trigger:
@@ -223,7 +227,7 @@ def when_aged(test: Callable[[int, int], object], max_age: int) -> Trigger:
     """
     function("test", test)
     cap = periods("max_age", max_age)
-    return Trigger(Call(when_aged, (test, cap)), lambda x, age: test(x, min(age, cap)), cap=cap)
+    return Trigger(Call(when_aged, (test, cap)), lambda x, age=1: test(x, min(age, cap)), cap=cap)
 
 
 def up_to(S: int) -> Rule:

@@ -8,7 +8,7 @@ import numpy as np
 
 from hitting.arrays import Array, convolve, renewal, trimmed
 from hitting.checks import brief
-from hitting.pieces import Clocked, Walk
+from hitting.pieces import Clocked, walk_in
 from hitting.pmf import is_exact
 from hitting.solvers.graph import too_many
 
@@ -33,9 +33,8 @@ def glide(
 
     The predicate is asked about reachable states only.
     """
-    clocked = isinstance(transition, Clocked)
-    inner = transition.transition if clocked else transition
-    if not isinstance(inner, Walk) or is_exact(inner.steps) or not inner.one_way:
+    clocked, inner = isinstance(transition, Clocked), walk_in(transition)
+    if not inner or is_exact(inner.steps) or not inner.one_way:
         return None
     n, origin = start if clocked and type(start) is tuple and len(start) == 2 else (None, start)
     if type(origin) is not int or abs(origin) > 2**61 or (clocked and n is None):

@@ -4,7 +4,7 @@ import math
 from collections.abc import Callable
 from typing import Any
 
-from hitting.solvers.graph import Graph, Region, Rows, components, too_many
+from hitting.solvers.graph import Graph, Region, Row, Rows, components, too_many
 from hitting.solvers.memo import memoized
 from hitting.solvers.truncation import escapes, inexact, settled
 from hitting.solvers.values import fill_values
@@ -63,13 +63,17 @@ def _improve(component: list[int], rows: Rows, values: dict[int, Any], name: Nam
     if len(around) == len(component) and min(costs := [rows[i][0] for i in component]) >= 0:
         best = min(component, key=values.__getitem__)  # in a trap, only never stopping beats this
         going, free = (around, set()) if values[best] > 0 == max(costs) else (going, free - {best})
+    sources: dict[int, list[int]] = {j: [] for j in around}
+    for i in free:
+        for j in rows[i][1]:
+            sources[j].append(i)
     while True:
         fill_values(list(going), rows, values, name)
         gaining = {i: (0, *rows[i][1:]) for i in going if abs(values[i]) != math.inf}
         steps = {i: _advantage(i, rows, values, going) for i in free - going}
         gains, before = dict.fromkeys(around, 0), len(going)
-        while better := [i for i, step in steps.items() if _gains(step, rows[i], gains)]:
-            gaining |= {i: (steps.pop(i), *rows[i][1:]) for i in better}
+        while better := _switched(steps, rows, gains, sources):
+            gaining |= better
             going.update(better)
             if steps:
                 fill_values(list(gaining), gaining, gains, name)
@@ -88,8 +92,22 @@ def _advantage(i: int, rows: Rows, values: dict[int, Any], going: set[int]) -> A
     return total if total == total else -math.inf
 
 
-def _gains(step: Any, row: Any, gains: dict[int, Any]) -> bool:
-    return bool(_net([step, *(p * gains[j] for j, p in zip(*row[1:], strict=True))]) > 0)
+def _switched(
+    steps: dict[int, Any], rows: Rows, gains: dict[int, Any], sources: dict[int, list[int]]
+) -> dict[int, Row]:
+    """Take out of `steps` the states that gain by going on, and give their rows of gains.
+
+    One step's gain is a lower bound, which may already tip the states that lead there.
+    """
+    better, queue = {}, list(steps)
+    for i in queue:
+        if i in steps:
+            _, targets, chances = rows[i]
+            gain = _net([steps[i], *(p * gains[j] for j, p in zip(targets, chances, strict=True))])
+            if gain > 0:
+                better[i], gains[i] = (steps.pop(i), targets, chances), gain
+                queue += sources[i]
+    return better
 
 
 def _net(terms: list[Any]) -> Any:

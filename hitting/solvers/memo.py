@@ -6,6 +6,8 @@ from typing import Any
 
 from hitting.asking import Ask, asking
 from hitting.checks import brief
+from hitting.pieces import walk_in
+from hitting.pmf import is_exact
 from hitting.solvers.graph import Graph, Region, too_many
 from hitting.solvers.sweep import sweep
 from hitting.solvers.tape import taped
@@ -37,11 +39,22 @@ def value_of_pieces(
     pieces: tuple[Any, Any, Any, Any], discount: Any, tolerance: float | None, max_states: int
 ) -> Callable[[Any], Any]:
     """The value function of (stop_pred, running, stopping, transition)."""
+    stop_pred, running, stopping, transition = pieces
+    walk = walk_in(transition)
+    if float in (type(running), type(discount)) or (walk and not is_exact(walk.steps)):
+        pieces = stop_pred, running, _in_floats(stopping), transition
     memo: dict[Any, Any] = {}
     fill = _filler(Graph(asking(*pieces, discount), max_states), memo, tolerance)
     if not tolerance and (quick := taped(pieces, discount, memo, max_states)):
         return memoized(memo, lambda state: quick(state) or fill(state))
     return memoized(memo, fill)
+
+
+def _in_floats(stopping: Any) -> Any:
+    """Where the model is known to be in floats, a stopping state's value is a float too."""
+    if not callable(stopping):
+        return float(stopping)
+    return lambda x: float(cost) if type(cost := stopping(x)) is int else cost
 
 
 def value_of_answers(ask: Ask, tolerance: float | None, max_states: int) -> Callable[[Any], Any]:

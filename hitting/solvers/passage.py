@@ -25,10 +25,10 @@ class Passage(NamedTuple):
 
 
 def passages(
-    stop_pred: Any, transition: Any, tolerance: float | None, max_states: int
+    stop_pred: Any, transition: Any, tolerance: float | None, max_states: int, max_plain: int = 0
 ) -> Callable[[Any], Passage]:
-    """The function from a start to its passage."""
-    graph = Graph(asking(stop_pred, 0, 0, transition), max_states)
+    """The function from a start to its passage; `max_plain` limits it where it cannot convolve."""
+    graph = Graph(asking(stop_pred, 0, 0, transition), max_plain or max_states)
 
     def passage(start: Any) -> Passage:
         if quick := glide(stop_pred, transition, start, tolerance, max_states):

@@ -3,10 +3,9 @@
 import sys
 from typing import Any
 
-from hitting.asking import Answer
 from hitting.solvers.graph import Graph, too_many
 
-ROOM = 700_000_000  # bytes for the path; a deeper chain goes on in the graph, which packs tighter
+ROOM = 600_000_000  # bytes for the path; a deeper chain goes on in the graph, which packs tighter
 
 
 def sweep(root: Any, graph: Graph, memo: dict[Any, Any]) -> bool:
@@ -16,52 +15,52 @@ def sweep(root: Any, graph: Graph, memo: dict[Any, Any]) -> bool:
     graph all the answers that it has not used up.
     """
     ask, seen, known = graph.ask, graph.numbers, memo.get
-    path: dict[Any, Answer] = {}
-    frames: list[Any] = []
-    edges: Any = iter(((root, 1),))
-    x = total = leave = asked = 0
+    rows: dict[Any, Any] = {}  # the states that wait for their successors: the present path
+    costs: dict[Any, Any] = {}
+    stack, asked = [root], 0
     try:
-        while True:
-            for y, p in edges:
-                v = known(y)
-                if v is None:
-                    if y in path:
-                        if y == x:
-                            continue  # staying put only lengthens the wait: see the division
-                        return False
-                    if seen and y in seen:
-                        return False
-                    if (asked := asked + 1) > graph.max_states:
-                        raise too_many(root, graph.max_states)
-                    v, row = answer = ask(y)
-                    if row is not None:
-                        path[y] = answer
-                        if not asked & 255 and _weight(y, row) * len(path) > ROOM:
-                            return False
-                        frames.append((x, edges, total, leave, p))
-                        x, edges, total, leave = y, iter(row.items()), v, 0
-                        break
-                    memo[y] = v
-                total += p * v
-                leave += p
+        while stack:
+            x = stack[-1]
+            if x in memo:
+                stack.pop()
+                continue
+            if waited := x in rows:
+                cost, row = costs[x], rows[x]
+            elif seen and x in seen:
+                return False
             else:
-                if not frames:
-                    return True
-                if not leave:
-                    return False
+                if (asked := asked + 1) > graph.max_states:
+                    raise too_many(root, graph.max_states)
+                cost, row = ask(x)
+                if row is None:
+                    memo[x] = cost
+                    continue
+            total, leave, ready, usable = cost, 0, True, True
+            for y, p in row.items():
+                if (v := known(y)) is not None:
+                    total += p * v
+                    leave += p
+                elif y != x:  # staying put only lengthens the wait: see the division
+                    ready, usable = False, usable and y not in rows
+                    stack.append(y)
+            if ready and leave:
                 v = total if leave == 1 else total / leave
-                if v - v:
-                    return False
-                memo[x] = v
-                del path[x]
-                x, edges, total, leave, p = frames.pop()
-                total += p * v
-                leave += p
+                if not v - v:
+                    memo[x] = v
+                    stack.pop()
+                    if waited:
+                        del rows[x], costs[x]
+                    continue
+            costs[x], rows[x] = cost, row.copy()
+            if ready or not usable or (not asked & 255 and _weight(x, row) * len(rows) > ROOM):
+                return False
+        return True
     finally:
-        frames.clear()
-        while path:
-            graph.record(*path.popitem())
+        stack.clear()
+        while rows:
+            x, row = rows.popitem()
+            graph.record(x, (costs.pop(x), row))
 
 
 def _weight(state: Any, row: dict[Any, Any]) -> int:
-    return 500 + (60 + sys.getsizeof(state)) * len(row)
+    return 400 + (70 + sys.getsizeof(state)) * len(row)

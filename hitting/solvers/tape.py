@@ -10,7 +10,7 @@ from attrs import Factory, define
 
 from hitting.arrays import Array
 from hitting.asking import asking
-from hitting.pieces import Clocked, Walk, one_less
+from hitting.pieces import Clocked, one_less, walk_in
 from hitting.pmf import is_exact, whole_arrays
 from hitting.solvers.graph import too_many
 from hitting.solvers.values import beyond_floats, both_infinities
@@ -46,9 +46,10 @@ def taped(
 ) -> Callable[[Any], bool] | None:
     """A function that fills the memo for a state if it can; None for other transitions."""
     *costs, transition = pieces
-    clocked = isinstance(transition, Clocked) and transition.tick is one_less
-    inner = transition.transition if clocked else transition
-    if not isinstance(inner, Walk) or len(inner.steps) < MIN_STEPS or is_exact(inner.steps):
+    clocked, inner = isinstance(transition, Clocked), walk_in(transition)
+    if clocked and transition.tick is not one_less:
+        return None
+    if not inner or len(inner.steps) < MIN_STEPS or is_exact(inner.steps):
         return None
     steps, p = whole_arrays("a step", inner.steps)
     if not discount or steps[-1] - steps[0] > 50 * len(steps) or not (clocked or inner.one_way):

@@ -58,7 +58,7 @@ def described(
         raise Unreadable("no items were found below the header")
     counts = Counter(h.sku for h in histories)
     for k, h in enumerate(histories):
-        if h.sku == "" or counts[h.sku] > 1:
+        if (h.sku == "" and not h.fault) or counts[h.sku] > 1:
             note = (
                 f"duplicate code: it stands {counts[h.sku]} times"
                 if h.sku != ""

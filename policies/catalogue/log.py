@@ -1,7 +1,9 @@
 """A log of item, date and quantity, added up by period."""
 
+import unicodedata
 from collections import defaultdict
 from collections.abc import Sequence
+from functools import lru_cache
 from itertools import chain
 from typing import NamedTuple
 
@@ -118,12 +120,14 @@ def by_lines(sheet: Sheet, axis: Axis, columns: Columns, hints: Hints) -> Catalo
     ]
     for i in range(columns.first, len(rows)):
         if i in keys or not _is_other(rows[i], sku, axis.place, rows[columns.first - 1]):
-            lines[shown(rows[i][sku])].append(i)
+            lines[_spelling(rows[i][sku])].append(i)
         else:
             aside.append(next(shown(x) for x in rows[i] if x != ""))
     within_limit(len(lines) * (high - low + 1))
 
-    def history(code: str, own: list[int]) -> History:
+    def history(own: list[int]) -> History:
+        if not (code := shown(rows[own[0]][sku])):
+            return History(code, [], fault=("no item code", f"on {len(own):,} lines"))
         totals: list[float | None] = [0.0] * (high - low + 1)
         notes = []
         for i in own:
@@ -164,13 +168,19 @@ def by_lines(sheet: Sheet, axis: Axis, columns: Columns, hints: Hints) -> Catalo
     first, last = dates.label_of(period, low), dates.label_of(period, high)
     span = f"{high - low + 1:,} {unit} from {first} to {last}"
     warnings = list(read.warnings)
+    if "" in lines:
+        warnings.append(f"{len(lines['']):,} lines have no item code, and count for no item")
     if not hints.period and dates.commonest(axis.stamps)[0] == "day":
         warnings.append(
             f"a period is taken to be a {period}, for lead time and costs too; see --period"
         )
-    return described(
-        [history(*line) for line in lines.items()], sheet, shape, span, aside, warnings
-    )
+    return described(list(map(history, lines.values())), sheet, shape, span, aside, warnings)
+
+
+@lru_cache(65536)
+def _spelling(code: Cell) -> str:
+    """Codes that look the same are the same, whatever spaces and accents they are built from."""
+    return " ".join(unicodedata.normalize("NFC", shown(code)).split())
 
 
 def _is_other(row: Sequence[Cell], sku: int, date: int, header: Sequence[Cell]) -> bool:

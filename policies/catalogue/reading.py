@@ -119,15 +119,14 @@ def _is_across(sheet: Sheet, across: Axis, down: Axis | None) -> bool:
     """Whether the header's labels are the periods, and not item codes that look like periods."""
     header = sheet.rows[across.place]
     named = any(means(x, "code", "item") for x in header)
+    is_bare = dates.commonest(across.stamps)[0] == "#" and not _is_text(sheet, across.place)
     if down and down.sure:
         timed = means(header[down.place], *TIME)
         if across.sure:
             return not (down.place == 0 and timed and not named)
         if not (named and timed):
             return named and down.place > 0
-    elif across.sure or named or (not down and _is_text(sheet, across.place)):
-        return True
-    elif not down and dates.commonest(across.stamps)[0] != "#":
+    elif across.sure or named or not (down or is_bare):
         return True
     raise Ambiguous(f"the periods may run across or down; give {LAYOUTS}")
 

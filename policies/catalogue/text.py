@@ -11,6 +11,7 @@ from itertools import islice
 from policies.catalogue.records import Ambiguous, Unreadable, within_limit
 
 SEPARATORS = "\t;|,"  # the likelier first, where several fit equally well
+CODE_PAGES = ["cp1252", "cp1250", "cp1251", "cp1253", "cp932", "gb18030", "cp949", "cp950", "cp850"]
 MARKS = (
     (codecs.BOM_UTF32_LE, "utf-32"),
     (codecs.BOM_UTF32_BE, "utf-32"),
@@ -24,14 +25,15 @@ def decoded(data: bytes, encoding: str | None) -> tuple[str, tuple[str, ...]]:
     guessed = None
     encoding = encoding or _evident(data) or (guessed := _guessed(data))
     try:
-        text = data.decode(encoding).lstrip("\ufeff").rstrip("\x1a\0")
+        text = data.decode(encoding, "replace" if guessed else "strict")
     except (UnicodeError, LookupError) as error:
         raise Ambiguous(f"cannot read the text as {encoding} ({error}); give --encoding") from None
-    if "\0" in text or re.match(r"\s*(%PDF|<[?!a-zA-Z]|[\[{]\s*[\[{\"])", text):
+    text = text.lstrip("\ufeff").rstrip("\x1a\0")
+    if "\0" in text:
+        raise Unreadable("the file holds NUL bytes, so it is no text; save it as CSV or xlsx")
+    if re.match(r"\s*(%PDF|<[?!]|<html|<table|[\[{]\s*[\[{\"])", text, re.IGNORECASE):
         raise Unreadable("this is neither delimited text nor a workbook; save it as CSV or xlsx")
-    warning = (
-        f"the text is not UTF-8 and was read as {guessed}; if names look wrong, give --encoding"
-    )
+    warning = f"the encoding was guessed to be {guessed}; if names look wrong, give --encoding"
     return text, (warning,) if guessed else ()
 
 
@@ -55,9 +57,12 @@ def _guessed(data: bytes) -> str:
 
     words = [w for w in re.split(rb"[\t;,\r\n]+", data[:5_000_000]) if not w.isascii()]
     sample = b" ".join(list(dict.fromkeys(words))[:500])
+    salvaged = re.sub("[\0-\x7f]", "", sample.decode(errors="replace"))
+    if 4 * salvaged.count("\ufffd") <= len(salvaged):
+        return "utf-8"  # with a stray byte
     if not re.search(rb"[\x80-\xff]{3}|[\x81\x8d\x8f\x90\x9d]", sample):
         return "cp1252"  # lone accents and currency signs
-    best = from_bytes(sample).best()
+    best = from_bytes(sample, cp_isolation=CODE_PAGES).best()
     return best.encoding if best else "latin-1"
 
 

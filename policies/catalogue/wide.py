@@ -267,7 +267,7 @@ def _without_totals(table: Wide, histories: list[History]) -> tuple[list[History
             other = wordy and bool(worded or means(name, *NO_DEMAND))
         else:
             other = filled(line) == 1 and (
-                name[0] == "#" or ": " in name or (" " in name and not spaced)
+                name[0] in "#`*" or ": " in name or (" " in name and not spaced)
             )
         if other:
             aside.append(name or "an unnamed total")

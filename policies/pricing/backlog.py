@@ -1,30 +1,29 @@
-"""Backlog. A cycle is a passage from one order to the next; the orders form a chain too."""
+"""Backlog: renewal reward over the cycles, whose first positions form a chain of their own."""
 
-import math
 from collections.abc import Callable
-from functools import lru_cache
-from operator import add, itemgetter
+from operator import add
 from typing import Any, NamedTuple
 
 import numpy as np
 
-from hitting import HittingError, Pmf, walk
-from hitting.arrays import Array, convolve
+from hitting import Pmf
+from hitting.arrays import Array
 from hitting.asking import Answer
 from hitting.errors import TooLarge
-from hitting.pieces import Clocked, Walk
+from hitting.pieces import Walk
 from hitting.pmf import is_exact
-from hitting.solvers.graph import MAX_STATES
-from hitting.solvers.passage import long_run, passages
+from hitting.solvers.passage import long_run
 from policies.pieces import Trigger, quantities
 from policies.policy import Policy
+from policies.pricing.cycles import Cycle, cycle, fires
 from policies.pricing.losses import Outlook
+from policies.pricing.ring import ring
 from policies.pricing.stability import TOLERANCE, Means, check_drift, never_orders, throughout
 
 MAX_RESTARTS = 200_000  # positions after ordering
 
 
-class Cycle(NamedTuple):
+class Reward(NamedTuple):
     """A cycle's length, its totals of the means that `priced` takes, and where it ends."""
 
     length: Any
@@ -35,47 +34,46 @@ class Cycle(NamedTuple):
 
 
 def pricer(demand: Pmf[int], ahead: Outlook) -> Callable[[Policy, int], Means]:
-    """The function from a policy and a start to its means per period.
+    """The function from a policy and a start to its means. Equal triggers share their cycles."""
+    fall, exact = Walk(-demand), is_exact(demand)
+    rewards: dict[tuple[Trigger, int, int], Reward] = {}
 
-    Policies with the same trigger share their cycles.
-    """
-    fall, exact = walk(-demand), is_exact(demand)
-
-    def totals(positions: Array, visits: Array, ends: Array, chances: Array) -> Array:
-        on_hand, backlog, met, _, ready, _ = ahead.at(positions)
-        in_time = ahead.before.cdf[ahead.before.x.searchsorted(ends, "right")] @ chances
-        sums = [x @ visits for x in (on_hand, backlog, met, ready)]
-        return np.array([chances.sum(), *sums[:2], 0 * sums[0], *sums[2:], in_time], visits.dtype)
-
-    @lru_cache(4096)
-    def cycle(trigger: Trigger, position: int, age: int) -> Cycle:
-        positions, visits, ends, chances, finite = _passage(trigger, fall, position, age, exact)
-        found = totals(np.array(positions, np.int64), visits, np.array(ends, np.int64), chances)
-        return Cycle(visits.sum(), found, ends, chances, finite)
+    def reward(policy: Policy, position: int, age: int = 0) -> Reward:
+        key = policy.trigger, position, age
+        if (found := rewards.get(key)) is None:
+            if len(rewards) > 20_000:
+                rewards.clear()
+            try:
+                found = rewards[key] = _reward(cycle(key[0], fall, position, age), ahead)
+            except TooLarge:
+                if throughout(policy, position - 10**9, -1, lambda supply: supply is None):
+                    raise never_orders(policy) from None
+                raise _too_large(policy, "a cycle has too many states", exact) from None
+        return found
 
     def means(policy: Policy, start: int) -> Means:
-        trigger, quantity = policy.trigger, quantities(policy.order)
+        quantity = quantities(policy.order)
 
         def restarts(position: int, age: int = 0) -> dict[int, Any]:
             """The distribution of the position after the next order."""
-            _, _, ends, chances, _ = _explained(
-                policy, lambda: cycle(trigger, position, age), position
-            )
+            _, _, ends, chances, _ = reward(policy, position, age)
             after = list(map(add, ends, map(quantity, ends)))
-            if len(set(after)) == 1:
+            merged: dict[int, Any] = dict.fromkeys(after, 0)
+            if len(merged) == 1:
                 return {after[0]: 1 if exact else 1.0}
-            merged: dict[int, Any] = {}
             for y, p in zip(after, chances.tolist(), strict=True):
-                merged[y] = merged.get(y, 0) + p
+                merged[y] += p
             return merged
 
-        opening = {start + quantity(start): 1} if _fires(trigger, start) else restarts(start, 1)
+        opening = (
+            {start + quantity(start): 1} if fires(policy.trigger, start) else restarts(start, 1)
+        )
         first = next(iter(opening))
+        one = reward(policy, first)
         if len(opening) == 1 and restarts(first).keys() == {first}:
-            only = cycle(trigger, first, 0)
-            return only.totals / only.length, only.finite
-        if not exact and (ring := _ring(policy, fall, opening, cycle(trigger, first, 0).ends)):
-            return totals(*ring), True
+            return one.totals / one.length, one.finite
+        if not exact and (period := ring(policy, fall, opening, one.ends)):
+            return _reward(period, ahead).totals, True
 
         def ask(y: int | None) -> Answer:
             return 0, opening if y is None else restarts(y)
@@ -83,100 +81,32 @@ def pricer(demand: Pmf[int], ahead: Outlook) -> Callable[[Policy, int], Means]:
         def unsettled(edge: list[int]) -> None:
             check_drift(policy, float(ahead.mean), min(edge), max(edge))
 
+        tolerance = None if exact else TOLERANCE
         try:
-            tolerance = None if exact else TOLERANCE
             classes, finite = long_run(
-                ask, None, tolerance, MAX_RESTARTS, _spread(first), unsettled
+                ask, None, tolerance, MAX_RESTARTS, lambda y: 1 + abs(y - first), unsettled
             )
-        except TooLarge as error:
-            raise _too_large(policy, "it may barely keep up with demand") from error
+        except TooLarge:
+            why = "its position ranges too widely, as when it barely keeps up with demand"
+            raise _too_large(policy, why, exact) from None
         result: Any = 0
         for chance, (positions, shares) in classes:
-            cycles = [cycle(trigger, y, 0) for y in positions]
-            length = shares @ np.array([c.length for c in cycles])
-            result = result + chance * (shares @ np.array([c.totals for c in cycles])) / length
-        return result, finite and all(c.finite for c in cycles)
+            lengths, totals, _, _, whole = zip(*(reward(policy, y) for y in positions), strict=True)
+            result = result + chance * (shares @ np.array(totals)) / (shares @ np.array(lengths))
+            finite = finite and all(whole)
+        return result, finite
 
     return means
 
 
-def _spread(first: int) -> Callable[[int], float]:
-    return lambda y: 1 + abs(y - first)
+def _reward(passed: Cycle, ahead: Outlook) -> Reward:
+    positions, visits, ends, chances, finite = passed
+    on_hand, backlog, met, _, ready, _ = ahead.at(positions) @ visits
+    in_time = ahead.before.cdf[ahead.before.x.searchsorted(ends, "right")] @ chances
+    totals = np.array([chances.sum(), on_hand, backlog, 0, met, ready, in_time], visits.dtype)
+    return Reward(visits.sum(), totals, ends.tolist(), chances, finite)
 
 
-def _fires(trigger: Trigger, position: int) -> bool:
-    try:
-        return bool(trigger._fires(position, 1))
-    except Exception as error:
-        error.add_note(f"raised at state {position}")
-        raise
-
-
-def _passage(
-    trigger: Trigger, fall: Walk, position: int, age: int, exact: bool
-) -> tuple[Any, Array, Any, Array, bool]:
-    """Positions and their visits until the trigger fires; positions and their chances when it does.
-
-    Age 0 is the period of the order, in which the trigger is not asked again.
-    """
-    fires, tolerance = trigger._fires, None if exact else TOLERANCE
-    if trigger._cap == trigger._period == 1 and not _fires(trigger, position):
-        found = passages(lambda x: fires(x, 1), fall, tolerance, MAX_STATES)(position)
-        positions, ends = found.visits.states, found.ends.states
-    else:
-        clocked = Clocked(trigger._older, fall)
-        found = passages(lambda s: s[0] and fires(s[1], s[0]), clocked, tolerance, MAX_STATES)(
-            (age, position)
-        )
-        positions = list(map(itemgetter(1), found.visits.states))
-        ends = list(map(itemgetter(1), found.ends.states))
-    return positions, found.visits.weights, ends, found.ends.weights, found.finite
-
-
-def _explained(policy: Policy, run: Callable[[], Cycle], position: int) -> Cycle:
-    try:
-        return run()
-    except TooLarge as error:
-        if throughout(policy, position - 10**9, -1, lambda supply: supply is None):
-            raise never_orders(policy) from None
-        raise _too_large(policy, "a cycle passes through too many positions and ages") from error
-
-
-def _too_large(policy: Policy, why: str) -> HittingError:
-    return TooLarge(
-        f"{policy!r} is too large to price exactly: {why}. Count in larger units or longer "
-        "periods, or use simulate"
-    )
-
-
-def _ring(
-    policy: Policy, fall: Walk, opening: dict[int, Any], ends: list[int]
-) -> tuple[Array, Array, Array, Array] | None:
-    """Positions and order points with their shares of the periods, where these are uniform.
-
-    If all orders are multiples of Q and keep the position within Q consecutive units, the position
-    is a random walk modulo Q, which is equally often in each residue that it can reach.
-    """
-    trigger, quantity = policy.trigger, quantities(policy.order)
-    Q = math.gcd(*map(quantity, ends))
-    if not (trigger._cap == trigger._period == 1 and fall.one_way and 0 < Q <= MAX_STATES):
-        return None
-    unit, steps = fall.one_way
-    gap = math.gcd(Q, unit)
-    low, size, stride = max(ends) + gap, Q // gap, -unit // gap
-    kept = range(low, low + Q, gap)
-    if not all(y in kept for y in opening) or stride * len(steps) > MAX_STATES:
-        return None
-    spread = np.zeros((len(steps) - 1) * stride + 1)
-    spread[::stride] = steps
-    below = convolve(np.full(size, 1 / size), spread[::-1], rough=True)[: len(spread) - 1]
-    points = low - gap * (len(below) - below.nonzero()[0])
-    try:
-        closed = not any(trigger._fires(y, 1) for y in kept) and all(
-            trigger._fires(x, 1) and (q := quantity(x)) % Q == 0 and x + q in kept
-            for x in points.tolist()
-        )
-    except Exception:  # the guess may hold positions that the chain never reaches
-        return None
-    uniform = np.full(size, 1 / size)
-    return (np.array(kept), uniform, points, below[below.nonzero()]) if closed else None
+def _too_large(policy: Policy, why: str, exact: bool) -> TooLarge:
+    way_out = "Give the item in floats" if exact else "Count in larger units, or use simulate"
+    return TooLarge(f"{policy!r} is too large to price: {why}. {way_out}")

@@ -61,14 +61,14 @@ class Outlook(NamedTuple):
         """The demand until costs are counted."""
         return self.after if self.at_end else self.before
 
-    def at(self, y: Array) -> tuple[Array, Array, Array, Array, Array, Array]:
-        """On hand, backlog, the shares of demand met and unmet, and the chances ready and not."""
+    def at(self, y: Array) -> Array:
+        """Rows: on hand, backlog, the shares of demand met and unmet, the chances ready and not."""
         before, after = self.before.at(y), self.after.at(y)
         met, unmet = (before[0] - after[0]) / self.mean, (after[1] - before[1]) / self.mean
         scarce = before[0] < after[1]  # take the difference of the smaller pair
         on_hand, backlog, *_ = after if self.at_end else before
         met, unmet = np.where(scarce, met, 1 - unmet), np.where(scarce, 1 - met, unmet)
-        return on_hand, backlog, met, unmet, after[2], after[3]
+        return np.array([on_hand, backlog, met, unmet, after[2], after[3]])
 
 
 def outlook(

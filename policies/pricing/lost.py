@@ -15,6 +15,7 @@ from hitting.solvers.passage import long_run
 from policies.item import Item
 from policies.pieces import quantities
 from policies.policy import Policy
+from policies.pricing.cycles import fires
 from policies.pricing.losses import loss
 from policies.pricing.stability import TOLERANCE, Means, check_drift, never_orders, throughout
 
@@ -42,21 +43,13 @@ def pricer(item: Item, demand: Pmf[int]) -> Callable[[Policy, int], Means]:
     def means(policy: Policy, start: int) -> Means:
         if start < 0:
             raise ValueError(f"start must be 0 or more under lost sales, got {start}")
-        fires, older, quantity = (
-            policy.trigger._fires,
-            policy.trigger._older,
-            quantities(policy.order),
-        )
+        older, quantity = policy.trigger._older, quantities(policy.order)
         edges = 0
 
         @cache
         def decision(position: int, age: int) -> tuple[bool, int, int]:
             """Whether the trigger fires, the quantity, and the next age."""
-            try:
-                firing = fires(position, age)
-            except Exception as error:
-                error.add_note(f"raised at position {position} and age {age}")
-                raise
+            firing = fires(policy.trigger, position, age)
             return (True, quantity(position), 1) if firing else (False, 0, older(age))
 
         def ask(state: State) -> Answer:

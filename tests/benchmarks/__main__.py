@@ -1,0 +1,26 @@
+"""Print every speed target with its measured ratio: `python -m tests.benchmarks [WORD ...]`.
+
+A word keeps only the benchmarks whose name holds it. One whose peer or data is absent is skipped.
+"""
+
+import platform
+import sys
+
+from tests.benchmarks import catalogue, chains, inventory
+from tests.benchmarks.measuring import Skipped
+
+
+def main(words):
+    print(f"Python {platform.python_version()} on {platform.machine()}\n")
+    print("| work | target | measured | |\n| --- | --- | --- | --- |")
+    for benchmark in (*inventory.ALL, *chains.ALL, *catalogue.ALL):
+        if not words or any(word in benchmark.__name__ for word in words):
+            try:
+                for result in benchmark():
+                    print(result, flush=True)
+            except (ImportError, Skipped) as reason:
+                print(f"| {benchmark.__name__} | | skipped: {reason} | |", flush=True)
+
+
+if __name__ == "__main__":
+    main(sys.argv[1:])

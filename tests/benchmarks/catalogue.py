@@ -1,0 +1,59 @@
+"""Planning whole files, through the command's own entry point."""
+
+import contextlib
+import csv
+import io
+import tempfile
+from pathlib import Path
+
+import numpy as np
+
+from hitting import empirical
+from policies import Item, optimize, sS
+from policies.cli import main
+from tests.benchmarks.measuring import Skipped, alone, faster, race, under, within
+from tests.data import DATA
+
+COSTS = {"lead_time": 2, "holding_cost": 1, "shortage_cost": 19, "order_cost": 20}
+
+
+def planned(source, folder, jobs=1):
+    flags = [f"--{name.replace('_', '-')}={value}" for name, value in COSTS.items()]
+    with contextlib.redirect_stderr(io.StringIO()):
+        main(["plan", str(source), *flags, f"--jobs={jobs}", "-o", str(Path(folder, "plan.csv"))])
+    return 0
+
+
+def car_parts():
+    if not (source := DATA / "carparts.csv").exists():
+        raise Skipped(f"{source.name} is absent")
+    _, *columns = zip(*csv.reader(source.read_text().splitlines()), strict=True)
+    items = [Item(demand=empirical(int(x) for x in c[1:] if x != "NA"), **COSTS) for c in columns]
+    with tempfile.TemporaryDirectory() as folder:
+        times, _ = race(lambda: planned(source, folder), lambda: [optimize(i, sS) for i in items])
+    yield within("`plan` of 2,674 car parts", "its bare `optimize` calls", 1.5, *times)
+
+
+def made_up(path, size):
+    random = np.random.default_rng(0)
+    demands = random.poisson(random.gamma(0.7, random.gamma(1, 2, (size, 1)) + 0.1, (size, 48)))
+    with path.open("w", newline="") as file:
+        writer = csv.writer(file)
+        writer.writerow(["sku", *(f"{2020 + t // 12}-{t % 12 + 1:02}" for t in range(48))])
+        writer.writerows([f"A{k}", *row] for k, row in enumerate(demands.tolist()))
+    return str(path)
+
+
+def many_items():
+    setup = "from tests.benchmarks.catalogue import planned"
+    with tempfile.TemporaryDirectory() as folder:
+        few, many = (made_up(Path(folder, f"{n}.csv"), n) for n in (10_000, 100_000))
+        small = alone(setup, f"planned({few!r}, {folder!r})")
+        large = alone(setup, f"planned({many!r}, {folder!r})")
+        shared = alone(setup, f"planned({many!r}, {folder!r}, jobs=2)")
+    yield within("`plan` of 100,000 items", "10,000 items", 11, large[0], small[0])
+    yield under("`plan` of 100,000 items", 1000, large[1])
+    yield faster("`plan` of 100,000 items, two jobs", "one job", 1.6, shared[0], large[0])
+
+
+ALL = car_parts, many_items

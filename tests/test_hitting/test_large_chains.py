@@ -1,0 +1,153 @@
+"""Stiff, wide and unbounded chains, which reach each of the block solvers."""
+
+import math
+import random
+from fractions import Fraction as F
+
+import numpy as np
+import pytest
+from hypothesis import given, settings
+from hypothesis import strategies as st
+
+from hitting import (
+    HittingError,
+    hitting_distribution,
+    hitting_probability,
+    hitting_time,
+    hitting_value,
+    hitting_variance,
+    occupation,
+    poisson,
+    walk,
+)
+from hitting.solvers import sparse
+from tests.oracles import close, fair
+
+
+@pytest.mark.parametrize("n", [2, 10, 100, 400, 1500])
+def test_the_stiff_reference_chain(n):
+    def transition(x):
+        return {n - 1: 0.7, n + 1: 0.3} if x == n else {x + (1 if x > n else -1): 0.5, n: 0.5}
+
+    def ends(x):
+        return x in (0, 2 * n)
+
+    assert hitting_probability(ends, transition, target=lambda x: x == 0)(n) == close(0.7)
+    if n < 1000:
+        assert hitting_distribution(ends, transition)(n)[0] == close(0.7)
+        assert hitting_time(ends, transition)(n) == close(3 * 2.0 ** (n - 1) - 2)
+    else:
+        with pytest.raises(HittingError, match="too large for a float"):
+            hitting_time(ends, transition)(n)
+
+
+def test_tiny_probabilities_keep_their_digits():
+    win = hitting_probability(lambda x: x in (0, 700), walk({-1: 0.6, 1: 0.4}), target=bool)
+    assert [win(1), win(350)] == close([(1.5**k - 1) / (1.5**700 - 1) for k in (1, 350)])
+
+
+def test_a_long_line():
+    n = 60_000
+    assert hitting_time(lambda x: x in (0, n), fair)(7) == close(7 * (n - 7))
+    assert occupation(lambda x: x in (0, 5000), fair)(2500)[100] == close(100)
+
+
+def test_a_stiff_torus():
+    def transition(state):
+        x, y = state
+        moves = [((x + a) % 40, (y + b) % 40) for a, b in ((0, 1), (1, 0), (0, -1), (-1, 0))]
+        return dict.fromkeys(moves, 0.25) | ({"out": 1e-30} if state == (0, 0) else {})
+
+    assert hitting_time(lambda s: s == "out", transition)((9, 9)) == close(1600e30)
+
+
+def random_chain(size, degree, seed, number=float):
+    rng = random.Random(seed)
+    rows = []
+    for x in range(size):
+        weights = {y: rng.randint(1, 9) for y in [(x + 1) % size, *rng.sample(range(size), degree)]}
+        rows.append({y: number(F(w, sum(weights.values()))) for y, w in weights.items()})
+    return rows
+
+
+def test_an_exact_cycle_of_200_states():
+    rows = random_chain(200, 2, 0, F)
+    time = hitting_time(lambda x: x == 0, rows.__getitem__)
+    assert all(time(x) == 1 + sum(p * time(y) for y, p in rows[x].items()) for x in range(1, 200))
+
+
+@settings(max_examples=12)
+@given(st.sampled_from([30, 300, 600, 2500]), st.integers(1, 6), st.integers(0, 99))
+def test_every_float_solver_matches_lapack(size, degree, seed):
+    rows = random_chain(size, degree, seed)
+    system, costs = np.eye(size), np.cos(np.arange(size)) * (np.arange(size) > 0)
+    for x in range(1, size):
+        system[x, list(rows[x])] -= list(rows[x].values())
+    inverse = np.linalg.inv(system)
+    v = hitting_value(lambda x: x == 0, costs.item, 0, rows.__getitem__)
+    assert list(map(v, range(size))) == close(inverse @ costs, abs=1e-8)
+    visits = occupation(lambda x: x == 0, rows.__getitem__)(1)
+    assert [visits[x] for x in range(1, size)] == close(inverse[1, 1:], abs=1e-12)
+
+
+@settings(max_examples=10)
+@given(st.integers(0, 99), st.booleans())
+def test_quick_and_careful_agree(seed, forward):
+    rows = random_chain(900, 2, seed)
+    edges = [(x, y, 0.99 * p) for x, row in enumerate(rows) for y, p in row.items() if x != y]
+    jumps = sparse.matrix(900, *map(np.array, zip(*edges, strict=True)))
+    exits, given = 1 - np.asarray(jumps.sum(1)).ravel(), np.arange(900.0)
+    assert sparse.quick(jumps, [given], forward)[0] == close(
+        sparse.careful(jumps, exits)(given, forward)
+    )
+
+
+def queue(load):
+    return walk(poisson(load) - 1)
+
+
+def empty(q):
+    return q == 0
+
+
+@pytest.mark.parametrize("load", [0.5, 0.95])
+def test_a_queue(load):
+    time = hitting_time(empty, queue(load), tolerance=1e-9)
+    starts = [1, 5, 300, 2]
+    assert list(map(time, starts)) == close([q / (1 - load) for q in starts])
+    assert sum(occupation(empty, queue(load), tolerance=1e-9)(3).values()) == close(3 / (1 - load))
+    variance = hitting_variance(empty, 1, 0, queue(load), tolerance=1e-9)
+    assert variance(2) == close(2 * load / (1 - load) ** 3)
+
+
+def test_an_unbounded_chain_asks_for_a_tolerance():
+    time = hitting_time(empty, queue(0.5), max_states=3000)
+    with pytest.raises(HittingError, match="tolerance="):
+        time(1)
+    assert time(0) == 0
+
+
+@pytest.mark.parametrize("transition", [fair, queue(1.2)])
+@pytest.mark.parametrize("tolerance", [1e-9, 1e-2])
+def test_a_truncated_number_is_never_returned(transition, tolerance):
+    with pytest.raises(HittingError, match="does not settle"):
+        hitting_time(empty, transition, tolerance=tolerance, max_states=20_000)(1)
+
+
+def test_truncation_gives_floats_and_leaves_finite_chains_exact():
+    down = walk({-1: F(3, 4), 1: F(1, 4)})
+    cut = hitting_time(empty, down, tolerance=1e-9)(1)
+    assert (cut, type(cut)) == (close(2), float)
+    assert hitting_time(lambda x: x in (0, 3), down, tolerance=1e-9)(1) == F(20, 13)
+
+
+def test_discount_tames_an_endless_walk():
+    v = hitting_value(lambda _: False, lambda x: x * x, 0, fair, discount=0.9, tolerance=1e-10)
+    assert v(0) == close(0.9 / 0.1**2)
+
+
+def test_ever_larger_states_are_refused_before_memory_runs_out(monkeypatch):
+    monkeypatch.setattr("hitting.solvers.graph.BYTES_PER_STATE", 10)
+    monkeypatch.setattr("hitting.solvers.sweep.ROOM", 10**7)
+    with pytest.raises(HittingError, match="max_states"):
+        hitting_time(lambda x: x == math.inf, lambda x: {3 * x: 0.5, math.inf: 0.5})(1)

@@ -1,0 +1,94 @@
+"""The convolving paths against the same transition written as a lambda."""
+
+import pytest
+from hypothesis import given
+from hypothesis import strategies as st
+
+from hitting import (
+    HittingError,
+    Pmf,
+    countdown,
+    hitting_distribution,
+    hitting_time,
+    hitting_value,
+    occupation,
+    poisson,
+    star,
+    walk,
+)
+from hitting.strategies import pmfs
+from tests.oracles import close
+
+WIDE = st.sets(st.integers(0, 40), min_size=17).map(lambda xs: Pmf(dict.fromkeys(xs, 1 / len(xs))))
+STEPS = st.builds(
+    lambda law, unit: law.map(lambda x: unit * x),
+    (pmfs() | WIDE).filter(lambda law: max(law) > 0),
+    st.sampled_from([-1, 1, -3]),
+)
+HOLES = st.sets(st.integers(-60, 60), max_size=2)
+
+
+def by_hand(steps):
+    return lambda x: {x + step: p for step, p in steps.items()}
+
+
+def both_ways(combinator, stop_pred, fast, plain):
+    """The two functions, and for each the list of the states that it asks about."""
+    asked = [], []
+    spies = [lambda x, seen=seen: seen.append(x) or stop_pred(x) for seen in asked]
+    return combinator(spies[0], transition=fast), combinator(spies[1], transition=plain), asked
+
+
+@given(STEPS, HOLES, st.lists(st.integers(-70, 70), min_size=1), st.sampled_from([1, 0.9]))
+def test_values(steps, holes, starts, discount):
+    combinator = hitting_value(running=lambda x: x * x, stopping=abs, discount=discount)
+    fast, plain, asked = both_ways(
+        combinator, lambda x: abs(x) > 90 or x in holes, walk(steps), by_hand(steps)
+    )
+    assert list(map(fast, starts)) == close(list(map(plain, starts)))
+    assert sorted(asked[0]) == sorted(asked[1])
+
+
+@given(STEPS, st.integers(0, 4), st.integers(0, 9))
+def test_countdown_values(steps, n, shift):
+    steps += shift
+    stop, combinator = (
+        star(lambda n, x: n == 0 or x < -30),
+        hitting_value(running=1, stopping=star(max)),
+    )
+    fast, plain, asked = both_ways(
+        combinator, stop, countdown(walk(steps)), countdown(by_hand(steps))
+    )
+    assert (fast((n, 5)), fast((2, -3))) == close((plain((n, 5)), plain((2, -3))), abs=1e-12)
+    assert sorted(asked[0]) == sorted(asked[1])
+
+
+@given(STEPS, HOLES, st.integers(0, 5), st.sampled_from([occupation, hitting_distribution]))
+def test_passages(steps, holes, n, combinator):
+    def stop(x):
+        return abs(x) > 90 or x in holes
+
+    timed = star(lambda n, x: n == 0 or stop(x))
+    for pred, wrap, start in ((stop, lambda t: t, 3), (timed, countdown, (n, 3))):
+        fast, plain, asked = both_ways(combinator, pred, wrap(walk(steps)), wrap(by_hand(steps)))
+        assert dict(fast(start)) == close(dict(plain(start)))
+        assert sorted(asked[0]) == sorted(asked[1])
+
+
+def test_queries_far_apart():
+    demand = poisson(20)
+    v = hitting_time(lambda x: x % 10**6 > 500, walk(-demand))
+    plain = hitting_time(lambda x: x < 0, by_hand(-demand))
+    assert [v(10**15 + 400), v(400), v(10**15 + 450)] == close([plain(400), plain(400), plain(450)])
+
+
+@pytest.mark.parametrize("combinator", [hitting_time, occupation])
+def test_a_walk_that_never_stops(combinator):
+    with pytest.raises(HittingError, match="max_states"):
+        combinator(lambda x: x > 5, walk(-poisson(20)), max_states=5000)(0)
+
+
+def test_steps_are_whole():
+    assert walk({-1.0: 1}) == walk(Pmf({-1: 1}))
+    with pytest.raises(ValueError, match="whole"):
+        walk({0.5: 1})

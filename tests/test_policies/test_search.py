@@ -1,0 +1,229 @@
+import io
+import warnings
+from itertools import product
+
+import pytest
+from attrs import evolve
+from hypothesis import given, settings
+from hypothesis import strategies as st
+
+from hitting import HittingError, poisson
+from policies import (
+    TS,
+    Item,
+    Policy,
+    Qr,
+    RsS,
+    TsS,
+    at_or_below,
+    average_cost,
+    base_stock,
+    compare,
+    evaluate,
+    family,
+    fixed,
+    lighthouse,
+    optimize,
+    sS,
+)
+from policies import strategies as gen
+from policies.evaluation import evaluator
+from tests.oracles import close
+
+RANGES = {
+    "s": range(-9, 17),
+    "r": range(-9, 17),
+    "S": range(-1, 27),
+    "Q": range(1, 27),
+    "T": range(1, 22),
+}
+FAMILIES = [sS, sS(S=9), sS(s=1), sS(s=-4), TS, TS(T=3), TS(S=8), base_stock, Qr, Qr(Q=6), Qr(r=1)]
+FAMILIES += [
+    TsS(T=1),
+    TsS(T=3),
+    TsS(T=3, s=-2),
+    TsS(T=4, S=9),
+    RsS(R=2),
+    RsS(R=3, s=2),
+    RsS(R=2, S=9),
+]
+TARGETS = st.sampled_from(
+    [
+        {},
+        {},
+        {"fill_rate": 0.95},
+        {"fill_rate": 0.4},
+        {"ready_rate": 0.8},
+        {"fill_rate": 1},
+        {"fill_rate": 0.9, "ready_rate": 0.9},
+    ]
+)
+
+
+def meets(found, targets):
+    return all(found[name] >= rate - 1e-12 for name, rate in targets.items())
+
+
+def brute_force(item, family, targets, ranges=RANGES):
+    price, names = evaluator(item), family.waiting
+    points = (dict(zip(names, point, strict=True)) for point in product(*map(ranges.get, names)))
+    allowed = [
+        p
+        for p in points
+        if (family.keywords | p).get("s", -99) < (family.keywords | p).get("S", 99)
+    ]
+    found = (price(family(**point), 0) for point in allowed)
+    return min((x.average_cost for x in found if meets(x, targets)), default=None)
+
+
+@pytest.mark.parametrize("family", FAMILIES, ids=repr)
+@settings(max_examples=max(settings().max_examples // 12, 5))
+@given(gen.items(max_demand=4, max_lead_time=2), TARGETS, st.booleans(), st.sampled_from([1, 1, 2]))
+def test_nothing_in_a_wide_box_is_cheaper(family, item, targets, free, unit):
+    item = evolve(item, demand=item.demand.map(lambda d: unit * d))
+    item = evolve(item, shortage_cost=0) if free and targets else item
+    least = brute_force(item, family, targets)
+    try:
+        found = optimize(item, family, **targets)
+    except HittingError:
+        assert least is None
+        assert "S" in family.keywords or targets.get("fill_rate") == 1
+    else:
+        assert meets(found, targets)
+        assert found == evaluate(item, found.policy)
+        assert found.policy.parameters.items() >= family.keywords.items()
+        assert least is None or found.average_cost <= least * (1 + 1e-9)
+
+
+@given(gen.items(), gen.policies())
+def test_nothing_beats_the_best_sS(item, policy):
+    assert optimize(item, sS).average_cost <= average_cost(item, policy) * (1 + 1e-9)
+
+
+@given(
+    gen.items(max_demand=30),
+    st.sampled_from([sS, TsS(T=2), TsS(T=9), RsS(R=3)]),
+    st.integers(1, 60),
+)
+def test_the_two_searches_agree(item, family, scale):
+    """A target that every candidate meets sends the search down the general path."""
+    item = evolve(item, order_cost=item.order_cost * scale)
+    quick = optimize(item, family)
+    if quick.ready_rate > 0:
+        general = optimize(item, family, ready_rate=quick.ready_rate / 2)
+        assert general.average_cost == close(quick.average_cost, abs=1e-12)
+
+
+@pytest.mark.parametrize(
+    "changes",
+    [
+        {"demand": {0: 0.5, 10: 0.3, 20: 0.2}},
+        {"demand": {4: 1.0}},
+        {"demand": {0: 0.999, 1: 0.001}},
+        {"order_cost": 0},
+        {"shortage_cost": 0.3, "lead_time": 0},
+    ],
+)
+def test_awkward_items(changes):
+    item = evolve(lighthouse, **changes)
+    step = 10 if 20 in item.demand else 1
+    ranges = {"s": range(-30 * step, 13 * step, step), "S": range(-step, 40 * step, step)}
+    assert optimize(item, sS).average_cost == close(brute_force(item, sS, {}, ranges))
+
+
+def test_a_gap_far_above_the_largest_demand():
+    item = Item(demand={1: 1.0}, holding_cost=1, shortage_cost=1, order_cost=10**8)
+    found = optimize(item, sS)  # the economic order quantity with backlog is 20,000
+    assert found.average_cost == close(10_000)
+    assert found.policy.parameters["s"] < -9990
+
+
+def test_demand_in_millions():
+    item = Item(
+        demand={0: 0.5, 10**6: 0.5}, lead_time=1, holding_cost=1, shortage_cost=9, order_cost=5e6
+    )
+    small = evolve(item, demand={0: 0.5, 1: 0.5}, order_cost=5)
+    assert optimize(item, sS).average_cost == close(10**6 * optimize(small, sS).average_cost)
+
+
+def test_an_exact_item_gets_an_exact_optimum():
+    found = optimize(Item(demand={2: 1}, holding_cost=1, shortage_cost=9, order_cost=10), sS)
+    assert (found.average_cost.numerator, found.average_cost.denominator) == (16, 3)
+
+
+@pytest.mark.parametrize("family", [sS, TS, Qr, TsS(T=4), base_stock], ids=repr)
+@pytest.mark.parametrize("targets", [{}, {"fill_rate": 0.97}])
+def test_lost_sales_match_brute_force(family, targets):
+    item = evolve(lighthouse, shortage="lost", lead_time=1, order_cost=8, shortage_cost=6)
+    ranges = {
+        "s": range(12),
+        "r": range(12),
+        "S": range(1, 20),
+        "Q": range(1, 16),
+        "T": range(1, 8),
+    }
+    found = optimize(item, family, **targets)
+    assert found.average_cost == close(brute_force(item, family, targets, ranges))
+
+
+@family
+def sQ(s, Q):
+    if Q == 13:
+        raise ValueError("unlucky")
+    return Policy(at_or_below(s), fixed(Q))
+
+
+def test_a_users_family_skips_the_rejected_and_the_unstable():
+    with warnings.catch_warnings(action="error"):
+        found = optimize(lighthouse, sQ, s=range(3, 8), Q=iter([2, 13, 19, 20, 21]))
+    assert (found.policy, found.average_cost) == (sQ(5, 20), close(13.728988426))
+    with pytest.warns(UserWarning, match="best Q, 11, lies on the edge"):
+        optimize(lighthouse, sQ(s=5), Q=range(8, 12))
+
+
+def test_ranges_for_a_built_in_family():
+    with pytest.warns(UserWarning, match="edge"):
+        assert optimize(lighthouse, TsS, T=range(5, 8)).policy == TsS(7, 5, 19)
+    with warnings.catch_warnings(action="error"):  # there is no R below 1
+        assert optimize(lighthouse, RsS, R=range(1, 4)).policy == RsS(1, 5, 23)
+
+
+def test_progress_shows_on_a_terminal_only(monkeypatch):
+    monkeypatch.setattr("policies.progress.PATIENCE", 0)
+    monkeypatch.setenv("TERM", "xterm")
+    for terminal in (True, False):
+        monkeypatch.setattr("sys.stderr", screen := io.StringIO())
+        screen.isatty = lambda terminal=terminal: terminal
+        optimize(lighthouse, sQ(Q=20), s=range(9))
+        assert ("searching" in screen.getvalue()) == terminal
+
+
+@pytest.mark.parametrize(
+    ("changes", "family", "options", "error", "message"),
+    [
+        ({"holding_cost": 0}, sS, {}, HittingError, "holding_cost is 0"),
+        ({"shortage_cost": 0}, Qr, {}, HittingError, "shortage_cost is 0.*fill_rate"),
+        ({}, TsS, {}, ValueError, "never cheaper than sS"),
+        ({}, RsS(s=3), {}, ValueError, "R=range"),
+        ({}, sS, {"fill_rate": 98}, ValueError, "fill_rate.*98"),
+        ({}, sS, {"fillrate": 0.9}, TypeError, "fillrate"),
+        ({}, sS(S=3), {"fill_rate": 0.99}, HittingError, "no member"),
+        ({"demand": poisson(2)}, sS, {"fill_rate": 1}, HittingError, "no bound"),
+        ({"order_cost": 1e30}, sS, {}, HittingError, "too large"),
+        ({}, sQ, {"s": range(3)}, TypeError, "Q=range"),
+        ({}, sQ, {"s": range(3), "Q": []}, ValueError, "must hold a value"),
+        ({}, sQ, {"s": range(3), "Q": [13]}, HittingError, "unlucky"),
+        ({}, sQ, {"s": range(10**12), "Q": [9]}, HittingError, "narrow"),
+        ({}, lambda s: sS(s, 9), {}, TypeError, "@family"),
+    ],
+)
+def test_refusals(changes, family, options, error, message):
+    with pytest.raises(error, match=message):
+        optimize(evolve(lighthouse, **changes), family, **options)
+
+
+def test_compare_holds_the_best_of_each_family():
+    table = compare(lighthouse)
+    assert [row.policy for row in table][:3] == [sS(5, 23), Qr(20, 5), TsS(7, 5, 19)]
+    assert len({repr(row.policy).split("(")[0] for row in table}) == 6
+    assert min(row.fill_rate for row in compare(lighthouse, fill_rate=0.98)) >= 0.98
