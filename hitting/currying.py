@@ -33,8 +33,9 @@ class Curried:
         }
         self.__doc__, self.__module__ = func.__doc__, func.__module__
         self.__name__ = func.__name__
-        self.__qualname__ = func.__qualname__
+        self.__qualname__ = func.__qualname__.removesuffix(".__wrapped__")
         self.__wrapped__ = func
+        func.__qualname__ = f"{self.__qualname__}.__wrapped__"  # where pickle will find it
 
     @property
     def keywords(self) -> dict[str, Any]:
@@ -69,8 +70,9 @@ class Curried:
                     f"it takes {', '.join(self._parameters)}"
                 )
             given[name] = self._checked(name, value)
-        if not self._missing(given):
-            return self._curry.call(**given)
+        return self._bound(given) if self._missing(given) else self._curry.call(**given)
+
+    def _bound(self, given: dict[str, Any]) -> "Curried":
         partial = object.__new__(Curried)
         vars(partial).update(vars(self), _curry=self._curry.bind(**given))
         return partial
@@ -100,10 +102,8 @@ class Curried:
     def __hash__(self) -> int:
         return hash(self._curry)
 
-    def __reduce__(self) -> str | tuple[Any, ...]:
-        if not self.keywords:
-            return self.__qualname__
-        return _restore, (self.__module__, self.__qualname__, self.keywords)
+    def __reduce__(self) -> tuple[Any, ...]:
+        return _restore, (self.__wrapped__, self.keywords)
 
     def __getattr__(self, name: str) -> NoReturn:
         if name.startswith("_"):
@@ -121,7 +121,5 @@ class Curried:
         return self._incomplete() if spec else repr(self)
 
 
-def _restore(module: str, name: str, keywords: dict[str, Any]) -> Any:
-    from pkgutil import resolve_name
-
-    return resolve_name(f"{module}:{name}")(**keywords)
+def _restore(func: Callable[..., Any], keywords: dict[str, Any]) -> Curried:
+    return Curried(func)._bound(keywords)

@@ -3,8 +3,7 @@
 import decimal
 from collections.abc import Sequence
 from decimal import Decimal
-from itertools import chain, compress, count, repeat
-from operator import itemgetter
+from itertools import chain, count
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -29,28 +28,33 @@ class Block(NamedTuple):
     kind: type
 
 
+def _edge_arrays(states: Sequence[int], rows: Rows) -> tuple[Array, Array, Array]:
+    """Each edge's source and target as places in `states`, and its target's own number."""
+    targets = [rows[i][1] for i in states]
+    n, numbers = len(states), np.array(states)
+    source = np.repeat(np.arange(n), np.fromiter(map(len, targets), int, n))
+    old = np.fromiter(chain.from_iterable(targets), int, len(source))
+    before = numbers.min() - 1
+    places = np.full(numbers.max() - before + 2, OUT)
+    places[numbers - before] = np.arange(n)
+    return source, places.take(old - before, mode="clip"), old
+
+
 def block_of(component: Sequence[int], rows: Rows) -> Block:
     """The edges out of a component's states: lists if it is tiny or not in floats, else arrays."""
-    own = list(map(rows.__getitem__, component))
-    lengths = list(map(len, map(itemgetter(1), own)))
-    old = list(chain.from_iterable(map(itemgetter(1), own)))
-    chance = list(chain.from_iterable(map(itemgetter(2), own)))
-    kind = _kind(chance)
-    n = len(component)
+    n, chances = len(component), [rows[i][2] for i in component]
+    kind = _kind([row[0] for row in chances])
     if kind is float and n > TINY:
-        source, ends = np.repeat(np.arange(n), lengths), np.fromiter(old, int, len(old))
-        first = min(component)
-        places = np.full(max(component) - first + 3, OUT)
-        places[np.array(component) - first + 1] = np.arange(n)
-        target = places.take(ends - first + 1, mode="clip")
+        source, target, ends = _edge_arrays(component, rows)
+        p = np.fromiter(chain.from_iterable(chances), float, len(source))
         out = np.flatnonzero(target == OUT)
-        p = np.fromiter(chance, float, len(chance))
         exits = list(zip(source[out].tolist(), ends[out].tolist(), p[out].tolist(), strict=True))
         return Block(n, source, target, p, exits, kind)
-    sources = list(chain.from_iterable(map(repeat, count(), lengths)))
-    targets = list(map(dict(zip(component, count())).get, old, repeat(OUT)))
-    exits = list(compress(zip(sources, old, chance, strict=True), map(OUT.__eq__, targets)))
-    return Block(n, sources, targets, chance, exits, kind)
+    edges = [(k, *edge) for k, i in enumerate(component) for edge in zip(*rows[i][1:], strict=True)]
+    places = dict(zip(component, count()))
+    sources, old, chance = zip(*edges, strict=True)
+    targets = [places.get(j, OUT) for j in old]
+    return Block(n, sources, targets, chance, [e for e in edges if e[1] not in places], kind)
 
 
 def _kind(numbers: Sequence[Any]) -> type:
@@ -92,23 +96,29 @@ def _in_floats(block: Block, given: Array, forward: bool) -> Array | None:
     b = given if forward else given / leave
     signs = [sign for sign in (1, -1) if (sign * b > 0).any()]
     parts = [np.maximum(sign * b, 0) for sign in signs]
-    if n > SMALL:
-        from hitting.solvers import sparse
-
-        jumps = sparse.matrix(n, source, target, chance)
-        found = sparse.quick(jumps, parts, forward)
-    if n <= SMALL or found is None:
-        if n > SMALL:
-            run = sparse.careful(jumps, exits)
-            found, steps = [run(part, forward) for part in parts], run(np.ones(n), False).max()
-        else:
-            visits = fundamental(
-                np.bincount(source * n + target, chance, n * n).reshape(n, n), exits
-            )
-            found = [part @ visits if forward else visits @ part for part in parts]
-            steps = visits.sum(1).max()
-        # Underflow loses at most 1e-308 of the largest entry in each step.
-        if not all(steps < 1e15 or steps * 1e-295 * x.max() <= x.min() for x in found):
-            return None
+    if (found := _nonnegative((source, target, chance), exits, parts, forward)) is None:
+        return None
     x = sum((sign * part for sign, part in zip(signs, found, strict=True)), np.zeros(n))
     return (x / leave if forward else x) if np.isfinite(x).all() else None
+
+
+def _nonnegative(
+    edges: tuple[Array, Array, Array], exits: Array, parts: list[Array], forward: bool
+) -> list[Array] | None:
+    (source, target, chance), n = edges, len(exits)
+    if n <= SMALL:
+        visits = fundamental(np.bincount(source * n + target, chance, n * n).reshape(n, n), exits)
+        found = [part @ visits if forward else visits @ part for part in parts]
+        steps = visits.sum(1).max()
+    else:
+        from hitting.solvers import sparse
+
+        jumps = sparse.matrix(n, *edges)
+        is_line = np.abs(source - target).max() <= 4  # where elimination is quicker than LU
+        if not is_line and (proved := sparse.quick(jumps, parts, forward)) is not None:
+            return proved
+        run = sparse.careful(jumps, exits)
+        found, steps = [run(part, forward) for part in parts], run(np.ones(n), False).max()
+    # Underflow loses at most 1e-308 of the largest entry in each step.
+    trusted = all(steps < 1e15 or steps * 1e-295 * x.max() <= x.min() for x in found)
+    return found if trusted else None

@@ -1,15 +1,15 @@
 """Expected visits on a finite region, component by component from the start forwards."""
 
 import math
-from collections.abc import Sequence
 from fractions import Fraction
 from typing import Any, NamedTuple
 
 import numpy as np
 
 from hitting.solvers.blocks import SMALL, Block, block_of, solve
+from hitting.solvers.components import components
 from hitting.solvers.elimination import OUT
-from hitting.solvers.graph import Rows, components
+from hitting.solvers.graph import Rows
 
 
 class Flow(NamedTuple):
@@ -20,12 +20,12 @@ class Flow(NamedTuple):
     traps: list[tuple[list[int], Block, Any]]
 
 
-def flow(inner: Sequence[int], rows: Rows, root: int) -> Flow:
+def flow(inner: list[int], rows: Rows, root: int) -> Flow:
     """Follow one unit of probability from the root."""
     visits: dict[int, Any] = {}
     arriving: dict[int, Any] = {root: 1}
     traps = []
-    for component in reversed(list(components(inner, rows))):
+    for component, block in reversed(list(components(inner, rows))):
         if len(component) == 1:
             i = component[0]
             exits = [(0, j, p) for j, p in zip(*rows[i][1:], strict=True) if j != i]
@@ -33,7 +33,7 @@ def flow(inner: Sequence[int], rows: Rows, root: int) -> Flow:
             leave = sum([p for _, _, p in exits])
             found = [arriving.pop(i) / (leave if type(leave) is float else Fraction(leave))]
         else:
-            block = block_of(component, rows)
+            block = block or block_of(component, rows)
             exits, given = block.exits, [arriving.pop(i, 0) for i in component]
             if not exits:
                 traps.append((component, block, sum(given)))
@@ -68,6 +68,6 @@ def _between_returns(trap: Block, anchor: int) -> list[Any]:
 def _likely(trap: Block) -> int:
     """A state that is returned to soon, which keeps the equations from being stiff."""
     mass: Any = np.ones(trap.size)
-    for _ in range(20):
+    for _ in range(10):
         mass = np.bincount(trap.target, mass[trap.source] * trap.chance, trap.size)
     return int(mass.argmax())

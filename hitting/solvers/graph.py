@@ -1,7 +1,7 @@
 """The part of a chain seen so far, with its states numbered."""
 
 import sys
-from collections.abc import Container, Iterator, Mapping, Sequence
+from collections.abc import Container, Mapping
 from typing import Any, NamedTuple
 
 from attrs import Factory, define
@@ -63,6 +63,7 @@ class Graph:
         numbers, states, rows, ask = self.numbers, self.states, self.rows, self.ask
         queue = [self.number(root)]
         seen, inner, ends = set(queue), list[int](), list[int]()
+        fresh = len(states) == 1 and not rows  # then a state is unseen just when it is new
         room = BYTES_PER_STATE * max(self.max_states, MAX_STATES)
         for i in queue:
             state = states[i]
@@ -79,6 +80,8 @@ class Graph:
                         j = len(states)
                         states.append(y)
                         numbers[y] = j
+                        if fresh:
+                            queue.append(j)
                     found.append(j)
                 row = rows[i] = cost, tuple(found), tuple(after.values()) if after else ()
             if targets := row[1]:
@@ -86,42 +89,10 @@ class Graph:
                 room -= 450 + 40 * len(targets)
                 if not i & 255:
                     room -= 256 * sys.getsizeof(state)
-                for j in targets:
+                for j in () if fresh else targets:
                     if j not in seen:
                         seen.add(j)
                         queue.append(j)
             else:
                 ends.append(i)
         return Region(inner, ends, [], False)
-
-
-def components(inner: Sequence[int], rows: Rows) -> Iterator[list[int]]:
-    """The strongly connected components among `inner`, each after all that it leads to (Tarjan)."""
-    done = len(inner) + 1
-    rank = dict.fromkeys(inner, 0)  # 0 until visited, then the place on the stack, then `done`
-    stack: list[int] = []
-    path: list[tuple[int, Iterator[int], int]] = []
-    i, targets, low = -1, iter(inner), 0
-    while True:
-        for j in targets:
-            reached = rank.get(j, done)
-            if not reached:
-                path.append((i, targets, low))
-                stack.append(j)
-                i, targets = j, iter(rows[j][1])
-                low = rank[j] = len(stack)
-                break
-            if reached < low:
-                low = reached
-        else:
-            if not path:
-                return
-            if low == rank[i]:
-                component = stack[low - 1 :]
-                del stack[low - 1 :]
-                for j in component:
-                    rank[j] = done
-                yield component
-            i, targets, above = path.pop()
-            if above < low:
-                low = above

@@ -4,7 +4,8 @@ import math
 from collections.abc import Callable
 from typing import Any
 
-from hitting.solvers.graph import Graph, Region, Row, Rows, components, too_many
+from hitting.solvers.components import components
+from hitting.solvers.graph import Graph, Region, Row, Rows, too_many
 from hitting.solvers.memo import memoized
 from hitting.solvers.truncation import escapes, inexact, settled
 from hitting.solvers.values import fill_values
@@ -28,7 +29,7 @@ def choices(
             values[i] = memo[name(i)][0] if name(i) in memo else graph.rows[i][0]
         for i in region.edge:  # as if it stopped; the chance of getting there is checked apart
             values[i] = 0 if abs(cost := stopping(name(i))) == math.inf else cost
-        for component in components(region.inner, rows):
+        for component, _ in components(region.inner, rows):
             values.update((i, stopping(name(i))) for i in component)
             going.update(_improve(component, rows, values, name))
         return {i: values[i] for i in region.inner + region.ends}

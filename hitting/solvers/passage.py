@@ -1,12 +1,14 @@
 """Where a chain goes from one start: until it stops, or in the long run."""
 
 import math
-from collections.abc import Callable, Iterable
+from collections.abc import Callable, Iterable, Sequence
 from typing import Any, NamedTuple
 
 import numpy as np
 
+from hitting.arrays import Array
 from hitting.asking import Ask, asking
+from hitting.solvers.blocks import Block
 from hitting.solvers.flow import Flow, flow, shares
 from hitting.solvers.glide import Weighted, glide
 from hitting.solvers.graph import Graph, Region, Rows
@@ -65,6 +67,16 @@ def settled_flow(graph: Graph, start: Any, tolerance: float | None) -> tuple[Flo
     return found, not region.edge
 
 
+class ClosedClass(NamedTuple):
+    """The chance of ending up in it, and its states with their shares of time, costs and edges."""
+
+    chance: Any
+    states: Sequence[Any]
+    shares: Array
+    costs: list[Any]
+    block: Block
+
+
 def long_run(
     ask: Ask,
     start: Any,
@@ -72,8 +84,8 @@ def long_run(
     max_states: int,
     size: Callable[[Any], float],
     unsettled: Callable[[list[Any]], None],
-) -> tuple[list[tuple[Any, Weighted]], bool]:
-    """Each closed class's chance and its states' shares of the time; and whether that is all.
+) -> tuple[list[ClosedClass], bool]:
+    """Where a chain that never stops spends its time, and whether all of it was explored.
 
     With a tolerance, a step out of the explored region is a step that stays put, and the region
     is widened until such steps, and the change in the mean `size` of a state, are negligible.
@@ -81,18 +93,17 @@ def long_run(
     """
     graph = Graph(ask, max_states)
     root, before = graph.number(start), math.nan
-    classes: list[tuple[Any, Weighted]] = []
+    classes: list[ClosedClass] = []
 
     def leaving(region: Region) -> float:
         rows, leaks = _walled(inexact(graph.rows, region), region)
         found = flow(region.inner, rows, root)
-        classes[:] = [
-            (chance, _weighted(graph, trap, shares(block))) for trap, block, chance in found.traps
-        ]
-        if not leaks:
-            return 0
-        for (trap, _, _), (chance, (_, weights)) in zip(found.traps, classes, strict=True):
-            found.visits.update(zip(trap, chance * weights, strict=True))
+        classes.clear()
+        for trap, block, chance in found.traps:
+            states, weights = _weighted(graph, trap, shares(block))
+            classes.append(ClosedClass(chance, states, weights, [rows[i][0] for i in trap], block))
+            if leaks:
+                found.visits.update(zip(trap, chance * weights, strict=True))
         leak = float(sum(found.visits[i] * p for i, p in leaks.items()))
         if leak > (tolerance or 0):
             unsettled([graph.states[i] for i in region.edge])
@@ -102,7 +113,7 @@ def long_run(
         if not region.edge:
             leaving(region)
             return classes, True
-        now = sum(p * (weights @ np.array(list(map(size, x)))) for p, (x, weights) in classes)
+        now = sum(c.chance * (c.shares @ np.array(list(map(size, c.states)))) for c in classes)
         if close(before, before := now, tolerance or 0):
             break
     return classes, False
@@ -122,5 +133,5 @@ def _walled(rows: Rows, region: Region) -> tuple[Rows, dict[int, Any]]:
 
 def _weighted(graph: Graph, numbers: Iterable[int], weights: Iterable[Any]) -> Weighted:
     listed = list(weights)
-    kind = float if any(type(w) is float for w in listed) else object
+    kind = float if float in map(type, listed) else object
     return Weighted(list(map(graph.states.__getitem__, numbers)), np.array(listed, kind))

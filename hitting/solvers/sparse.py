@@ -5,6 +5,7 @@ different state, so its diagonal is empty.
 """
 
 from collections.abc import Callable, Iterator
+from functools import partial
 from typing import Any
 
 import numpy as np
@@ -18,12 +19,18 @@ from hitting.solvers.dense import fundamental
 ACCURACY = 5e-10
 MAX_FILL = 40_000_000
 MAX_DENSE = 5000
-Solve = Callable[[Array], Array]
+Solve = Callable[[Array, bool], Array]  # from a right-hand side, and whether a rough answer will do
 
 
 def matrix(size: int, source: Array, target: Array, chance: Array) -> Any:
     """The edges as a sparse matrix."""
     return sparse.csr_matrix((chance, (source, target)), shape=(size, size))
+
+
+def labelled(size: int, source: Array, target: Array) -> Array:
+    """The number of each state's strongly connected component."""
+    links = matrix(size, source, target, np.ones(len(source)))
+    return csgraph.connected_components(links, connection="strong")[1]  # type: ignore[no-any-return]
 
 
 def quick(jumps: Any, given: list[Array], forward: bool) -> list[Array] | None:
@@ -40,11 +47,12 @@ def _methods(jumps: Any, chain: Any) -> Iterator[Solve]:
     n = jumps.shape[0]
     system = sparse.identity(n, format="csr") - chain
     if n > 1500 and _is_broad(jumps):
-        yield lambda b: _iterated(chain, system, b)
+        yield partial(_iterated, chain, system)
     try:
-        yield linalg.splu(system.tocsc(), diag_pivot_thresh=0).solve
+        factors = linalg.splu(system.tocsc(), diag_pivot_thresh=0)
     except (RuntimeError, MemoryError):  # singular to working precision, or too much fill
         return
+    yield lambda b, _: factors.solve(b)
 
 
 def _is_broad(jumps: Any) -> bool:
@@ -56,15 +64,16 @@ def _is_broad(jumps: Any) -> bool:
     return bool(state < 0)
 
 
-def _iterated(chain: Any, system: Any, b: Array) -> Array:
+def _iterated(chain: Any, system: Any, b: Array, rough: bool) -> Array:
     """BiCGSTAB settles the large entries; sweeps that only add then settle the small ones."""
     scale = b.max()
-    x = linalg.bicgstab(system, b / scale, x0=np.ones(len(b)), rtol=1e-14, maxiter=500)[0]
+    guess = b / scale * b.sum() / (system @ b).sum() if rough else np.ones(len(b))
+    x = linalg.bicgstab(system, b / scale, guess, rtol=1e-3 if rough else 1e-14, maxiter=500)[0]
     x = np.maximum(x * scale, 0)
-    for _ in range(40):
-        for _ in range(8):
+    for _ in range(80):
+        for _ in range(4):
             before, x = x, b + chain @ x
-        if (np.abs(x - before) <= 2e-15 * x).all():
+        if (np.abs(x - before) <= (b / 3 if rough else 2e-15 * x)).all():
             break
     return x  # type: ignore[no-any-return]
 
@@ -76,11 +85,11 @@ def _proved(chain: Any, solve: Solve, b: Array) -> Array | None:
     at most ε·N·x, and any w with (I − P)·w ≥ x/2 has N·x ≤ 2w. The ratio w/x is about the largest
     expected hitting time, which is how a stiff chain gives itself away.
     """
-    x = solve(b)
+    x = solve(b, False)
     if not (np.isfinite(x).all() and x.min() >= 0 and x.max() > 0):
         return None
     scale = x + 1e-285 * x.max()
-    w = solve(scale)
+    w = solve(scale, True)
     if not ((w > 0).all() and (w - chain @ w >= scale / 2).all()):
         return None
     residual = (np.abs(b + chain @ x - x) / scale).max() + 2e-16

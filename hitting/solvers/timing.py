@@ -10,8 +10,9 @@ import numpy as np
 from hitting.checks import brief
 from hitting.errors import TooLarge
 from hitting.solvers.blocks import block_of
+from hitting.solvers.components import components
 from hitting.solvers.elimination import OUT
-from hitting.solvers.graph import Graph, Rows, components
+from hitting.solvers.graph import Graph, Rows
 from hitting.solvers.passage import settled_flow
 
 TAIL = 1e-18
@@ -51,7 +52,7 @@ def step_counts(graph: Graph, start: Any, tolerance: float | None) -> dict[Any, 
 def _can_stop(inner: list[int], rows: Rows, ends: set[int]) -> tuple[list[int], bool]:
     """The states that can reach an end, and whether there is a cycle among them."""
     live, endless = set(ends), False
-    for component in components(inner, rows):
+    for component, _ in components(inner, rows):
         if any(j in live for i in component for j in rows[i][1]):
             live.update(component)
             endless = endless or len(component) > 1 or component[0] in rows[component[0]][1]

@@ -1,13 +1,14 @@
 """Hitting values on a finite region, component by component from the end backwards."""
 
 import math
-from collections.abc import Callable, Sequence
+from collections.abc import Callable
 from typing import Any
 
 from hitting.checks import brief
 from hitting.errors import HittingError
-from hitting.solvers.blocks import block_of, solve
-from hitting.solvers.graph import Rows, components
+from hitting.solvers.blocks import Block, block_of, solve
+from hitting.solvers.components import components
+from hitting.solvers.graph import Rows
 
 
 def both_infinities(state: Any) -> HittingError:
@@ -27,10 +28,10 @@ def beyond_floats(state: Any) -> HittingError:
 
 
 def fill_values(
-    inner: Sequence[int], rows: Rows, values: dict[int, Any], name: Callable[[int], Any]
+    inner: list[int], rows: Rows, values: dict[int, Any], name: Callable[[int], Any]
 ) -> None:
     """Add the inner states to `values`, which holds every other state that they lead to."""
-    for component in components(inner, rows):
+    for component, block in components(inner, rows):
         if len(component) == 1:
             i = component[0]
             total, targets, chances = rows[i]
@@ -44,13 +45,18 @@ def fill_values(
                 if not value - value:
                     values[i] = value
                     continue
-        values.update(zip(component, _solved(component, rows, values, name), strict=True))
+        found = _solved(block or block_of(component, rows), component, rows, values, name)
+        values.update(zip(component, found, strict=True))
 
 
 def _solved(
-    component: list[int], rows: Rows, values: dict[int, Any], name: Callable[[int], Any]
+    block: Block,
+    component: list[int],
+    rows: Rows,
+    values: dict[int, Any],
+    name: Callable[[int], Any],
 ) -> list[Any]:
-    block, state = block_of(component, rows), name(component[0])
+    state = name(component[0])
     costs = [rows[i][0] for i in component]
     if not block.exits:
         return [_trapped(costs, block.kind, state)] * block.size

@@ -39,29 +39,30 @@ def _axis(index: int, labels: Sequence[Cell], stamps: list[Stamp | None], joined
 
 def across(rows: Rows) -> Axis | None:
     """The row that names the most periods, with numbers below them."""
-    best, most, before_numbers = None, 1, True
-    for i, row in enumerate(rows[:HEAD]):
-        axis = _row(rows, i, before_numbers)
-        before_numbers &= 2 * sum(1 for cell in row if readings(cell)) < max(len(row), 4)
+    corner = [row[:SAMPLE] for row in rows[:HEAD]]
+    best, most = None, 1
+    for i in range(len(corner)):
+        axis = _row(corner, i)
         kind, count = dates.commonest(axis.stamps)
-        spots = [j for j, s in enumerate(axis.stamps) if s and s.kind == kind][:SAMPLE]
+        spots = [j for j, s in enumerate(axis.stamps) if s and s.kind == kind]
         under_years = best is not None and _only_years(best.labels) and i <= best.place + 2
         is_better = count >= most if under_years and axis.joined else count > most
         if is_better and is_numeric(below[j] for below in rows[i + 1 : i + HEAD] for j in spots):
             best, most = axis, count
-    return best
+    return best and _row(rows, best.place)
 
 
-def _row(rows: Rows, i: int, numbers_count: bool) -> Axis:
-    """A row as a header. Bare numbers are labels only in steps, and above all other numbers."""
+def _row(rows: Rows, i: int) -> Axis:
+    """A row as a header. Bare numbers are labels only in steps, and not below another header."""
     row = list(rows[i])
     stamps = _header_stamps(row)
-    counts = dates.numbered(row)
+    is_first = all(filled(above) < 0.7 * filled(row) or _only_years(above) for above in rows[:i])
+    counts = dates.numbered(row) if is_first or means(row[0], "code", "item") else []
     if dates.commonest(stamps)[1] >= 2 or _restarting(counts):
         for near in (*rows[max(i - 2, 0) : i], *rows[i + 1 : i + 2]):
             if _only_years(near) and (labels := dates.with_years(row, near)) != row:
                 return _axis(i, labels, list(map(dates.stamp, labels)), joined=True)
-    if dates.commonest(stamps)[1] < 2 and numbers_count and _in_steps(counts):
+    if dates.commonest(stamps)[1] < 2 and _in_steps(counts):
         return Axis(i, row, counts, sure=dates.commonest(counts)[0] in ("month", "year"))
     return _axis(i, row, stamps, joined=False)
 
@@ -93,7 +94,7 @@ def _header_stamps(labels: Sequence[Cell]) -> list[Stamp | None]:
         return [
             dates.stamp("latest") if x == "t" else s for x, s in zip(labels, stamps, strict=True)
         ]
-    if dates.commonest(stamps)[1] >= 2 or len(labels) > 2000:
+    if dates.commonest(stamps)[1] >= 2:
         return stamps
     return [dates.stamp(bare(label)) for label in labels]
 

@@ -4,6 +4,7 @@ import datetime
 import math
 import re
 import unicodedata
+from collections import Counter
 from collections.abc import Iterable, Sequence
 from functools import lru_cache
 
@@ -64,6 +65,7 @@ def readings(cell: Cell) -> dict[str, float]:
     return found
 
 
+@lru_cache(65536)
 def whole_in(cell: Cell) -> int | None:
     """The whole number that a cell plainly holds."""
     return int(float(text)) if re.fullmatch(r"-?\d{1,15}(\.0)?", text := shown(cell)) else None
@@ -87,8 +89,9 @@ def numbers(cells: Iterable[Cell], given: str | None, implied: str | None) -> di
 
 def is_numeric(cells: Iterable[Cell]) -> bool:
     """Whether there are numbers, and no more other text than numbers."""
-    filled = [cell for cell in cells if not is_blank(cell)]
-    return bool(filled) and 2 * sum(1 for cell in filled if readings(cell)) >= len(filled)
+    counts = Counter(cells)
+    found = sum(n for cell, n in counts.items() if readings(cell))
+    return 0 < sum(n for cell, n in counts.items() if not is_blank(cell)) <= 2 * found
 
 
 def places(name: str, names: Sequence[Sequence[Cell]]) -> list[int]:

@@ -72,11 +72,17 @@ def columns_of(sheet: Sheet, axis: Axis, header: int | None) -> Columns:
 def _sku(columns: Columns, hints: Hints) -> int:
     if hints.sku:
         return place("--sku", hints.sku, columns.names)
-    texts = [j for j in columns.texts() if j not in columns.called("serial", "fact")]
-    plain = [j for j in columns.samples if means(columns.names[j][0].split(" ")[-1], "label")]
-    found = columns.called("code") or columns.called("item") or texts or plain
-    if len(found) != 1 or (found is plain and " " in columns.names[found[0]][0]):
-        raise columns.choose("sku", found if len(found) > 1 else list(columns.samples))
+    claimed = columns.called("quantity", "sales", "money", "fact", *TIME)
+    rest = [j for j in columns.samples if j not in claimed]
+    rest = [
+        j for j in rest if j not in columns.called("serial") or means(columns.names[j][0], "label")
+    ]
+    worded = [j for j in rest if not all(is_blank(x) or readings(x) for x in columns.samples[j])]
+    if len(rest) == 2 and len(worded) == 1 and not columns.called("quantity", "sales"):
+        rest = worded  # the other one may be the quantity
+    found = columns.called("code") or columns.called("item") or rest
+    if len(found) != 1:
+        raise columns.choose("sku", found or list(columns.samples))
     return found[0]
 
 

@@ -138,9 +138,9 @@ def _is_text(sheet: Sheet, top: int) -> bool:
 
 def _is_log(columns: Columns, down: Axis, hints: Hints) -> bool:
     """Whether a table with dates down it is a log, and has not a column an item."""
-    if hints.sku or columns.called("code", "item"):
+    if hints.sku or columns.called("code", "item") or (down.place and not columns.first):
         return True
-    texts = [j for j in columns.texts() if j not in columns.called("fact")]
+    texts = set(columns.texts()).difference(columns.called("fact"))
     counted = len(columns.samples) > 1 and bool(columns.called("count"))
     stamps = [s for s in down.stamps if s]
     repeated = len(set(stamps)) < len(stamps) and dates.commonest(stamps)[0] in dates.CALENDAR

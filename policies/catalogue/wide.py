@@ -256,11 +256,12 @@ def _without_totals(table: Wide, histories: list[History]) -> tuple[list[History
             (x for x in line if isinstance(x, str) and x and not readings(x)), ""
         )
         wordy = not name[-1:].isdigit() or " " in name
+        is_remark = filled(line) <= 1 and not history.sku and not any(history.totals)
         if wordy and means(name, "total"):
             other, group = True, len(items)
         elif wordy and (not history.sku or means(name, "subtotal")):
             rest = items or histories[k + 1 :]
-            other = _is_sum(history, items[group:]) or _is_sum(history, rest) or filled(line) == 0
+            other = _is_sum(history, items[group:]) or _is_sum(history, rest) or is_remark
             group = len(items) if other else group
         elif table.shape.startswith("a column"):
             worded = history.fault and not any(history.totals) and not is_numeric(line[1:])

@@ -1,6 +1,7 @@
 """What a column's name gives away. A name that says nothing is never a reason to guess."""
 
 import re
+from functools import lru_cache
 
 from policies.catalogue.cells import folded
 from policies.catalogue.records import Cell
@@ -37,13 +38,21 @@ PATTERNS = {
     r"forecast|budget)( .*)?|description|comments?|notes?|remarks?|index|lt|stock",
     "serial": rf"(.* )?({_CODE})|order|invoice|line|customer|store|warehouse",
 }
+_COMPILED = {kind: re.compile(pattern) for kind, pattern in PATTERNS.items()}
 
 
 def means(name: Cell, *kinds: str) -> bool:
     """Whether a name is of one of the kinds in PATTERNS."""
-    spaced = re.sub(r"(?<=[a-z])(?=[A-Z])", " ", name) if isinstance(name, str) else name
-    words = " ".join(re.sub(r"[_:./()\[\]#*-]", " ", folded(spaced)).split())
-    return any(re.fullmatch(PATTERNS[kind], words) for kind in kinds)
+    if not isinstance(name, str) or name.isdigit():
+        return False
+    return not _kinds(name).isdisjoint(kinds)
+
+
+@lru_cache(65536)
+def _kinds(name: str) -> frozenset[str]:
+    spaced = folded(re.sub(r"(?<=[a-z])(?=[A-Z])", " ", name[:100]))
+    words = " ".join(re.sub(r"[_:./()\[\]#*-]", " ", spaced).split())
+    return frozenset(kind for kind, pattern in _COMPILED.items() if pattern.fullmatch(words))
 
 
 TIME = "time", "year", "month", "week", "quarter"

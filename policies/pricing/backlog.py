@@ -90,7 +90,7 @@ def pricer(demand: Pmf[int], ahead: Outlook) -> Callable[[Policy, int], Means]:
             why = "its position ranges too widely, as when it barely keeps up with demand"
             raise _too_large(policy, why, exact) from None
         result: Any = 0
-        for chance, (positions, shares) in classes:
+        for chance, positions, shares, _, _ in classes:
             lengths, totals, _, _, whole = zip(*(reward(policy, y) for y in positions), strict=True)
             result = result + chance * (shares @ np.array(totals)) / (shares @ np.array(lengths))
             finite = finite and all(whole)

@@ -109,7 +109,7 @@ def storm():
             program = stormpy.parse_prism_program(str(path))
         query = stormpy.parse_properties('R=? [F "edge"]', program)
         model = stormpy.build_model(program, query)
-        return stormpy.model_checking(model, query[0]).get_values()[model.initial_states[0]]
+        return stormpy.model_checking(model, query[0]).get_value(model.initial_states[0])
 
     times, values = race(grid_by_us, grid_by_us, grid_by_us, theirs, rounds=1)
     agree(*values, rel=1e-3)

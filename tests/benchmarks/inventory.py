@@ -1,5 +1,6 @@
 """Pricing, searching and simulating policies."""
 
+import compileall
 import subprocess
 import sys
 from functools import cache, partial
@@ -23,6 +24,7 @@ from policies import (
     when,
 )
 from tests.benchmarks.measuring import agree, alone, faster, race, under, within
+from tests.data import ROOT
 
 MEANS = range(10, 80, 5)
 
@@ -49,21 +51,21 @@ def zheng_federgruen():
         return sum(s_s_discrete_exact(1, 9, 64, True, mean)[2] for mean in MEANS)
 
     times, costs = race(
-        ours, ours, ours, stockpyl, lambda: sum(inventoryanalytics(m, 64) for m in MEANS), rounds=3
+        ours, stockpyl, lambda: sum(inventoryanalytics(m, 64) for m in MEANS), rounds=3
     )
     agree(*costs, rel=1e-5)
     work = "optimal (s,S), the Zheng–Federgruen table"
-    yield faster(work, "stockpyl", 500, min(times[:3]), times[3])
-    yield faster(work, "inventoryanalytics", 50, min(times[:3]), times[4])
+    yield faster(work, "stockpyl", 500, times[0], times[1])
+    yield faster(work, "inventoryanalytics", 50, times[0], times[2])
 
 
 def mean_200():
     def ours():
         return optimize(item(), sS).average_cost
 
-    times, costs = race(ours, ours, ours, lambda: inventoryanalytics(200, 640), rounds=2)
+    times, costs = race(ours, lambda: inventoryanalytics(200, 640), rounds=2)
     agree(*costs, rel=1e-5)
-    yield faster("optimal (s,S), mean 200", "inventoryanalytics", 500, min(times[:3]), times[3])
+    yield faster("optimal (s,S), mean 200", "inventoryanalytics", 500, times[0], times[1])
 
 
 def growing_mean():
@@ -105,19 +107,21 @@ def pricing():
         times, costs = race(
             lambda policy=policy: average_cost(item(), policy),
             partial(recursion, T, 150, 613),
-            rounds=20,
+            rounds=9,
         )
         agree(*costs)
         yield faster(f"`average_cost` of {policy}, mean 200", "a cached recursion", 30, *times)
     own = Policy(when(lambda x: x <= 150), up_to(613))
     times, costs = race(
-        lambda: average_cost(item(), own), lambda: average_cost(item(), sS(150, 613)), rounds=50
+        lambda: average_cost(item(), own), lambda: average_cost(item(), sS(150, 613)), rounds=9
     )
     agree(*costs)
     yield within("the same sS written with `when`", "the built-in", 2, *times)
 
 
 def start_up():
+    for package in ("hitting", "policies"):  # as pip does on installing
+        compileall.compile_dir(ROOT / package, quiet=1)
     scripts = "import policies as p; p.optimize(p.lighthouse, p.sS)", "import numpy"
     runs = [partial(subprocess.check_call, [sys.executable, "-c", script]) for script in scripts]
     yield within(

@@ -18,9 +18,10 @@ def race(*runs, rounds=5):
         for k, run in enumerate(runs):
             results[k] = None
             gc.collect()
-            start = time.perf_counter()
-            results[k] = run()
-            best[k] = min(best[k], time.perf_counter() - start)
+            turn = start = time.perf_counter()
+            while start - turn < 0.1:  # short work repeats, with warm caches
+                results[k] = run()
+                best[k] = min(best[k], -start + (start := time.perf_counter()))
     return best, results
 
 

@@ -1,0 +1,131 @@
+import csv
+import json
+import shlex
+import subprocess
+import sys
+
+import pytest
+from python_calamine import CalamineWorkbook
+
+from policies import plan
+from policies.cli import main
+from policies.results import MEASURES
+from tests.oracles import close
+
+COSTS = "--lead-time 2 --holding-cost 2/3 --shortage-cost 20 --order-cost 50"
+TABLE = "sku,P1,P2,P3\n=1+1,1,0,3\n[red]\x1b[2J,4,5,0\n007,0,0,0\n"
+
+
+@pytest.fixture
+def run(capsys, tmp_path, monkeypatch):
+    monkeypatch.chdir(tmp_path)
+    (tmp_path / "in.csv").write_text(TABLE)
+
+    def run(line):
+        try:
+            main(shlex.split(line))
+        except SystemExit as stop:
+            return stop.code, *capsys.readouterr()
+        return 0, *capsys.readouterr()
+
+    return run
+
+
+def test_evaluate(run):
+    assert "31.5101" in run("evaluate sS s=16 S=20 --example lighthouse")[1]
+    demand = "--demand 0:1/6,1:1/5,2:0.25,3:1/8,4:11/120,5:1/6"
+    found = json.loads(run(f"evaluate 'Qr(20, r=4)' {demand} {COSTS} --json")[1])
+    assert (found["parameters"], found["charge_at"]) == ({"Q": 20, "r": 4}, "start")
+    assert found["average_cost"] == close(13.839331019)
+    lost = run("evaluate sS 4 24 --example lighthouse --shortage lost --charge-at end")[1]
+    assert "15.4407" in lost
+    assert "charged at the end" in lost
+
+
+def test_compare(run):
+    rows = json.loads(run("compare --demand poisson:10 --holding-cost 1 --fill-rate 0.9 --json")[1])
+    assert (len(rows), min(row["fill_rate"] for row in rows) >= 0.9) == (6, True)
+    assert "TsS(T=7, s=5, S=19)" in run("compare sS s=16 S=20 TsS T=7 --example lighthouse")[1]
+
+
+def test_plan_in_each_format(run, tmp_path):
+    rows = plan("in.csv", lead_time=2, holding_cost=2 / 3, shortage_cost=20, order_cost=50)
+    for ending in ("csv", "json", "xlsx"):
+        status, _, said = run(f"plan in.csv {COSTS} -o out.{ending}")
+        assert (status, "3 items, 3 periods from P1 to P3" in said, "at the start" in said) == (
+            0,
+            True,
+            True,
+        )
+    assert json.loads((tmp_path / "out.json").read_text()) == list(map(dict, rows))
+    header, first, _, last = csv.reader((tmp_path / "out.csv").read_text().splitlines())
+    assert header == ["sku", "status", "s", "S", *MEASURES, "note"]
+    assert (first[0], float(first[4]), last[:3]) == (
+        "'=1+1",
+        rows[0].average_cost,
+        ["007", "no demand", ""],
+    )
+    cells = CalamineWorkbook.from_path("out.xlsx").get_sheet_by_index(0).to_python()
+    assert (cells[1][0], cells[3][0], cells[1][4]) == (
+        "=1+1",
+        "007",
+        close(rows[0].average_cost, 1e-15),
+    )
+
+
+def test_plan_without_an_output_shows_names_as_they_are(run):
+    _, shown, _ = run(f"plan in.csv {COSTS} --policy TsS T=2")
+    assert "[red]\\x1b[2J" in shown
+    assert "2 ok, 1 no demand" in shown
+
+
+def test_a_failed_write_leaves_the_old_file(run, tmp_path, monkeypatch):
+    def full_disk(_, path):
+        path.write_text("half")
+        raise OSError("no space left")
+
+    monkeypatch.setattr("policies.catalogue.writing.WRITERS", {".csv": full_disk})
+    (tmp_path / "out.csv").write_text("old")
+    assert run(f"plan in.csv {COSTS} -o out.csv")[0] == 1
+    assert {p.name: p.read_text() for p in tmp_path.iterdir()} == {
+        "in.csv": TABLE,
+        "out.csv": "old",
+    }
+
+
+@pytest.mark.parametrize(
+    ("line", "message"),
+    [
+        ("evaluate sS s=5 S=5 --example lighthouse", "below S"),
+        ("evaluate sS s=5 --example lighthouse", "S="),
+        ("evaluate sS s=5 s=6 --example lighthouse", "twice"),
+        ("evaluate sS s=5 Q=6 --example lighthouse", "no parameter 'Q'"),
+        ("evaluate ss --example lighthouse", "one of sS"),
+        ("evaluate --example lighthouse", "one family"),
+        ("evaluate sS s=0 S=1e12 --example lighthouse", "1,000,000,000"),
+        ("compare", "--demand"),
+        ("compare --demand poisson:1", "--holding-cost"),
+        (f"compare --demand poisson:1e12 {COSTS}", "mean"),
+        (f"compare --demand 0:1/0 {COSTS}", "--demand must read"),
+        (f"compare --demand 1:0.5 {COSTS}", "add up to 1"),
+        ("compare --example lighthouse --holding-cost nan", "holding_cost"),
+        ("compare --example lighthouse --typo", "--typo"),
+        (f"plan absent.csv {COSTS}", "absent.csv"),
+        (f"plan . {COSTS}", "directory"),
+        (f"plan in.csv {COSTS} -o ./in.csv", "is the input"),
+        (f"plan in.csv {COSTS} -o out.txt", ".xlsx"),
+        (f"plan in.csv {COSTS} -o no/out.csv", "folder"),
+        (f"plan in.csv {COSTS} --lead-time weeks", "no column is called 'weeks'"),
+    ],
+)
+def test_an_error_is_one_line(run, tmp_path, line, message):
+    status, shown, said = run(line)
+    assert (status != 0, shown, said.count("\n")) == (True, "", 1)
+    assert message in said
+    assert {p.name: p.read_text() for p in tmp_path.iterdir()} == {"in.csv": TABLE}
+
+
+def test_standard_input_and_jobs_in_a_real_process(run):
+    command = [sys.executable, "-m", "policies", "plan", "-", "--jobs", "2", *COSTS.split()]
+    done = subprocess.run(command, input=TABLE, capture_output=True, text=True, check=True)
+    assert done.stdout == run(f"plan in.csv {COSTS}")[1]
