@@ -1,25 +1,31 @@
 """Expected visits of a one-way walk, with or without a clock, by convolution."""
 
-from collections.abc import Callable, Sequence
+from collections.abc import Callable
 from itertools import compress, count, repeat
 from typing import Any, NamedTuple
 
 import numpy as np
+from attrs import Factory, define
 
 from hitting.arrays import Array, convolve, renewal, trimmed
 from hitting.checks import brief
 from hitting.pieces import Clocked, walk_in
 from hitting.pmf import is_exact
 from hitting.solvers.graph import too_many
+from hitting.solvers.tape import Tape
 
-MAX_LAPS = 200  # ticks of a clock that goes round; past that, solving its cycles is quicker
 
+class Layer(NamedTuple):
+    """Positions at one reading of the clock (None without a clock), and a weight for each."""
 
-class Weighted(NamedTuple):
-    """States, which may repeat, and a weight for each."""
-
-    states: Sequence[Any]
+    tick: Any
+    positions: Array
     weights: Array
+
+
+def states_of(tick: Any, positions: Array) -> list[Any]:
+    """The states as the user's pieces see them."""
+    return positions.tolist() if tick is None else list(zip(repeat(tick), positions.tolist()))
 
 
 def glide(
@@ -28,86 +34,111 @@ def glide(
     start: Any,
     tolerance: float | None,
     max_states: int,
-) -> tuple[Weighted, Weighted] | None:
+) -> tuple[list[Layer], list[Layer]] | None:
     """The visits to running states and the chances of stopping ones; None if this does not suit.
 
-    The predicate is asked about reachable states only.
+    The predicate is asked about reachable states only. A state may be in several layers.
     """
     clocked, inner = isinstance(transition, Clocked), walk_in(transition)
     if not inner or is_exact(inner.steps) or not inner.one_way:
         return None
-    n, origin = start if clocked and type(start) is tuple and len(start) == 2 else (None, start)
-    if type(origin) is not int or abs(origin) > 2**61 or (clocked and n is None):
+    tick, origin = start if clocked and type(start) is tuple and len(start) == 2 else (None, start)
+    if type(origin) is not int or abs(origin) > 2**61 or (clocked and tick is None):
         return None
-    unit, steps = inner.one_way
-    rough, floor = bool(tolerance), tolerance**3 if tolerance else 1e-300
-    visits: list[Weighted] = []
-    ends: list[Weighted] = []
-    mass, ticks, asked = np.ones(1), set(), 0
+    run = _Run(stop_pred, *inner.one_way, origin, tick, tolerance, start, max_states)
+    if (clocked and not run.with_clock(transition.tick)) or (len(run.mass) and not run.freely()):
+        return None
+    return run.visits, run.ends
 
-    def states(offsets: Array) -> list[Any]:
-        positions = (origin + unit * offsets).tolist()
-        return list(zip(repeat(n), positions)) if clocked else positions
 
-    shortest, spread = trimmed(steps)
-    for lap in count():
-        if not clocked or not len(mass) or transition.tick(n) == n:
-            break
-        ticks.add(n)
-        if lap - len(ticks) > MAX_LAPS:
-            return None
-        here = states(offsets := mass.nonzero()[0])
-        if (asked := asked + len(here) + 10) > max_states:
-            raise too_many(start, max_states)
-        stops = _asked(stop_pred, here, every=True)
-        ends.append(Weighted(list(compress(here, stops)), mass[stopped := offsets[stops]]))
-        mass[stopped] = 0
-        visits.append(Weighted(list(compress(here, ~stops)), mass[offsets[~stops]]))
-        first, mass = trimmed(mass, floor)
-        if len(mass):
-            skipped, mass = trimmed(convolve(mass, spread, rough), floor)
-            origin, n = origin + unit * (first + shortest + skipped), transition.tick(n)
+@define
+class _Run:
+    """Probability on its way: `mass[k]` is at the position `origin + unit * (first + k)`."""
 
-    # The clock stands still. Until its first stopping state, the walk is a free one.
-    free, done, cut = None, 0, None
-    while len(mass) and cut is None:
-        if done > 4 * max_states or asked > max_states:
-            raise too_many(start, max_states)
-        free = renewal(steps, max(2 * done, len(mass), shortest + 1, 32), rough, free)
-        reached = free * mass[0] if len(mass) == 1 else convolve(mass, free, rough)[: len(free)]
-        here = states(offsets := done + reached[done:].nonzero()[0])
-        running = _asked(stop_pred, here, every=False)
-        visits.append(Weighted(here[:running], reached[offsets[:running]]))
-        done, asked = len(free), asked + running
-        cut = int(offsets[running]) if running < len(here) else None
-    if cut is not None:
+    stop_pred: Callable[[Any], object]
+    unit: int
+    steps: Array
+    origin: int
+    tick: Any
+    tolerance: float | None  # with one, the thinnest tails are dropped and long sums go by FFT
+    start: Any
+    max_states: int
+    first: int = 0
+    spent: int = 0
+    mass: Array = Factory(lambda: np.ones(1))
+    visits: list[Layer] = Factory(list)
+    ends: list[Layer] = Factory(list)
+
+    def with_clock(self, advance: Callable[[Any], Any]) -> bool:
+        """Step until the clock stands still or all has stopped; False if solving is quicker."""
+        shortest, spread = trimmed(self.steps)
+        floor, edges = self.tolerance**2 if self.tolerance else 1e-300, np.count_nonzero(spread)
+        answers: dict[Any, Tape | None] = {}  # kept once the clock has come round
+        asked = laps = 0
+        while len(self.mass) and (following := advance(self.tick)) != self.tick:
+            offsets = self.mass.nonzero()[0]
+            here = self._positions(offsets)
+            if self.tick in answers:
+                tape = answers[self.tick] = answers[self.tick] or Tape()
+                known = tape.at(self.first, self.first + len(self.mass) - 1)
+                new = offsets[np.isnan(known[offsets])]
+                known[new] = self._stops(self._positions(new))
+                stops, asked, laps = known[offsets] > 0, asked + len(new), laps + 1
+                if laps > 50 + asked * edges / 100:
+                    return False
+            else:
+                stops, answers[self.tick] = self._stops(here), None
+            self._spend(len(here) + 10)
+            self.ends.append(Layer(self.tick, here[stops], self.mass[offsets[stops]]))
+            self.visits.append(Layer(self.tick, here[~stops], self.mass[offsets[~stops]]))
+            self.mass[offsets[stops]] = 0
+            before, self.mass = trimmed(self.mass, floor)
+            if len(self.mass):
+                after, self.mass = trimmed(self._convolved(self.mass, spread), floor)
+                self.first, self.tick = self.first + before + shortest + after, following
+        return True
+
+    def freely(self) -> bool:
+        """Up to its first stopping state the walk is a free one; False if it can run past that."""
+        mass, steps, free, done = self.mass, self.steps, None, 0
+        while True:
+            free = renewal(steps, max(2 * done, len(mass), 32), bool(self.tolerance), free)
+            reached = self._convolved(mass, free)[: len(free)]
+            here = self._positions(offsets := done + reached[done:].nonzero()[0])
+            running = self._asked(here, lambda said: next(compress(count(), said), len(here)))
+            self.visits.append(Layer(self.tick, here[:running], reached[offsets[:running]]))
+            if running < len(here):
+                break
+            self._spend(max(running, (len(free) - done) // 2))
+            done = len(free)
+        cut = int(offsets[running])
         landing = np.zeros(max(len(steps), len(mass) - cut))
         landing[: len(mass[cut:])] = mass[cut:]
         if len(last := reached[max(0, cut - len(steps)) : cut]):
-            landing[: len(steps) - 1] += convolve(last, steps, rough)[len(last) :]
-        here = states(cut + (offsets := landing.nonzero()[0]))
-        if not _asked(stop_pred, here, every=True).all():
-            return None
-        ends.append(Weighted(here, landing[offsets]))
-    return _joined(visits), _joined(ends)
+            landing[: len(steps) - 1] += self._convolved(last, steps)[len(last) :]
+        here = self._positions(cut + (offsets := landing.nonzero()[0]))
+        self.ends.append(Layer(self.tick, here, landing[offsets]))
+        return bool(self._asked(here, all))
 
+    def _positions(self, offsets: Array) -> Any:
+        return self.origin + self.unit * (self.first + offsets)
 
-def _asked(stop_pred: Callable[[Any], object], states: list[Any], every: bool) -> Any:
-    """Where the predicate holds or, without `every`, how many states come before the first such."""
-    rest = iter(states)
-    try:
-        if every:
-            return np.fromiter(map(bool, map(stop_pred, rest)), bool, len(states))
-        return next(compress(count(), map(stop_pred, rest)), len(states))
-    except Exception as error:
-        error.add_note(f"raised at state {brief(states[-1 - len(list(rest))])}")
-        raise
+    def _convolved(self, a: Array, b: Array) -> Array:
+        return convolve(a, b, rough=bool(self.tolerance))
 
+    def _spend(self, states: int) -> None:
+        self.spent += states
+        if self.spent > self.max_states:
+            raise too_many(self.start, self.max_states)
 
-def _joined(parts: list[Weighted]) -> Weighted:
-    if len(parts) == 1:
-        return parts[0]
-    states: list[Any] = []
-    for part in parts:
-        states += part.states
-    return Weighted(states, np.concatenate([part.weights for part in parts]))
+    def _stops(self, positions: Array) -> Any:
+        return self._asked(positions, lambda said: np.fromiter(map(bool, said), bool))
+
+    def _asked(self, positions: Array, gather: Callable[[Any], Any]) -> Any:
+        """Gather the predicate's answers, which are asked for only as they are needed."""
+        rest = iter(states := states_of(self.tick, positions))
+        try:
+            return gather(map(self.stop_pred, rest))
+        except Exception as error:
+            error.add_note(f"raised at state {brief(states[-1 - len(list(rest))])}")
+            raise

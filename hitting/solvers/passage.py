@@ -10,10 +10,17 @@ from hitting.arrays import Array
 from hitting.asking import Ask, asking
 from hitting.solvers.blocks import Block
 from hitting.solvers.flow import Flow, flow, shares
-from hitting.solvers.glide import Weighted, glide
+from hitting.solvers.glide import Layer, glide, states_of
 from hitting.solvers.graph import Graph, Region, Rows
 from hitting.solvers.truncation import close, inexact, regions
 from hitting.solvers.values import beyond_floats
+
+
+class Weighted(NamedTuple):
+    """States, and a weight for each."""
+
+    states: Sequence[Any]
+    weights: Array
 
 
 class Passage(NamedTuple):
@@ -27,26 +34,36 @@ class Passage(NamedTuple):
 
 
 def passages(
-    stop_pred: Any, transition: Any, tolerance: float | None, max_states: int, max_plain: int = 0
+    stop_pred: Any, transition: Any, tolerance: float | None, max_states: int
 ) -> Callable[[Any], Passage]:
-    """The function from a start to its passage; `max_plain` limits it where it cannot convolve."""
-    graph = Graph(asking(stop_pred, 0, 0, transition), max_plain or max_states)
+    """The function from a start to its passage, by convolution where that works."""
+    graph = Graph(asking(stop_pred, 0, 0, transition), max_states)
 
     def passage(start: Any) -> Passage:
-        if quick := glide(stop_pred, transition, start, tolerance, max_states):
-            return Passage(*quick, [], 0, True)
-        found, finite = settled_flow(graph, start, tolerance)
-        if math.inf in found.visits.values():
-            raise beyond_floats(start)
-        return Passage(
-            _weighted(graph, found.visits, found.visits.values()),
-            _weighted(graph, found.ends, found.ends.values()),
-            [graph.states[i] for trap, _, _ in found.traps for i in trap],
-            sum(chance for _, _, chance in found.traps),
-            finite,
-        )
+        if not tolerance and (layers := glide(stop_pred, transition, start, None, max_states)):
+            return Passage(_joined(layers[0]), _joined(layers[1]), [], 0, True)
+        return solved_passage(graph, start, tolerance)
 
     return passage
+
+
+def _joined(layers: list[Layer]) -> Weighted:
+    states = [state for tick, positions, _ in layers for state in states_of(tick, positions)]
+    return Weighted(states, np.concatenate([layer.weights for layer in layers]))
+
+
+def solved_passage(graph: Graph, start: Any, tolerance: float | None) -> Passage:
+    """The passage on any chain."""
+    found, finite = settled_flow(graph, start, tolerance)
+    if math.inf in found.visits.values():
+        raise beyond_floats(start)
+    return Passage(
+        _weighted(graph, found.visits, found.visits.values()),
+        _weighted(graph, found.ends, found.ends.values()),
+        [graph.states[i] for trap, _, _ in found.traps for i in trap],
+        sum(chance for _, _, chance in found.traps),
+        finite,
+    )
 
 
 def settled_flow(graph: Graph, start: Any, tolerance: float | None) -> tuple[Flow, bool]:

@@ -121,7 +121,7 @@ class Plan:
             )
             text += f"; fill rate {hoped:.3f} predicted, {met:.3f} achieved, over {units:,} units"
         if missed := sum(row["holdout_demand"] or 0 for row in self) - units:
-            text += f"; {missed:,} more units fell on items without a policy"
+            text += f"; units of items without a policy: {missed:,}"
         return text + "."
 
     def to_frame(self) -> "pandas.DataFrame":

@@ -54,7 +54,8 @@ def plan_command(
 ) -> None:
     """Find the best policy for each item in FILE: CSV, TSV, xlsx, xls, ods; - is standard input.
 
-    Example: policies plan sales.csv --lead-time 2 --holding-cost "0.02*price" --fill-rate 0.98
+    \b
+    Example: policies plan docs/sample-history.csv --lead-time 2 --holding-cost 1 --fill-rate 0.9
     """
     given = {name: value for name, value in flags.items() if value is not None}
     require_costs(given)

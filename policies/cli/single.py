@@ -67,6 +67,7 @@ def evaluate_command(
 ) -> None:
     """Price one policy of the family sS, TS, TsS, RsS, Qr or base_stock.
 
+    \b
     Example: policies evaluate sS s=16 S=20 --example lighthouse
     """
     policy, item = one_policy(words), _item(example, flags)
@@ -90,6 +91,7 @@ def compare_command(
 ) -> None:
     """Set the best of each family side by side, or the policies and families that you name.
 
+    \b
     Example: policies compare sS s=16 S=20 TsS T=7 --example lighthouse
     """
     targets = {"fill_rate": fill_rate, "ready_rate": ready_rate}

@@ -8,8 +8,9 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from hitting import Pmf
-from hitting.arrays import Array
-from hitting.pmf import gathered, is_exact, whole_arrays
+from hitting.arrays import Array, convolve, trimmed
+from hitting.errors import TooLarge
+from hitting.pmf import MAX_OUTCOMES, Lattice, gathered, is_exact, lattice, whole_arrays
 
 
 class Loss(NamedTuple):
@@ -34,11 +35,14 @@ class Loss(NamedTuple):
         return over, self.under[k] + sf * (self.right[k] - y), cdf, sf
 
 
-def loss(pmf: Pmf[int]) -> Loss:
+def loss(law: Pmf[int] | Lattice) -> Loss:
     """The loss functions of a distribution, exact if it is."""
-    x, p = whole_arrays("demand", pmf)
-    if is_exact(pmf):
-        p = np.array(list(map(Fraction, pmf.values())), object)
+    if isinstance(law, Lattice):
+        k = law.p.nonzero()[0]
+        x, p = law.low + law.unit * k, law.p[k] / law.p.sum()
+    else:
+        x, p = whole_arrays("demand", law)
+        p = np.array(list(map(Fraction, law.values())), object) if is_exact(law) else p
     cdf, sf, over, under = np.zeros((4, len(x) + 1), p.dtype)
     cdf[1:], sf[:-1] = p.cumsum(), p[::-1].cumsum()[::-1]
     cdf[-1] = sf[0] = 1
@@ -75,13 +79,38 @@ def outlook(
     demand: Pmf[int], lead_time: int, charge_at: str, delay: Pmf[int] | None = None
 ) -> Outlook:
     """The outlook of a position, from which `delay` is taken before the lead time begins."""
-    before = demand.sum_of(lead_time)
-    if delay is not None:
-        before = before + delay
-    after = before + demand if lead_time or delay else demand
     x, p = whole_arrays("demand", demand)
     mean = Fraction(demand.mean()) if is_exact(demand) else float(x @ p)
+    unit = int(np.gcd.reduce(x))
+    one, first = (
+        lattice(demand, unit),
+        lattice(delay, unit) if delay else Lattice(0, unit, np.ones(1)),
+    )
+    before: Any
+    if one and first and not is_exact(demand):
+        before = _plus(first, _repeated(one, lead_time)) if lead_time else first
+        after: Any = _plus(before, one)
+    else:
+        before = demand.sum_of(lead_time) + (delay or 0)
+        after = before + demand
     return Outlook(loss(before), loss(after), charge_at == "end", mean)
+
+
+def _repeated(one: Lattice, n: int) -> Lattice:
+    """The sum of n ≥ 1 independent copies, less the tails that no result could show."""
+    if n == 1:
+        return one
+    half = _repeated(one, n // 2)
+    return _plus(_plus(half, half), one) if n % 2 else _plus(half, half)
+
+
+def _plus(a: Lattice, b: Lattice) -> Lattice:
+    if len(a.p) == 1 or len(b.p) == 1:
+        return Lattice(a.low + b.low, a.unit, a.p * b.p)
+    if len(a.p) + len(b.p) > 2 * MAX_OUTCOMES:
+        raise TooLarge("the demand of a lead time is too large to lay out; count in larger units")
+    skipped, p = trimmed(convolve(a.p, b.p, rough=len(a.p) * len(b.p) > 1e7), 1e-40)
+    return Lattice(a.low + b.low + a.unit * skipped, a.unit, p)
 
 
 def in_floats(demand: Pmf[int]) -> Pmf[int]:

@@ -5,7 +5,7 @@ from attrs import evolve
 from hypothesis import given
 from hypothesis import strategies as st
 
-from hitting import HittingError, poisson
+from hitting import HittingError, negative_binomial, poisson
 from policies import (
     TS,
     Item,
@@ -134,6 +134,13 @@ def test_a_queue_in_disguise():
 def test_a_constant_order_under_lost_sales():
     item = evolve(lighthouse, shortage="lost")
     assert evaluate(item, Policy(after(1), fixed(2))).fill_rate == close(2 / 2.275)
+
+
+def test_lumpy_demand_reviewed_now_and_then():
+    """Looking every third period is sS on the demand of three periods."""
+    item = Item(demand=negative_binomial(3, 400), **COSTS)
+    summed = evolve(item, demand=item.demand.sum_of(3))
+    assert cycle_length(item, RsS(3, 11, 300)) == close(3 * cycle_length(summed, sS(11, 300)))
 
 
 def test_slow_demand_reviewed_now_and_then():
