@@ -59,7 +59,7 @@ def asking(stop_pred: Any, running: Any, stopping: Any, transition: Any, discoun
     return ask if discount == 1 else _discounted(ask, discount)
 
 
-def remembered(transition: Any) -> Any:
+def remembered(transition: Callable[[Any], Any]) -> Callable[[Any], Any]:
     """A transition that several value functions can share without its being asked twice."""
     if walk_in(transition):
         return transition

@@ -8,6 +8,7 @@ from functools import cache
 from typing import Any
 
 from hitting.asking import Answer, Ask, asking, remembered
+from hitting.overloads import curried, curried_without_costs
 from hitting.pmf import Pmf, gathered
 from hitting.signatures import (
     Cost,
@@ -16,8 +17,6 @@ from hitting.signatures import (
     Predicate,
     Tolerance,
     Transition,
-    curried,
-    curried_without_costs,
 )
 from hitting.solvers.blocks import extended
 from hitting.solvers.graph import MAX_STATES, Graph

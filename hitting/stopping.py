@@ -7,6 +7,7 @@ from typing import Any
 from attrs import frozen
 
 from hitting.asking import asking
+from hitting.overloads import curried_without_predicate
 from hitting.signatures import (
     Cost,
     Discount,
@@ -14,7 +15,6 @@ from hitting.signatures import (
     Optionally,
     Tolerance,
     Transition,
-    curried_without_predicate,
 )
 from hitting.solvers.graph import MAX_STATES, Graph
 from hitting.solvers.improvement import choices

@@ -8,6 +8,7 @@ from functools import cache
 from hitting.asking import checked_cost, remembered
 from hitting.checks import brief
 from hitting.errors import HittingError
+from hitting.overloads import curried, curried_without_costs
 from hitting.signatures import (
     Cost,
     Discount,
@@ -17,8 +18,6 @@ from hitting.signatures import (
     Predicate,
     Tolerance,
     Transition,
-    curried,
-    curried_without_costs,
 )
 from hitting.solvers.graph import MAX_STATES
 from hitting.solvers.memo import value_of_pieces
@@ -115,8 +114,7 @@ def long_run_average(
     moves = remembered(transition)
     stops: Predicate = cache(stop_pred)
     until = hitting_value(stops, tolerance=tolerance, max_states=max_states)
-    cost: Function[float] = until(running, stopping, moves)
-    length: Function[float] = until(lasting, 0, moves)
+    cost, length = until(running, stopping, moves), until(lasting, 0, moves)
 
     def average(state: Hashable) -> float:
         if not 0 < (time := length(state)) < math.inf:

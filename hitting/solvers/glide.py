@@ -105,11 +105,11 @@ class _Run:
             free = renewal(steps, max(2 * done, len(mass), 32), bool(self.tolerance), free)
             reached = self._convolved(mass, free)[: len(free)]
             here = self._positions(offsets := done + reached[done:].nonzero()[0])
-            running = self._asked(here, lambda said: next(compress(count(), said), len(here)))
+            running = self._asked(here, lambda said: next(compress(count(), said), None))
             self.visits.append(Layer(self.tick, here[:running], reached[offsets[:running]]))
-            if running < len(here):
+            if running is not None:
                 break
-            self._spend(max(running, (len(free) - done) // 2))
+            self._spend(max(len(here), (len(free) - done) // 2))
             done = len(free)
         cut = int(offsets[running])
         landing = np.zeros(max(len(steps), len(mass) - cut))

@@ -1,0 +1,68 @@
+"""What is promised for good. A change here may add, and never take away."""
+
+import importlib
+import inspect
+import os
+import subprocess
+import sys
+from pathlib import Path
+
+import attrs
+
+from policies.cli import policies
+from tests.data import ROOT
+
+HERE = Path(__file__).parent
+MODULES = "hitting", "hitting.strategies", "policies", "policies.plots", "policies.strategies"
+
+
+def described(thing):
+    if inspect.isclass(thing):
+        public = {name for name in dir(thing) if not name.startswith("_")}
+        public |= (
+            {f.name for f in attrs.fields(thing) if f.name[0] != "_"} if attrs.has(thing) else set()
+        )
+        members = " ".join(sorted(public - set(dir(ValueError))))
+        is_made_by_users = thing.__name__ in ("Item", "Policy", "Pmf", "Chain")
+        return (parameters(thing) if is_made_by_users else "") + f": {members}".rstrip()
+    return parameters(thing) if callable(thing) else ""
+
+
+def parameters(function):
+    found = inspect.signature(function).parameters.values()
+    return str(inspect.Signature([p.replace(annotation=p.empty) for p in found]))
+
+
+def surface():
+    for module in map(importlib.import_module, MODULES):
+        for name in module.__all__:
+            yield f"{module.__name__}.{name}{described(getattr(module, name))}"
+    for name, command in policies.commands.items():
+        for option in command.params:
+            choices = "|".join(getattr(option.type, "choices", ()))
+            if option.param_type_name == "option":
+                yield " ".join(
+                    ["policies", name, *option.opts, *option.secondary_opts, choices]
+                ).strip()
+
+
+def test_names_parameters_and_flags():
+    assert list(surface()) == (HERE / "surface.txt").read_text().splitlines()
+
+
+def test_an_optimum_loads_nothing_heavy():
+    script = "import sys, policies as p; p.optimize(p.lighthouse, p.sS); print(*sys.modules)"
+    loaded = subprocess.check_output([sys.executable, "-c", script], text=True, cwd=ROOT).split()
+    assert {"scipy", "hypothesis", "matplotlib", "pandas", "rich", "click"}.isdisjoint(loaded)
+
+
+def test_a_users_script_has_real_types(tmp_path):
+    command = [sys.executable, "-m", "mypy", "--follow-imports=silent", f"--cache-dir={tmp_path}"]
+    done = subprocess.run(
+        [*command, HERE / "typed_script.py"],
+        capture_output=True,
+        text=True,
+        cwd=ROOT,
+        env=os.environ | {"MYPYPATH": str(ROOT)},
+    )
+    assert done.returncode == 0, done.stdout
