@@ -12,6 +12,7 @@ from hitting.checks import brief, function, name_of, whole
 from policies.item import MAX_PERIODS, MAX_UNITS
 
 OrderRule = Callable[[int], int | float]
+_SYMBOLS = {"__or__": " | ", "__and__": " & ", "__invert__": "~"}
 
 
 @frozen(repr=False)
@@ -25,19 +26,16 @@ class Call:
         args = list(map(name_of, self.args))
         if isinstance(self.maker, Modifier):
             return f"{self.maker!r}({args[0]})"
-        if symbol := {"__or__": " | ", "__and__": " & ", "__invert__": "~"}.get(
-            self.maker.__name__
-        ):
-            args = [f"({x!r})" if _binds_looser(x, symbol) else repr(x) for x in self.args]
+        if symbol := _SYMBOLS.get(self.maker.__name__):
+            args = [_operand(x, symbol, is_last=k > 0) for k, x in enumerate(self.args)]
             return symbol.join(args) if len(args) == 2 else symbol + args[0]
         return f"{self.maker.__name__}({', '.join(args)})"
 
 
-def _binds_looser(trigger: Trigger, symbol: str) -> bool:
-    maker = trigger._made.maker
-    return (
-        symbol != " | " if maker is Trigger.__or__ else maker is Trigger.__and__ and symbol == "~"
-    )
+def _operand(trigger: Trigger, symbol: str, is_last: bool) -> str:
+    """A trigger in brackets, unless it is a single piece or carries on a run of one operator."""
+    own = _SYMBOLS.get(trigger._made.maker.__name__, "~")
+    return repr(trigger) if own == "~" or (own == symbol and not is_last) else f"({trigger!r})"
 
 
 @frozen(repr=False)

@@ -66,9 +66,9 @@ def _is_broad(jumps: Any) -> bool:
 
 def _iterated(chain: Any, system: Any, b: Array, rough: bool) -> Array:
     """BiCGSTAB settles the large entries; sweeps that only add then settle the small ones."""
-    scale = b.max()
+    scale, rtol = b.max(), 1e-3 if rough else 1e-14
     guess = b / scale * b.sum() / (system @ b).sum() if rough else np.ones(len(b))
-    x = linalg.bicgstab(system, b / scale, guess, rtol=1e-3 if rough else 1e-14, maxiter=500)[0]
+    x = linalg.bicgstab(system, b / scale, x0=guess, rtol=rtol, maxiter=500)[0]
     x = np.maximum(x * scale, 0)
     for _ in range(80):
         for _ in range(4):

@@ -7,6 +7,7 @@ import unicodedata
 from collections import Counter
 from collections.abc import Iterable, Sequence
 from functools import lru_cache
+from itertools import accumulate
 
 from policies.catalogue.records import Ambiguous, Cell
 
@@ -114,6 +115,11 @@ def place(flag: str, name: str, names: Sequence[Sequence[Cell]]) -> int:
         known = listed([shown(own[0]) for own in names], 12)
         raise Ambiguous(f"{flag}: no column is called {name!r}; there are {known}")
     return found[0]
+
+
+def carried(cells: Sequence[Cell]) -> list[Cell]:
+    """Each empty cell as the last one before it, the way merged cells are meant."""
+    return list(accumulate(cells, lambda last, cell: last if cell == "" else cell))
 
 
 def listed(names: Sequence[str], most: int = 6) -> str:

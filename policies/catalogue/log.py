@@ -4,13 +4,12 @@ import unicodedata
 from collections import defaultdict
 from collections.abc import Sequence
 from functools import lru_cache
-from itertools import chain
 from typing import NamedTuple
 
-from policies.catalogue import dates
-from policies.catalogue.axes import SAMPLE, Axis, filled
-from policies.catalogue.cells import is_blank, is_numeric, listed, place, readings, shown, whole_in
-from policies.catalogue.histories import described, reader, text_in
+from policies.catalogue import dates, series
+from policies.catalogue.axes import Axis, filled
+from policies.catalogue.cells import carried, is_blank, place, shown
+from policies.catalogue.histories import Reader, described, reader, text_in
 from policies.catalogue.records import (
     Ambiguous,
     Catalogue,
@@ -20,167 +19,84 @@ from policies.catalogue.records import (
     Sheet,
     within_limit,
 )
-from policies.catalogue.words import TIME, means
-
-Names = list[tuple[Cell, ...]]
-
-
-class Columns(NamedTuple):
-    """The columns beside the dates: their names, and a sample of what they hold."""
-
-    names: Names
-    samples: dict[int, list[Cell]]
-    first: int  # the first row below the header
-
-    def called(self, *kinds: str) -> list[int]:
-        """Those with a name of one of the kinds."""
-        return [j for j in self.samples if any(means(name, *kinds) for name in self.names[j])]
-
-    def texts(self) -> list[int]:
-        """Those that hold text on most lines."""
-        return [
-            j
-            for j, cells in self.samples.items()
-            if 2 * filled(cells) > len(cells)
-            and not is_numeric(cells)
-            and not all(map(is_blank, cells))
-            and not means(self.names[j][0], *TIME)
-        ]
-
-    def choose(self, flag: str, among: Sequence[int]) -> Ambiguous:
-        """The error that asks for one of them."""
-        options = listed([shown(self.names[j][0]) or f"#{j + 1}" for j in among])
-        return Ambiguous(f"which column is the {flag}? Give --{flag} with one of {options}")
+from policies.catalogue.roles import Columns, quantity_column, sku_column
+from policies.catalogue.words import means
 
 
-def columns_of(sheet: Sheet, axis: Axis, header: int | None) -> Columns:
-    """The columns of a sheet with dates down one of them."""
-    rows, first = sheet.rows, 0 if header is None else header + 1
-    while header is not None and not axis.stamps[first] and not any(map(readings, rows[first])):
-        first += 1
-    names: Names = []
-    for j in range(len(rows[0])):
-        parts = [shown(row[j]) for row in rows[header or 0 : first] if row[j] != ""]
-        names.append((" ".join(parts), *parts))
-    dated = [
-        row for row, s in zip(rows[first : first + SAMPLE], axis.stamps[first:], strict=False) if s
-    ]
-    samples = {j: [row[j] for row in dated] for j in range(len(names)) if j != axis.place}
-    return Columns(names, samples, first)
+class Calendar(NamedTuple):
+    """The kind of period, each dated row's period, the periods to keep, and how dates were read."""
+
+    period: str
+    keys: dict[int, int]
+    span: range
+    reading: str
 
 
-def _sku(columns: Columns, hints: Hints) -> int:
-    if hints.sku:
-        return place("--sku", hints.sku, columns.names)
-    claimed = columns.called("quantity", "sales", "money", "fact", *TIME)
-    rest = [j for j in columns.samples if j not in claimed]
-    rest = [
-        j for j in rest if j not in columns.called("serial") or means(columns.names[j][0], "label")
-    ]
-    worded = [j for j in rest if not all(is_blank(x) or readings(x) for x in columns.samples[j])]
-    if len(rest) == 2 and len(worded) == 1 and not columns.called("quantity", "sales"):
-        rest = worded  # the other one may be the quantity
-    found = columns.called("code") or columns.called("item") or rest
-    if len(found) != 1:
-        raise columns.choose("sku", found or list(columns.samples))
-    return found[0]
+class Log(NamedTuple):
+    """All that is needed to add up an item's lines."""
 
-
-def _quantity(columns: Columns, taken: set[int], hints: Hints) -> int | None:
-    if hints.quantity:
-        none = hints.quantity.casefold() == "none"
-        return None if none else place("--quantity", hints.quantity, columns.names)
-    taken = taken.union(columns.called("money", "fact", *TIME))
-    named = [j for j in columns.called("quantity") if j not in taken]
-    numeric = [j for j, cells in columns.samples.items() if j not in taken and is_numeric(cells)]
-    if len(named := [j for j in named if j in numeric] or named) == 1:
-        return named[0]
-    others = named or [j for j in numeric if j not in columns.called("serial")]
-    if len(others) == 1 and (others[0] in columns.called("sales") or not columns.first):
-        cells = columns.samples[others[0]]
-        if all(whole_in(x) is not None or not readings(x) for x in cells):
-            return others[0]
-    if others:
-        raise Ambiguous(
-            f"{columns.choose('quantity', others)}, or none to count each line as one unit"
-        )
-    return None
+    sheet: Sheet
+    dates: list[Cell]
+    calendar: Calendar
+    quantity: int | None
+    fields: dict[str, int]
+    read: Reader
 
 
 def by_lines(sheet: Sheet, axis: Axis, columns: Columns, hints: Hints) -> Catalogue:
-    """The catalogue of a log. Every item's history runs from the log's first period to its last."""
+    """The catalogue of a log, in which every item's history spans the same periods."""
     if axis.rivals:
-        raise columns.choose("date", (axis.place, *axis.rivals))
-    rows, names = sheet.rows, columns.names
-    fields = {name: place("a setting", name, names) for name in hints.columns}
-    sku = _sku(columns, hints)
-    quantity = _quantity(columns, {sku, *fields.values()}, hints)
-    period, keys, low, high, reading = _periods(axis, columns.first, hints)
+        raise Ambiguous(columns.choose("date", (axis.place, *axis.rivals)))
+    rows, first = sheet.rows, columns.first
+    fields = {name: place(flag, name, columns.names) for name, flag in hints.columns.items()}
+    sku = sku_column(columns, hints)
+    quantity = quantity_column(columns, {sku, *fields.values()}, hints)
+    period, keys, span, reading = calendar = _calendar(axis, columns, hints)
     used = [j for j in (quantity, *fields.values()) if j is not None]
-    read = reader(chain(row[j] for row in rows[columns.first :] for j in used), sheet, hints)
+    read = reader((row[j] for row in rows[first:] for j in used), sheet, hints)
+    aside = [columns.name(j) for j in range(len(rows[0])) if j not in (sku, axis.place, *used)]
+    body = []
+    for i in range(first, len(rows)):
+        if means(rows[i][sku], "total") or (i not in keys and _is_other(rows[i], sku, axis.place)):
+            aside.append(next(shown(x) for x in (rows[i][sku], *rows[i]) if x != ""))
+        elif i in keys or rows[i] != rows[first - 1]:
+            body.append(i)
+    codes, warnings = _codes([rows[i][sku] for i in body])
     lines: dict[str, list[int]] = defaultdict(list)
-    aside = [
-        shown(own[0]) or f"#{j + 1}"
-        for j, own in enumerate(names)
-        if j not in (sku, axis.place, *used)
-    ]
-    for i in range(columns.first, len(rows)):
-        if i in keys or not _is_other(rows[i], sku, axis.place, rows[columns.first - 1]):
-            lines[_spelling(rows[i][sku])].append(i)
-        else:
-            aside.append(next(shown(x) for x in rows[i] if x != ""))
-    within_limit(len(lines) * (high - low + 1))
+    for i, code in zip(body, codes, strict=True):
+        lines[_spelling(code)].append(i)
+    within_limit(len(lines) * len(span))
+    sheet = sheet._replace(overlong=frozenset()) if first - 1 in sheet.overlong else sheet
+    log = Log(sheet, axis.labels, calendar, quantity, fields, read)
+    histories = [_history(log, shown(rows[own[0]][sku]), own) for own in lines.values()]
 
-    def history(own: list[int]) -> History:
-        if not (code := shown(rows[own[0]][sku])):
-            return History(code, [], fault=("no item code", f"on {len(own):,} lines"))
-        totals: list[float | None] = [0.0] * (high - low + 1)
-        notes = []
-        for i in own:
-            cell, when = 1.0 if quantity is None else rows[i][quantity], shown(axis.labels[i])
-            if i in sheet.overlong and columns.first - 1 not in sheet.overlong:
-                return History(code, [], fault=("too many cells", f"on the line of {when}"))
-            if i not in keys:
-                return History(
-                    code, [], fault=("bad date", f"{when[:40]!r} is no date like the others")
-                )
-            if low <= keys[i] <= high:
-                if quantity is not None and cell not in read.values:
-                    return History(code, [], fault=text_in(cell, when))
-                units, before = read.values.get(cell, cell), totals[keys[i] - low]
-                totals[keys[i] - low] = (
-                    None if units is None or before is None else round(before + units, 9)
-                )
-                notes += ["returns were netted within their period"] * (
-                    units is not None and units < 0
-                )
-        settings = {}
-        for name, j in fields.items():
-            given = [
-                rows[i][j] for i in sorted(own, key=keys.__getitem__) if not is_blank(rows[i][j])
-            ]
-            settings[name] = given[-1] if given else ""
-            notes += [f"{name} varies: the latest is used"] * (
-                len({read.values.get(x) for x in given}) > 1
-            )
-        return History(code, totals, read.fields(settings), tuple(dict.fromkeys(notes)))
+    counted = "one unit a line" if quantity is None else f"quantities in {columns.name(quantity)!r}"
+    dated = f"dates in {columns.name(axis.place)!r}{reading}"
+    shape = f"a log (codes in {columns.name(sku)!r}, {dated}, {counted})"
+    start, end = (dates.label_of(period, span[k]) for k in (0, -1))
+    length = (
+        f"{len(span):,} {period if period in dates.CALENDAR else 'period'}s from {start} to {end}"
+    )
+    if not hints.period and series.commonest(axis.stamps)[0] == "day":
+        warnings.append(f"a period is a {period}, for lead time and costs too; see --period")
+    aside = list(dict.fromkeys(aside))
+    return described(histories, sheet, shape, length, aside, (*warnings, *read.warnings))
 
-    def called(j: int) -> str:
-        return repr(shown(names[j][0]) or f"#{j + 1}")
 
-    counted = "one unit a line" if quantity is None else f"quantities in {called(quantity)}"
-    shape = f"a log (codes in {called(sku)}, dates in {called(axis.place)}{reading}, {counted})"
-    unit = f"{period}s" if period in dates.CALENDAR else "periods"
-    first, last = dates.label_of(period, low), dates.label_of(period, high)
-    span = f"{high - low + 1:,} {unit} from {first} to {last}"
-    warnings = list(read.warnings)
-    if "" in lines:
-        warnings.append(f"{len(lines['']):,} lines have no item code, and count for no item")
-    if not hints.period and dates.commonest(axis.stamps)[0] == "day":
-        warnings.append(
-            f"a period is taken to be a {period}, for lead time and costs too; see --period"
-        )
-    return described(list(map(history, lines.values())), sheet, shape, span, aside, warnings)
+def _is_other(row: Sequence[Cell], sku: int, date: int) -> bool:
+    """Whether a line without a date is a total or a remark."""
+    is_total = any(means(row[j], "total", "subtotal") for j in (sku, date))
+    return is_total or row[sku] == row[date] == "" or filled(row) == 1
+
+
+def _codes(cells: list[Cell]) -> tuple[list[Cell], list[str]]:
+    """Each line's code. One that stands only once, above a run of empty cells, holds for them."""
+    given = [cell for cell in cells if cell != ""]
+    if not (missing := len(cells) - len(given)):
+        return cells, []
+    if cells[0] != "" and len(set(given)) == len(given) and 4 * missing >= len(cells):
+        return carried(cells), [f"{missing:,} lines without a code count for the item above them"]
+    return cells, [f"{missing:,} lines have no item code, and count for no item"]
 
 
 @lru_cache(65536)
@@ -189,56 +105,88 @@ def _spelling(code: Cell) -> str:
     return " ".join(unicodedata.normalize("NFC", shown(code)).split())
 
 
-def _is_other(row: Sequence[Cell], sku: int, date: int, header: Sequence[Cell]) -> bool:
-    """Whether a line without a date is a total, a remark or the header again."""
-    unnamed = row[sku] == row[date] == ""
-    return (
-        unnamed
-        or row == header
-        or filled(row) == 1
-        or any(means(row[j], "total", "subtotal") for j in (sku, date))
+def _history(log: Log, code: str, lines: list[int]) -> History:
+    rows, values, (_, keys, span, _) = log.sheet.rows, log.read.values, log.calendar
+    if not code:
+        return History(code, [], fault=("no item code", f"on {len(lines):,} lines"))
+    cells = {i: 1.0 if log.quantity is None else rows[i][log.quantity] for i in lines}
+    total = sum(values.get(cell) or 0 for i, cell in cells.items() if i in keys)
+    totals: list[float | None] = [0.0] * len(span)
+    notes = []
+    for i, cell in cells.items():
+        if i in log.sheet.overlong:
+            return History(code, [], fault=("too many cells", f"on the line of {log.dates[i]}"))
+        if i not in keys:
+            if log.dates[i] == "" and i == lines[-1] and values.get(cell) == total:
+                notes.append("a last line without a date was taken as the item's total")
+                continue
+            note = f"{shown(log.dates[i])[:40]!r} is no date like the others"
+            return History(code, [], fault=("bad date", note))
+        if keys[i] in span:
+            if log.quantity is not None and cell not in values:
+                return History(code, [], fault=text_in(cell, shown(log.dates[i])))
+            units, before = values.get(cell, cell), totals[t := keys[i] - span.start]
+            totals[t] = None if units is None or before is None else round(before + units, 9)
+            if units is None:
+                notes.append("a line without a quantity left its period not observed")
+            elif units < 0:
+                notes.append("returns were netted within their period")
+    settings, in_order = {}, sorted((i for i in lines if i in keys), key=keys.__getitem__)
+    for name, j in log.fields.items():
+        given = [rows[i][j] for i in in_order if not is_blank(rows[i][j])]
+        settings[name] = given[-1] if given else ""
+        notes += [f"{name} varies: the latest is used"] * (len(set(map(values.get, given))) > 1)
+    return History(code, totals, log.read.fields(settings), tuple(dict.fromkeys(notes)))
+
+
+def _calendar(axis: Axis, columns: Columns, hints: Hints) -> Calendar:
+    kind = series.commonest(axis.stamps[columns.first :])[0]
+    dated = {i: s for i, s in enumerate(axis.stamps) if i >= columns.first and s and s.kind == kind}
+    distinct = {s: axis.labels[i] for i, s in dated.items()}
+    stamps, labels = list(distinct), list(distinct.values())
+    if not stamps:
+        raise Ambiguous("no line below the header has a date; give --date")
+    (first, found), *others = (readings := series.readings_of(stamps, labels, hints.first)).items()
+    if others:
+        raise series.which_first(readings, stamps, labels)
+    period = (hints.period or dates.spacing(found)) if kind == "day" else kind
+    name, is_sparse = columns.name(axis.place), max(found) - min(found) > 4 * len(found) + 12
+    is_fiscal = axis.joined and columns.called("fiscal") and shown(labels[0])[-1].isalpha()
+    if is_fiscal or kind.endswith("of the year") or (kind.endswith("#") and is_sparse):
+        raise Ambiguous(
+            f"dates such as {shown(labels[0])!r} in {name!r} have no clear place in time; write "
+            "them like 2024-01-31, or give --date with another column"
+        )
+    if hints.period not in (None, period) and not means(name, hints.period or ""):
+        raise Ambiguous(f"{name!r} holds no dates that can be added up by --period {hints.period}")
+    keys = dict(
+        zip(
+            stamps, (dates.regrouped(k, period) if kind == "day" else k for k in found), strict=True
+        )
     )
+    start, end = series.ends(hints.periods) if hints.periods else ("", "")
+    low = _covered(start, period, hints)[0] if start else min(keys.values())
+    high = _covered(end, period, hints)[1] if end else max(keys.values())
+    if low > high:
+        raise Ambiguous(f"--periods {hints.periods} ends before it starts")
+    reading = (
+        f" {first} first" if any(len(set(s[1:3])) > 1 for s in stamps) or first == "year" else ""
+    )
+    return Calendar(period, {i: keys[s] for i, s in dated.items()}, range(low, high + 1), reading)
 
 
-def _periods(axis: Axis, first: int, hints: Hints) -> tuple[str, dict[int, int], int, int, str]:
-    """The kind of period, each dated row's period, the first, the last, and how dates read."""
-    kind = dates.commonest(axis.stamps[first:])[0]
-    dated = {i: s for i, s in enumerate(axis.stamps) if i >= first and s and s.kind == kind}
-    labels = {s: axis.labels[i] for i, s in dated.items()}
-    found = dates.orders(list(labels), list(labels.values()), hints.day_first)
-    if len(found) > 1:
-        raise dates.either_first(next(x for s, x in labels.items() if s.day_first != s.month_first))
-    keys = {s: key or 0 for s, key in zip(labels, found[0], strict=True)}
-    told = next((s for s in keys if s.day_first != s.month_first), None)
-    reading = "" if not told else " day first" if keys[told] == told.day_first else " month first"
-    period = (hints.period or dates.spacing(keys.values())) if kind == "day" else kind
-    if kind.endswith("of the year"):
-        raise Ambiguous(
-            f"the dates of a log need a year, which {next(iter(labels.values()))!r} lacks"
-        )
-    if kind in dates.CALENDAR and hints.period not in (None, period):
-        raise Ambiguous(
-            f"the log is kept by {kind}, so it cannot be added up by --period {hints.period}"
-        )
-    if kind == "day":
-        keys = {s: dates.regrouped(day, period) for s, day in keys.items()}
-    low, high = min(keys.values()), max(keys.values())
-    if hints.periods:
-        start, end = dates.ends(hints.periods)
-        low, high = (
-            _end(start, period, hints) if start else low,
-            _end(end, period, hints) if end else high,
-        )
-        if low > high:
-            raise Ambiguous(f"--periods {hints.periods} ends before it starts")
-    return period, {i: keys[s] for i, s in dated.items()}, low, high, reading
-
-
-def _end(text: str, period: str, hints: Hints) -> int:
-    stamp = dates.stamp(text) or dates.numbered([text])[0]
-    if stamp and (stamp.kind == period or (stamp.kind == "day" and period in dates.CALENDAR[:3])):
-        found = dates.orders([stamp], [text], hints.day_first)
-        if len(found) > 1:
-            raise dates.either_first(text)
-        return dates.regrouped(found[0][0] or 0, period if stamp.kind == "day" else "day")
-    raise Ambiguous(f"--periods: {text!r} names no {period}; write it like 2024-01-31")
+def _covered(text: str, period: str, hints: Hints) -> tuple[int, int]:
+    """The first and the last period that one side of --periods touches."""
+    stamp = dates.stamp(text) or series.numbered([text])[0]
+    if stamp and stamp.kind == period != "day":
+        return stamp.day_first or 0, stamp.day_first or 0
+    if not (stamp and stamp.kind in ("day", "month") and period in ("day", "week", "month")):
+        raise Ambiguous(f"--periods: {text!r} names no {period}; write it like 2024-01-31")
+    (low,), *others = (readings := series.readings_of([stamp], [text], hints.first)).values()
+    if others:
+        raise series.which_first(readings, [stamp], [text])
+    high = low
+    if stamp.kind == "month":
+        low, high = ((dates.day_of(k // 12, k % 12 + 1, 1) or 1) for k in (low, low + 1))
+        high -= 1
+    return dates.regrouped(low, period), dates.regrouped(high, period)

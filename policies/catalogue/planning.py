@@ -62,6 +62,7 @@ def plan(
     periods: str | None = None,
     period: Literal["day", "week", "month"] | None = None,
     day_first: bool | None = None,
+    year_first: bool = False,
     decimal: Literal["point", "comma"] | None = None,
     encoding: str | None = None,
     blank: Literal["missing", "zero"] = "missing",
@@ -98,7 +99,9 @@ def plan(
     request = Request(policy, search, charge_at, shortage, model, whole("holdout", holdout, 0))
     columns = _columns(request)
     _check(request, settings)
-    named = tuple(dict.fromkeys(s.column for s in settings.values() if s.column is not None))
+    named = {
+        s.column: f"--{k.replace('_', '-')}" for k, s in settings.items() if s.column is not None
+    }
     hints = Hints(
         sheet,
         layout,
@@ -107,7 +110,7 @@ def plan(
         quantity,
         periods,
         period,
-        day_first,
+        "year" if year_first else None if day_first is None else "day" if day_first else "month",
         decimal,
         encoding,
         blank,

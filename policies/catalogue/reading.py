@@ -6,15 +6,18 @@ from itertools import chain
 from typing import Any
 
 from hitting.checks import brief, plain
-from policies.catalogue import axes, dates
+from policies.catalogue import axes, series
 from policies.catalogue.axes import HEAD, Axis
 from policies.catalogue.cells import is_numeric, listed, places, shown, whole_in
+from policies.catalogue.dates import CALENDAR
 from policies.catalogue.histories import described, reader
-from policies.catalogue.log import Columns, by_lines, columns_of
+from policies.catalogue.log import by_lines
+from policies.catalogue.measures import measure_row
 from policies.catalogue.records import Ambiguous, Catalogue, Cell, Hints, Sheet, Unreadable
+from policies.catalogue.roles import Columns, columns_of
 from policies.catalogue.sheets import as_cell, sheet_of_frame, sheets_of
 from policies.catalogue.wide import by_columns, by_rows
-from policies.catalogue.words import TIME, means
+from policies.catalogue.words import NO_DEMAND, TIME, means
 
 LAYOUTS = "--layout rows (a row an item), --layout columns (a column an item) or --layout log"
 
@@ -34,10 +37,7 @@ def read(source: Any, hints: Hints) -> Catalogue:
     if len(loaders) == 1:
         return _catalogue(loaders[0](), hints)
     sheets = [load() for load in loaders]
-    likely = [
-        s for s in sheets if len(s.rows) > 1 and (axes.across(s.rows) or axes.down(s.rows, None))
-    ]
-    likely = [s for s in likely if _could_be_history(s)] or [s for s in sheets if s.rows]
+    likely = [s for s in sheets if _could_be_history(s)] or [s for s in sheets if s.rows]
     if len(likely) > 1:
         raise Ambiguous(
             f"which sheet? Give --sheet with one of {listed([s.name for s in likely], 12)}"
@@ -46,15 +46,18 @@ def read(source: Any, hints: Hints) -> Catalogue:
 
 
 def _could_be_history(sheet: Sheet) -> bool:
-    """A cover sheet may hold a date or two; a history holds several periods."""
-    found = axes.across(sheet.rows) or axes.down(sheet.rows, None)
-    return bool(found and dates.commonest(found.stamps)[1] > 1)
+    """A cover sheet may hold a date or a few numbers; a history has periods, or is a wide table."""
+    if len(rows := sheet.rows) < 2:
+        return False
+    found = axes.across(rows) or axes.down(rows, None)
+    numeric = sum(map(is_numeric, zip(*rows[:HEAD], strict=True)))
+    return numeric > 5 or bool(found and series.commonest(found.stamps)[1] > 1)
 
 
 def _from_mapping(source: Mapping[Any, Iterable[Any]], hints: Hints) -> Catalogue:
     if hints.columns:
         raise ValueError(
-            f"a mapping has no column {hints.columns[0]!r}; give a number or a mapping"
+            f"a mapping has no column {next(iter(hints.columns))!r}; give a number or a mapping"
         )
     lines = {}
     for sku, history in source.items():
@@ -85,32 +88,32 @@ def _catalogue(sheet: Sheet, hints: Hints, is_frame: bool = False) -> Catalogue:
     rows = sheet.rows
     if len(rows) < 2:
         raise Unreadable("there is no table here: it needs a header and at least one row")
-    layout = hints.layout or ("log" if hints.quantity or (hints.sku and hints.date) else None)
-    across = axes.across(rows[: 1 + HEAD]) if layout in (None, "rows") and not hints.date else None
-    across = (
-        None if is_frame and across and (across.place or not (across.sure or layout)) else across
-    )
+    layout = hints.layout or ("log" if hints.sku and hints.date else None)
+    across = axes.across(rows) if layout in (None, "rows") and not hints.date else None
+    named = any(means(x, "code", "item") for x in rows[0])
+    if is_frame and across and (across.place or not (across.sure or layout or named)):
+        across = None
     down = axes.down(rows, hints.date) if layout != "rows" else None
     if layout == "rows" or (across and _is_across(sheet, across, down)):
         return by_rows(sheet, across or _plain_header(sheet, hints), hints)
     if down and (down.sure or layout or is_frame):
         header = 0 if is_frame else axes.header_above(rows, down)
         columns = columns_of(sheet, down, header)
-        if layout == "log" or (not layout and _is_log(columns, down, hints)):
+        if layout == "log" or (not layout and _is_log(sheet, columns, down, hints)):
             return by_lines(sheet, down, columns, hints)
         if header is None:
             raise Unreadable("no row above the first period names the items; add one")
         return by_columns(sheet, down, header, hints)
-    if layout == "log":
+    if layout == "log" or (hints.quantity and not layout):
         raise Ambiguous("no column of dates was found; give --date")
     top = 0 if is_frame else axes.fullest(rows)
     if (
         not layout
         and hints.periods
-        and all(places(x, [[c] for c in rows[top]]) for x in dates.ends(hints.periods))
+        and all(places(x, [[c] for c in rows[top]]) for x in series.ends(hints.periods))
     ):
         return by_rows(sheet, _plain_header(sheet, hints), hints)
-    if layout or (is_frame and not any(means(x, "code", "item") for x in rows[0])):
+    if layout or (is_frame and not named):
         return by_columns(sheet, _plain_labels(sheet, top, is_frame), top, hints)
     raise Ambiguous(f"no dates or periods show the shape of this table; give {LAYOUTS}")
 
@@ -119,13 +122,15 @@ def _is_across(sheet: Sheet, across: Axis, down: Axis | None) -> bool:
     """Whether the header's labels are the periods, and not item codes that look like periods."""
     header = sheet.rows[across.place]
     named = any(means(x, "code", "item") for x in header)
-    is_bare = dates.commonest(across.stamps)[0] == "#" and not _is_text(sheet, across.place)
+    is_bare = series.commonest(across.stamps)[0] == "#" and not _is_text(sheet, across.place)
     if down and down.sure:
+        is_labelled = means(header[0], "label") or _is_text(sheet, across.place)
         timed = means(header[down.place], *TIME)
         if across.sure:
-            return not (down.place == 0 and timed and not named)
+            dated = not series.commonest(down.stamps)[0].endswith("#")
+            return not (down.place == 0 and timed and dated and not named)
         if not (named and timed):
-            return named and down.place > 0
+            return down.place > 0 and (named or (not timed and is_labelled))
     elif across.sure or named or not (down or is_bare):
         return True
     raise Ambiguous(f"the periods may run across or down; give {LAYOUTS}")
@@ -136,14 +141,21 @@ def _is_text(sheet: Sheet, top: int) -> bool:
     return not is_numeric(row[0] for row in sheet.rows[top + 1 : top + HEAD])
 
 
-def _is_log(columns: Columns, down: Axis, hints: Hints) -> bool:
+def _is_log(sheet: Sheet, columns: Columns, down: Axis, hints: Hints) -> bool:
     """Whether a table with dates down it is a log, and has not a column an item."""
-    if hints.sku or columns.called("code", "item") or (down.place and not columns.first):
+    if measure_row(sheet.rows[: columns.first], list(columns.samples)):
+        return False
+    if hints.sku or hints.quantity or columns.called("code", "item"):
+        return True
+    if down.place and not columns.first:
         return True
     texts = set(columns.texts()).difference(columns.called("fact"))
-    counted = len(columns.samples) > 1 and bool(columns.called("count"))
+    others = set(columns.samples).difference(columns.called("quantity", "sales", *NO_DEMAND))
+    counted = bool(
+        others and (columns.called("quantity") or (len(others) == 1 and columns.called("sales")))
+    )
     stamps = [s for s in down.stamps if s]
-    repeated = len(set(stamps)) < len(stamps) and dates.commonest(stamps)[0] in dates.CALENDAR
+    repeated = len(set(stamps)) < len(stamps) and series.commonest(stamps)[0] in CALENDAR
     if counted or (texts and (repeated or not columns.first)):
         return True
     if texts and len(columns.samples) - len(texts) < 2:
@@ -153,7 +165,7 @@ def _is_log(columns: Columns, down: Axis, hints: Hints) -> bool:
 
 def _plain_header(sheet: Sheet, hints: Hints) -> Axis:
     """A header in which no label is known as a period."""
-    ends = [x for x in dates.ends(hints.periods) if x] if hints.periods else []
+    ends = [x for x in series.ends(hints.periods) if x] if hints.periods else []
     holding = (i for i, row in enumerate(sheet.rows[:HEAD]) if ends and places(ends[0], [row]))
     top = next(holding, axes.fullest(sheet.rows))
     return Axis(top, sheet.rows[top], [None] * len(sheet.rows[top]), sure=True)

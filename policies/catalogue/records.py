@@ -28,11 +28,11 @@ class Hints(NamedTuple):
     quantity: str | None = None
     periods: str | None = None
     period: str | None = None
-    day_first: bool | None = None
+    first: str | None = None  # what a date begins with: "day", "month" or "year"
     decimal: str | None = None
     encoding: str | None = None
     blank: str = "missing"
-    columns: tuple[str, ...] = ()  # those that the settings name
+    columns: Mapping[str, str] = {}  # those that the settings name, each with its flag
 
 
 class Sheet(NamedTuple):

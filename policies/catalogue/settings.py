@@ -1,5 +1,6 @@
 """The lead time and the costs: the same for every item, or from a column or a mapping."""
 
+import re
 from collections.abc import Mapping
 from contextlib import suppress
 from fractions import Fraction
@@ -51,6 +52,8 @@ def setting(name: str, given: Given) -> Setting:
         return Setting(given)
     if (value := number(given)) is not None:
         return Setting(int(value) if value.denominator == 1 and value < 2**53 else float(value))
+    if re.match(r"\s*\d+,\d+\s*(\*|$)", given):
+        raise ValueError(f"{name} must be written with a decimal point, got {given!r}")
     left, star, right = given.partition("*")
     for factor, column in ((left, right), (right, left)):
         if star and column.strip() and (value := number(factor)) is not None:

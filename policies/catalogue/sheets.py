@@ -11,6 +11,7 @@ from functools import partial
 from typing import Any, BinaryIO
 
 from policies.catalogue import text
+from policies.catalogue.dates import stamp
 from policies.catalogue.records import (
     MAX_BYTES,
     MAX_CELLS,
@@ -20,6 +21,7 @@ from policies.catalogue.records import (
     Unreadable,
     within_limit,
 )
+from policies.catalogue.words import TIME, means
 
 MAX_UNPACKED = 4 * MAX_BYTES
 
@@ -33,10 +35,22 @@ def sheets_of(source: str | os.PathLike[str] | BinaryIO, hints: Hints) -> list[C
         raise Unreadable("--sheet is for workbooks, but this file is text")
     content, warnings = text.decoded(data, hints.encoding)
     rows, separator = text.split(content)
+    if _lacks_corner(rows):
+        rows[0].insert(0, "")
     sheet = tidy("", rows)._replace(
         decimal="point" if separator == "," else None, warnings=warnings
     )
     return [lambda: sheet]
+
+
+def _lacks_corner(rows: list[list[str]]) -> bool:
+    """Whether the header has no cell above the row names, as R writes tables."""
+    body = [row for row in rows[1:50] if row]
+    if not body or not rows[0] or {len(row) - 1 for row in body} != {len(rows[0])}:
+        return False
+    counting = all(row[0] == str(k) for k, row in enumerate(body, 1))
+    named = counting or stamp(rows[0][0]) or (stamp(body[0][0]) and not means(rows[0][0], *TIME))
+    return bool(named) and any(row[-1] for row in body)
 
 
 def _bytes(source: str | os.PathLike[str] | BinaryIO) -> bytes:
@@ -122,7 +136,7 @@ def sheet_of_frame(frame: Any) -> Sheet:
     index = frame.index
     rows = [list(map(as_cell, row)) for row in frame.to_numpy(object).tolist()]
     header = [" ".join(map(str, c)) if isinstance(c, tuple) else as_cell(c) for c in frame.columns]
-    if any(index.names) or index.dtype.kind not in "iu":
+    if any(index.names) or list(index) != list(range(len(index))):
         header = [*map(as_cell, index.names), *header]
         labels = [label if isinstance(label, tuple) else (label,) for label in index]
         rows = [[*map(as_cell, label), *row] for label, row in zip(labels, rows, strict=True)]

@@ -35,10 +35,13 @@ from policies.tables import printable
 @click.option("--layout", type=click.Choice(CHOICES["layout"]), help="What holds one item.")
 @click.option("--sku", metavar="COLUMN", help="The item codes.")
 @click.option("--date", metavar="COLUMN", help="The dates.")
-@click.option("--quantity", metavar="COLUMN", help="A log's quantities; none for one unit a line.")
+@click.option(
+    "--quantity", metavar="COLUMN", help="What holds the units; none to count a log's lines."
+)
 @click.option("--periods", metavar="FIRST:LAST", help="The periods to read.")
 @click.option("--period", type=click.Choice(CHOICES["period"]), help="What a log is added up by.")
 @click.option("--day-first/--month-first", default=None, help="How to read 01/02/2024.")
+@click.option("--year-first", is_flag=True, help="How to read 24/01/02.")
 @click.option("--decimal", type=click.Choice(CHOICES["decimal"]), help="How to read 1,234.")
 @click.option("--encoding", help="Of a text file, such as cp1250.")
 @click.option(

@@ -48,6 +48,14 @@ def test_records_print_as_typed_and_pickle(record):
         assert (copy, hash(copy), repr(copy)) == (record, hash(record), repr(record))
 
 
+def test_brackets_keep_the_grouping():
+    for text in (
+        "after(1) | (after(2) | after(3))",
+        "~(after(1) & every(2)) & every(3) & after(4)",
+    ):
+        assert repr(eval(text, NAMES)) == text
+
+
 def test_records_are_frozen():
     found = evaluate(lighthouse, sS(5, 23))
     for record, name in ((lighthouse, "lead_time"), (found.policy, "order"), (found, "holding")):

@@ -76,11 +76,8 @@ def test_one_bad_item_never_ends_the_run():
     assert rows[0] == same[0]
     assert "8 items: 2 too large, 2 bad setting, 1 ok" in rows.summary
     assert pickle.loads(pickle.dumps(rows)) == rows
-    assert (
-        pd.DataFrame(rows).columns.tolist()
-        == rows.to_frame().columns.tolist()
-        == list(rows.columns)
-    )
+    assert rows.to_frame().columns.tolist() == list(rows.columns)
+    assert pd.DataFrame(rows)[list(rows.columns)].equals(rows.to_frame())
 
 
 def test_the_holdout_is_replayed_and_not_fitted():

@@ -93,12 +93,12 @@ def test_one_history_in_many_forms(text):
         (
             "sku,date,qty / 007,1/2/24,1 / B,1/2/24,4 / B,2/2/24,5 / 007,3/2/24,3",
             "--day-first",
-            {"day_first": True},
+            {"first": "day"},
         ),
         (
             "sku,date,qty / 007,1/2/24,1 / B,1/2/24,4 / B,2/2/24,5 / 007,3/2/24,3",
             "--month-first",
-            {"day_first": False},
+            {"first": "month"},
         ),
         (
             "a,b,date,qty / x,007,2024-01,1 / x,B,2024-01,4 / y,B,2024-02,5 / y,007,2024-03,3",
@@ -165,7 +165,7 @@ def test_a_log_without_quantities_counts_lines():
     assert totals(LOG, period="week")["A b"] == [2, *[0] * 8, 1]
     assert len(totals(LOG)["B"]) == 64
     assert totals(LOG, period="month", periods="2023-12:2024-01")["B"] == [0, 1]
-    first = catalogue(LOG, columns=("price",)).histories[0]
+    first = catalogue(LOG, columns={"price": "--holding-cost"}).histories[0]
     assert (first.fields, first.notes) == ({"price": 6}, ("price varies: the latest is used",))
 
 
@@ -271,3 +271,84 @@ def test_a_file_past_the_limit_is_not_opened(tmp_path):
         file.truncate(600_000_000)
     with pytest.raises(Unreadable, match="500 MB"):
         totals(path)
+
+
+@pytest.mark.parametrize(
+    "text",
+    [
+        "year,month,day,sku,qty / 2024,1,30,007,1 / 2024,1,30,B,4 / 2024,1,31,B,5 / 2024,2,1,007,3",
+        "Year,Period,sku,qty / 2023,12,007,1 / 2023,12,B,4 / 2023,13,B,5 / 2024,1,007,3",
+        "sku,week,qty / 007,202311,1 / B,202311,4 / B,202312,5 / 007,202313,3",
+        "sku,week,qty / 007,2023-W52,1 / B,2023-W52,4 / B,2023-W53,5 / 007,2024-W02,3",
+        "Month,2024-01,2024-02,2024-03 / 007,1,0,3 / B,4,5,0",
+        ",qty,qty,qty / date,2024-01,2024-02,2024-03 / sku,,, / 007,1,0,3 / B,4,5,0",
+        ",date,007,B / 0,2024-01-01,1,4 / 1,2024-02-01,0,5 / 2,2024-03-01,3,0",
+        "X,date,007,B,Working days / 1,2024-01,1,4,21 / 2,2024-02,0,5,20 / 3,2024-03,3,0,22",
+        "sku,Qty,,,Value,, / ,Jan,Feb,Mar,Jan,Feb,Mar / 007,1,0,3,10,0,30 / B,4,5,0,8,9,0",
+        "sku,Q1 Units,Q1 Sales,Q2 Units,Q2 Sales,Q3 Units / 007,1,9,0,9,3 / B,4,9,5,9,0",
+        "sku,Jan,,Feb,,Mar, / ,Qty,Value,Qty,Value,Qty,Value / 007,1,9,0,9,3,9 / B,4,9,5,9,0,9",
+        "sku,Jan,Feb,Mar,Apr / ,Actual,Actual,Actual,Forecast / 007,1,0,3,9 / B,4,5,0,9",
+        "Month,007,,B, / ,Qty,Price,Qty,Price / Jan,1,9,4,9 / Feb,0,9,5,9 / Mar,3,9,0,9",
+        ",qty,qty,revenue,revenue / sku,007,B,007,B / date / Q1,1,4,9,9 / Q2,0,5,9,9 / Q3,3,0,9,9",
+        "sku,Jan 22,Jan 29,Feb 05 / 007,1,0,3 / B,4,5,0",
+        "sku,2024-12,2024-13,2024-14 / 007,1,0,3 / B,4,5,0",
+        "sku,FY22,FY23,Sales Jan,Sales Feb,Sales Mar / 007,99,99,1,0,3 / B,99,99,4,5,0",
+        "Date,Model,Sold / 2024-01-01,007,1 / 2024-01-01,B,4 / 2024-01-02,B,5 / 2024-01-03,007,3",
+        "2024-01;2024-02;2024-03 / 007;1;0;3 / B;4;5;0",
+        "007;B / 2024-01;1;4 / 2024-02;0;5 / 2024-03;3;0",
+        "sku,date,qty / 007,2024-01,1 / ,2024-03,3 / B,2024-01,4 / ,2024-02,5",
+        "sku,date,qty / 007,2024-01,1 / 007,2024-03,3 / 007,,4 / B,2024-01,4 / B,2024-02,5",
+        "date,sku,qty / 2024-01,007,1 / 2024-01,B,4 / 2024-01,Sum,5 / 2024-02,B,5 / 2024-03,007,3",
+        "sku,Jan,Feb,Mar / Week,1,5,9 / All,5,5,3 / 007,1,0,3 / B,4,5,0 / Total value,50,50,30",
+        "Year,Month,007,B / 2024,1,0,5 / 2024,2,3,0 / 2023,12,1,4",
+        ",FY2024,, / sku,Nov,Dec,Jan / 007,1,0,3 / B,4,5,0",
+        "Name,Last sale,M1,M2,M3 / 007,2024-03-02,1,0,3 / B,2024-02-09,4,5,0",
+        "sku,Safety,Min,11/23,12/23,01/24 / 007,9,9,1,0,3 / B,9,9,4,5,0",
+        "sku,w/c 13/05/2024,w/c 20/05/2024,w/c 27/05/2024 / 007,1,0,3 / B,4,5,0",
+        "date,007,B / 15JAN2024:10:30:00,1,4 / 2024-01-16 9:30 CET,0,5 / 17-JAN-24 10.30.00 AM,3,0",
+    ],
+)
+def test_exports_that_invite_a_misreading(text):
+    assert totals(text) == BOTH
+
+
+@pytest.mark.parametrize(
+    ("text", "message"),
+    [
+        ("sku,date,qty / A,240115,1 / A,240120,2 / A,240203,3", "write them like"),
+        ("sku,week,qty / A,51,1 / A,52,2 / A,1,3", "no clear place"),
+        ("sku,date,qty / A,Mar 10,1 / A,Mar 11,2 / A,Mar 12,3", "no clear place"),
+        ("sku,Fiscal Year,Month,qty / A,2024,Dec,1 / A,2024,Jan,2", "no clear place"),
+        ("date,sku,Stock Qty,Sales / 2024-01,A,90,1", "--quantity"),
+        ("date,sku,Ordered,Return Qty / 2024-01,A,9,1", "--quantity"),
+        ("date,sku,Number / 2024-01,A,12", "--quantity"),
+        ("ID,Date,Description,Qty / 1,2024-01,Bolt,1 / 2,2024-02,Bolt,1", "--sku"),
+        ("sku,2024-01-01,2024-02-01,Mar-24,2024-04-01 / A,1,2,3,4", "--periods"),
+        ("sku,Sold,,Issued, / ,Jan,Feb,Jan,Feb / A,1,2,3,4", "--quantity"),
+    ],
+)
+def test_what_cannot_be_known_is_not_guessed(text, message):
+    with pytest.raises(Ambiguous, match=message):
+        totals(text)
+
+
+def test_the_year_may_come_first():
+    text = "sku,date,qty / 007,24/01/30,1 / B,24/01/30,4 / B,24/01/31,5 / 007,24/02/01,3"
+    with pytest.raises(Ambiguous, match="--year-first"):
+        totals(text)
+    assert totals(text, first="year") == BOTH
+
+
+def test_periods_are_chosen_by_time():
+    text = "sku,Level,Apr-24,Feb-24,Jan-24,Mar-24,Other / A,99,4,2,1,3,99"
+    spans = {":Feb-24": [1, 2], "2024-03:": [3, 4], "Jan-24:Mar-24": [1, 2, 3]}
+    assert {span: totals(text, periods=span)["A"] for span in spans} == spans
+    assert totals("sku,Week 1,Week 10,Week 2,Week 11,Week 3 / A,1,4,2,5,3")["A"] == [1, 2, 3, 4, 5]
+    weekly = "sku,2024-01-29,2024-02-05,2024-02-12,2024-03-04 / A,1,2,3,4"
+    assert totals(weekly, periods="2024-02:2024-02")["A"] == [2, 3]
+    assert totals(LOG, periods="2024-02:2024-02")["B"] == [0] * 29
+
+
+def test_a_doubtful_item_keeps_its_row_and_gets_a_note():
+    found = catalogue("month,Balance Bike,T,Tools,A,B / 2024-01,1,7,5,2,3 / 2024-02,1,8,2,1,1")
+    assert [bool(h.notes) for h in found.histories] == [True, False, True, False, False]
