@@ -1,23 +1,22 @@
 """Tables that hold several measures side by side, such as units and their value."""
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Iterable, Mapping, Sequence
 
 from policies.catalogue.cells import carried, folded, listed, shown
 from policies.catalogue.records import Ambiguous, Cell
 from policies.catalogue.words import MEASURE, means
 
 
-def measure_row(header: Sequence[Sequence[Cell]], spots: Sequence[int]) -> dict[int, str]:
+def measure_row(header: Iterable[Sequence[Cell]], spots: Sequence[int]) -> dict[int, str]:
     """Each spot's measure, if one of the header's rows names several, each for several spots."""
     for row in header:
         full = carried(row)
-        words = {j: shown(full[j]) for j in spots}
-        names = set(words.values())
+        names = {full[j] for j in spots}
         if (
             1 < len(names) <= len(spots) / 2
             and sum(means(x, *MEASURE) for x in names) > len(names) / 3
         ):
-            return words
+            return {j: shown(full[j]) for j in spots}
     return {}
 
 

@@ -98,10 +98,14 @@ def _in_order(
                 "lines are to be added up, or --periods FIRST:LAST"
             )
         steps = [b - a for a, b in pairwise(keys)]
-        against = min(sum(step < 0 for step in steps), sum(step > 0 for step in steps))
+        falling = sum(step < 0 for step in steps) > len(steps) / 2
+        onward = keys[::-1] if falling else keys
+        is_turned = (
+            sum(b < a for a, b in pairwise([*onward, onward[0]])) <= 1
+        )  # as in Nov, Dec, Jan
         is_fiscal = axis.joined and set(map(abs, steps)) <= {1, 11, 13}
-        if times > 1 or is_fiscal or (kind not in (*CALENDAR, "ago") and against <= 1):
-            orders.add(tuple(spots[::-1] if sum(s < 0 for s in steps) > len(steps) / 2 else spots))
+        if times > 1 or is_fiscal or (kind not in (*CALENDAR, "ago") and is_turned):
+            orders.add(tuple(spots[::-1] if falling else spots))
         else:
             orders.add(tuple(j for _, j in sorted(zip(keys, spots, strict=True))))
         whole = {dates.regrouped(key, grain) for key in keys} if kind == "day" else set(keys)

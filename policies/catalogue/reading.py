@@ -17,7 +17,7 @@ from policies.catalogue.records import Ambiguous, Catalogue, Cell, Hints, Sheet,
 from policies.catalogue.roles import Columns, columns_of
 from policies.catalogue.sheets import as_cell, sheet_of_frame, sheets_of
 from policies.catalogue.wide import by_columns, by_rows
-from policies.catalogue.words import NO_DEMAND, TIME, means
+from policies.catalogue.words import TIME, means
 
 LAYOUTS = "--layout rows (a row an item), --layout columns (a column an item) or --layout log"
 
@@ -150,7 +150,7 @@ def _is_log(sheet: Sheet, columns: Columns, down: Axis, hints: Hints) -> bool:
     if down.place and not columns.first:
         return True
     texts = set(columns.texts()).difference(columns.called("fact"))
-    others = set(columns.samples).difference(columns.called("quantity", "sales", *NO_DEMAND))
+    others = set(columns.samples).difference(columns.called("quantity", "sales", "money", *TIME))
     counted = bool(
         others and (columns.called("quantity") or (len(others) == 1 and columns.called("sales")))
     )

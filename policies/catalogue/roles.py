@@ -70,6 +70,8 @@ def sku_column(columns: Columns, hints: Hints) -> int:
     worded = [j for j in rest if not all(is_blank(x) or readings(x) for x in samples[j])]
     if len(rest) == 2 and len(worded) == 1 and not columns.called("quantity", "sales"):
         rest = worded  # the other one may be the quantity
+    if len(rest) == 1 and not worded and max(len(shown(x)) for x in samples[rest[0]]) < 3:
+        rest = []  # a flag or a size, more likely than a code
     found = columns.called("code") or columns.called("item") or rest
     if len(found) != 1:
         raise Ambiguous(columns.choose("sku", found or list(samples)))
@@ -88,6 +90,7 @@ def quantity_column(columns: Columns, taken: set[int], hints: Hints) -> int | No
     numeric = [j for j in samples if j not in taken and is_numeric(samples[j])]
     if len(named := [j for j in named if j in numeric] or named) == 1:
         return named[0]
+    numeric += [j for j in samples if j not in taken and _has_units(samples[j])]
     others = named or [j for j in numeric if j not in columns.called("serial")]
     if len(others) == 1 and (others[0] in columns.called("sales") or not columns.first):
         cells = samples[others[0]]
@@ -96,3 +99,7 @@ def quantity_column(columns: Columns, taken: set[int], hints: Hints) -> int | No
     if others:
         raise Ambiguous(f"{columns.choose('quantity', others)}, or none for one unit a line")
     return None
+
+
+def _has_units(cells: list[Cell]) -> bool:
+    return all(re.fullmatch(r"[\d.,]+ [^\W\d]{1,6}\.?", shown(cell)) for cell in cells)

@@ -150,7 +150,10 @@ def tidy(name: str, rows: list[list[Cell]]) -> Sheet:
     width = max(lengths, default=0)
     within_limit(width * len(rows))
     usual = max([0, *(n for n, _ in lengths.most_common(1)), *map(len, rows[:1])])
-    overlong = frozenset(i for i, row in enumerate(rows) if any(row[usual:]))
+    ends_empty = 2 * sum(row[usual - 1 : usual] == [""] for row in rows) >= len(rows)
+    overlong = frozenset(
+        i for i, row in enumerate(rows) if len(row) > usual and any(row[usual - ends_empty :])
+    )
     for row in rows:
         row += [""] * (width - len(row))
     used = [j for j in range(width) if any(row[j] != "" for row in rows)]

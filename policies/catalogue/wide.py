@@ -37,7 +37,7 @@ class Wide(NamedTuple):
     lines: Lines
     sku: int | None
     skipped: frozenset[int] = frozenset()  # places that hold another measure
-    aside: tuple[str, ...] = ()
+    aside: Sequence[str] = ()
     overlong: frozenset[int] = frozenset()
 
 
@@ -56,10 +56,16 @@ def by_rows(sheet: Sheet, axis: Axis, hints: Hints) -> Catalogue:
     lines = [rows[i] for i in body]
     sku = place("--sku", hints.sku, names) if hints.sku else _sku(names, lines, axis, hints)
     skipped = frozenset(other_measures(words, hints.quantity))
+    aside = [words[j] for j in sorted(skipped)]
+    facts = ([line[j] for line in lines] for j in range(min(spots, default=0)) if j != sku)
+    if sku is not None and (kinds := measure_row(facts, range(len(lines)))):  # a row a measure
+        dropped, codes = other_measures(kinds, hints.quantity), carried([x[sku] for x in lines])
+        kept = [k for k in kinds if k not in dropped]
+        lines = [[*lines[k][:sku], codes[k], *lines[k][sku + 1 :]] for k in kept]
+        body, aside = [body[k] for k in kept], aside + [kinds[k] for k in sorted(dropped)]
     long = frozenset(
         k for k, i in enumerate(body) if i in sheet.overlong and top not in sheet.overlong
     )
-    aside = tuple(dict.fromkeys(words[j] for j in sorted(skipped)))
     return _catalogue(Wide(False, axis, names, lines, sku, skipped, aside, long), sheet, hints)
 
 
@@ -88,6 +94,9 @@ def _sku(names: Names, lines: Lines, axis: Axis, hints: Hints) -> int | None:
     texts = [j for j in free if not is_numeric(line[j] for line in lines[:HEAD])]
     leading = [j for j in free if j in texts or not any(axis.stamps[:j])]
     found = [j for j in leading if not means(names[j][0], *NO_DEMAND)]
+    if found and found[0] in texts:  # a category may stand before the codes
+        worded = [j for j in found if not all(x[j] == "" or readings(x[j]) for x in lines[:HEAD])]
+        found = [j for j in worded if 2 * len({x[j] for x in lines}) > len(lines)] or found
     found += [
         j for j in leading if j == 0 and (j in texts or not means(names[j][0], "money", "fact"))
     ]
@@ -121,7 +130,7 @@ def by_columns(sheet: Sheet, axis: Axis | None, header: int, hints: Hints) -> Ca
     names: Names = [(label,) for label in axis.labels]
     sku = place("--sku", hints.sku, names) if hints.sku else 0
     above = frozenset(k for k, i in enumerate(body, 1) if i < header)
-    aside = tuple(dict.fromkeys(words[j] for j in sorted(skipped)))
+    aside = [words[j] for j in sorted(skipped)]
     return _catalogue(Wide(True, axis, names, lines, sku, above, aside), sheet, hints)
 
 
@@ -151,5 +160,5 @@ def _catalogue(table: Wide, sheet: Sheet, hints: Hints) -> Catalogue:
         shape += f" (codes in {shown(names[table.sku][0])!r})"
     warnings += ["no item codes were found, so rows are numbered; see --sku"] * (table.sku is None)
     span = f"{len(spots):,} periods from {labels[0]} to {labels[-1]}"
-    aside = [*others, *table.aside, *unused]
+    aside = [*others, *dict.fromkeys(table.aside), *unused]
     return described(histories, sheet, shape, span, aside, (*warnings, *read.warnings))

@@ -151,6 +151,10 @@ def test_demand_that_counts_upwards_is_no_header():
     }
 
 
+def test_a_shifted_row_is_caught_before_an_empty_last_column():
+    assert totals("sku,P1,P2,note / A,1,200,3, / B,4,5, / C,1,1,")["A"] == "too many cells"
+
+
 def test_blanks():
     text = "sku,P1,P2,P3 / A,,-,2"
     assert (totals(text), totals(text, blank="zero")) == ({"A": [None, None, 2]}, {"A": [0, 0, 2]})
@@ -290,6 +294,9 @@ def test_a_file_past_the_limit_is_not_opened(tmp_path):
         "sku,Jan,Feb,Mar,Apr / ,Actual,Actual,Actual,Forecast / 007,1,0,3,9 / B,4,5,0,9",
         "Month,007,,B, / ,Qty,Price,Qty,Price / Jan,1,9,4,9 / Feb,0,9,5,9 / Mar,3,9,0,9",
         ",qty,qty,revenue,revenue / sku,007,B,007,B / date / Q1,1,4,9,9 / Q2,0,5,9,9 / Q3,3,0,9,9",
+        "sku,figure,Q1,Q2,Q3 / 007,Units,1,0,3 / ,Revenue,9,9,9 / B,Units,4,5,0 / ,Revenue,9,9,9",
+        "Group,Model,Jan,Feb,Mar / Bolts,007,1,0,3 / Bolts,B,4,5,0",
+        "sku,Week 1,Week 10,Week 2 / 007,1,3,0 / B,4,0,5",
         "sku,Jan 22,Jan 29,Feb 05 / 007,1,0,3 / B,4,5,0",
         "sku,2024-12,2024-13,2024-14 / 007,1,0,3 / B,4,5,0",
         "sku,FY22,FY23,Sales Jan,Sales Feb,Sales Mar / 007,99,99,1,0,3 / B,99,99,4,5,0",
@@ -321,6 +328,8 @@ def test_exports_that_invite_a_misreading(text):
         ("sku,Fiscal Year,Month,qty / A,2024,Dec,1 / A,2024,Jan,2", "no clear place"),
         ("date,sku,Stock Qty,Sales / 2024-01,A,90,1", "--quantity"),
         ("date,sku,Ordered,Return Qty / 2024-01,A,9,1", "--quantity"),
+        ("date,promo,demand / 2024-01,0,3 / 2024-02,1,4", "--sku"),
+        ("date,sku,Antal / 2024-01,A,12 st", "--quantity"),
         ("date,sku,Number / 2024-01,A,12", "--quantity"),
         ("ID,Date,Description,Qty / 1,2024-01,Bolt,1 / 2,2024-02,Bolt,1", "--sku"),
         ("sku,2024-01-01,2024-02-01,Mar-24,2024-04-01 / A,1,2,3,4", "--periods"),
