@@ -99,6 +99,8 @@ def discretize(scipy_distribution: Any) -> Pmf[int]:
     listed = getattr(law, "dist", law)
     if hasattr(listed, "xk"):
         return Pmf(zip(listed.xk + (law.support()[0] - listed.xk[0]), listed.pk, strict=True))
+    if getattr(law, "numargs", 0):
+        raise ValueError(f"give the SciPy distribution its parameters: {law.name}({law.shapes})")
     middle = float(law.median())
     if not math.isfinite(middle):
         raise ValueError("the SciPy distribution has no median: check its parameters")

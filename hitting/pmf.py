@@ -53,6 +53,7 @@ class Pmf(Generic[T]):
 
     _p: dict[T, Any] = field()
     _typed: str | None = field()
+    __array_ufunc__ = None  # so that a NumPy number on the left of + or - leaves it to us
 
     def __init__(
         self, weights: Mapping[T, Number] | Pmf[T] | Iterable[tuple[T, Number]], /

@@ -1,13 +1,11 @@
 """More than the mean: visits, variance and whole distributions."""
 
-import decimal
 import math
 from collections.abc import Hashable
-from decimal import Decimal
 from functools import cache
-from typing import Any
+from typing import Any, NoReturn
 
-from hitting.asking import Answer, Ask, asking, remembered
+from hitting.asking import asking, remembered
 from hitting.overloads import curried, curried_without_costs
 from hitting.pmf import Pmf, gathered
 from hitting.signatures import (
@@ -18,12 +16,11 @@ from hitting.signatures import (
     Tolerance,
     Transition,
 )
-from hitting.solvers.blocks import extended
 from hitting.solvers.graph import MAX_STATES, Graph
-from hitting.solvers.memo import memoized, value_of_answers
+from hitting.solvers.memo import memoized
 from hitting.solvers.passage import passages
 from hitting.solvers.timing import step_counts
-from hitting.solvers.values import beyond_floats
+from hitting.solvers.variance import settled_variance, variances
 
 
 class _Never:
@@ -34,6 +31,11 @@ class _Never:
 
     def __reduce__(self) -> str:
         return "NEVER"
+
+    def _no_number(self, _: object) -> NoReturn:
+        raise TypeError("the chain may never stop, and NEVER is no number; map it to one first")
+
+    __lt__ = __le__ = __gt__ = __ge__ = __add__ = __sub__ = __rmul__ = _no_number
 
 
 NEVER: Hashable = _Never()
@@ -122,40 +124,8 @@ def hitting_variance(
     >>> hitting_variance(lambda heads: heads == 2, 1, 0, lambda heads: {heads + 1: 0.5, 0: 0.5})(0)
     22.0
     """
-    ask = cache(asking(stop_pred, running, stopping, remembered(transition)))
-    quick = _moments(ask, tolerance and tolerance * 1e-4, max_states)
-    precise = _moments(cache(lambda x: _in_decimals(*ask(x))), tolerance and 1e-40, max_states)
-
-    def variance(state: Hashable) -> Any:
-        found, square = quick(state)
-        if not isinstance(found, float) or found >= 1e-4 * square:
-            return found
-        with decimal.localcontext(extended(350)):  # the subtraction has eaten the digits
-            found, square = precise(state)
-            return float(found) if found > square * Decimal("1e-330") else 0.0
-
-    return _cached(variance)
-
-
-def _moments(ask: Ask, tolerance: float | None, max_states: int) -> Function[tuple[Any, Any]]:
-    """State → (variance, mean square). The mean square is a hitting value too."""
-    mean = value_of_answers(ask, tolerance, max_states)
-
-    def squared(x: Hashable) -> Answer:
-        cost, row = ask(x)
-        term = cost * (cost + 2 * sum(p * mean(y) for y, p in (row or {}).items()))
-        if term - term:
-            raise beyond_floats(x)
-        return term, row
-
-    square = value_of_answers(squared, tolerance, max_states)
-    return lambda x: (
-        (math.inf, math.inf) if abs(mean(x)) == math.inf else (square(x) - mean(x) ** 2, square(x))
-    )
-
-
-def _in_decimals(cost: Any, row: dict[Any, Any] | None) -> Answer:
-    if row is not None:
-        total = sum(Decimal(float(p)) for p in row.values())
-        row = {y: Decimal(float(p)) / total for y, p in row.items()}
-    return Decimal(cost if isinstance(cost, int) else float(cost)), row
+    ask = asking(stop_pred, running, stopping, remembered(transition))
+    if not tolerance:
+        return _cached(variances(ask, max_states))
+    graph = Graph(ask, max_states)
+    return _cached(lambda state: settled_variance(graph, state, tolerance))

@@ -4,7 +4,9 @@ from __future__ import annotations
 
 import math
 from collections.abc import Callable
-from typing import Any
+from contextlib import suppress
+from types import FunctionType
+from typing import Any, cast
 
 from attrs import field, frozen
 
@@ -15,12 +17,23 @@ OrderRule = Callable[[int], int | float]
 _SYMBOLS = {"__or__": " | ", "__and__": " & ", "__invert__": "~"}
 
 
+def by_value(piece: object) -> object:
+    """What to compare: two lambdas are the same if their code and all that they captured are."""
+    if isinstance(piece, FunctionType):
+        with suppress(TypeError, ValueError):  # something captured is mutable, or not yet there
+            cells = tuple(cell.cell_contents for cell in piece.__closure__ or ())
+            defaults = piece.__defaults__, tuple((piece.__kwdefaults__ or {}).items())
+            hash(key := (piece.__code__, id(piece.__globals__), cells, defaults))
+            return key
+    return piece
+
+
 @frozen(repr=False)
 class Call:
     """The call that made a piece. A piece compares, prints and pickles as that call."""
 
     maker: Callable[..., Any]
-    args: tuple[Any, ...]
+    args: tuple[Any, ...] = field(eq=lambda args: tuple(map(by_value, args)))
 
     def __repr__(self) -> str:
         args = list(map(name_of, self.args))
@@ -213,7 +226,8 @@ def when(test: Callable[[int], object]) -> Trigger:
     >>> when(lambda position: position < 0)(-1)
     True
     """
-    function("test", test)
+    if isinstance(function("test", test), Trigger):
+        return cast(Trigger, test)  # it may need the age
     return Trigger(Call(when, (test,)), lambda x, _=1: test(x))
 
 

@@ -1,16 +1,17 @@
 """A policy is a trigger and an order rule; a family is a curried function that makes policies."""
 
 from collections.abc import Callable, Mapping
-from functools import wraps
+from functools import partial, wraps
 from inspect import signature
-from typing import Any, ParamSpec, Protocol, cast, overload
+from types import FunctionType
+from typing import Any, ParamSpec, Protocol, SupportsIndex, cast, overload
 
 import numpy as np
 from attrs import field, frozen
 
 from hitting.checks import brief, name_of
 from hitting.currying import Curried
-from policies.pieces import OrderRule, Trigger, as_rule, as_trigger
+from policies.pieces import OrderRule, Trigger, as_rule, as_trigger, by_value
 
 P = ParamSpec("P")
 
@@ -25,8 +26,8 @@ class Policy:
     """
 
     trigger: Trigger = field(validator=lambda _, __, value: as_trigger("trigger", value))
-    order: OrderRule = field(validator=lambda _, __, value: as_rule("order", value))
-    _family: str = field(default="", init=False, eq=False)
+    order: OrderRule = field(validator=lambda _, __, value: as_rule("order", value), eq=by_value)
+    _family: Any = field(default=None, init=False, eq=False)
     _parameters: tuple[tuple[str, Any], ...] = field(default=(), init=False, eq=False)
 
     @property
@@ -37,7 +38,21 @@ class Policy:
     def __repr__(self) -> str:
         if not self._family:
             return f"Policy({self.trigger!r}, {name_of(self.order)})"
-        return f"{self._family}({', '.join(f'{k}={name_of(v)}' for k, v in self._parameters)})"
+        given = ", ".join(f"{name}={name_of(value)}" for name, value in self._parameters)
+        return f"{self._family.__name__}({given})"
+
+    def __reduce_ex__(self, protocol: SupportsIndex) -> str | tuple[Any, ...]:
+        """Lambdas do not pickle, but the family that made them can make them again."""
+        if self._family and _holds_function(self.trigger, self.order):
+            return partial(self._family, **self.parameters), ()
+        return object.__reduce_ex__(self, protocol)
+
+
+def _holds_function(*pieces: Any) -> bool:
+    return any(
+        isinstance(x, FunctionType) or (hasattr(x, "_made") and _holds_function(*x._made.args))
+        for x in pieces
+    )
 
 
 class Family(Protocol[P]):
@@ -70,7 +85,7 @@ def family(make: Callable[P, Policy]) -> Family[P]:
         if not isinstance(made, Policy):
             raise TypeError(f"{make.__name__} must return a Policy, got {brief(made)}")
         policy = Policy(made.trigger, made.order)
-        object.__setattr__(policy, "_family", make.__name__)
+        object.__setattr__(policy, "_family", member)
         object.__setattr__(policy, "_parameters", tuple((defaults | given).items()))
         return policy
 

@@ -2,13 +2,13 @@
 
 import math
 from collections import deque
-from collections.abc import Iterable
+from collections.abc import Iterable, Mapping, Set
 from typing import TYPE_CHECKING, Any, NamedTuple
 
 import numpy as np
 from attrs import field, frozen
 
-from hitting.checks import whole
+from hitting.checks import brief, whole
 from hitting.pmf import whole_arrays
 from policies.item import MAX_UNITS, Item, checked_item
 from policies.pieces import level, quantities
@@ -115,6 +115,11 @@ def simulate(
         history = random.choice(units, size, p=chances).tolist()
     elif periods is not None:
         raise ValueError("give demands to replay or a number of periods to draw, not both")
+    elif isinstance(demands, Mapping | Set | str) or not isinstance(demands, Iterable):
+        raise TypeError(
+            f"demands must be a history, one number a period, got {brief(demands)}; for random "
+            "demand leave it out, and give periods="
+        )
     else:
         history = [whole(f"demands[{t}]", d, 0, MAX_UNITS) for t, d in enumerate(demands)]
     if len(history) <= warm_up:

@@ -1,7 +1,7 @@
 """Expected visits of a one-way walk, with or without a clock, by convolution."""
 
 from collections.abc import Callable
-from itertools import compress, count, repeat
+from itertools import repeat
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -105,9 +105,9 @@ class _Run:
             free = renewal(steps, max(2 * done, len(mass), 32), bool(self.tolerance), free)
             reached = self._convolved(mass, free)[: len(free)]
             here = self._positions(offsets := done + reached[done:].nonzero()[0])
-            running = self._asked(here, lambda said: next(compress(count(), said), None))
+            running = len(self._stops(here, until=True))
             self.visits.append(Layer(self.tick, here[:running], reached[offsets[:running]]))
-            if running is not None:
+            if running < len(here):
                 break
             self._spend(max(len(here), (len(free) - done) // 2))
             done = len(free)
@@ -118,7 +118,7 @@ class _Run:
             landing[: len(steps) - 1] += self._convolved(last, steps)[len(last) :]
         here = self._positions(cut + (offsets := landing.nonzero()[0]))
         self.ends.append(Layer(self.tick, here, landing[offsets]))
-        return bool(self._asked(here, all))
+        return len(self._stops(here, until=False)) == len(here)
 
     def _positions(self, offsets: Array) -> Any:
         return self.origin + self.unit * (self.first + offsets)
@@ -131,14 +131,15 @@ class _Run:
         if self.spent > self.max_states:
             raise too_many(self.start, self.max_states)
 
-    def _stops(self, positions: Array) -> Any:
-        return self._asked(positions, lambda said: np.fromiter(map(bool, said), bool))
-
-    def _asked(self, positions: Array, gather: Callable[[Any], Any]) -> Any:
-        """Gather the predicate's answers, which are asked for only as they are needed."""
-        rest = iter(states := states_of(self.tick, positions))
+    def _stops(self, positions: Array, until: bool | None = None) -> Array:
+        """The predicate's answers, before the first that equals `until`."""
+        answers, stop_pred = [], self.stop_pred
         try:
-            return gather(map(self.stop_pred, rest))
+            for state in states_of(self.tick, positions):
+                if (answer := bool(stop_pred(state))) is until:
+                    break
+                answers.append(answer)
         except Exception as error:
-            error.add_note(f"raised at state {brief(states[-1 - len(list(rest))])}")
+            error.add_note(f"raised at state {brief(state)}")
             raise
+        return np.frombuffer(bytes(answers), bool)

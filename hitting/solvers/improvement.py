@@ -1,9 +1,11 @@
 """Policy iteration for optimal stopping, component by component from the end backwards."""
 
 import math
+from collections import ChainMap, defaultdict
 from collections.abc import Callable
 from typing import Any
 
+from hitting.errors import HittingError
 from hitting.solvers.components import components
 from hitting.solvers.graph import Graph, Region, Row, Rows, too_many
 from hitting.solvers.memo import memoized
@@ -11,6 +13,7 @@ from hitting.solvers.truncation import escapes, inexact, settled
 from hitting.solvers.values import fill_values
 
 Name = Callable[[int], Any]
+TIE = 1e-10  # in a cycle of floats, a step's gain below this share of its terms proves nothing
 
 
 def choices(
@@ -18,19 +21,17 @@ def choices(
 ) -> Callable[[Any], tuple[Any, bool]]:
     """The memoized function from a state to its least cost and whether to stop there."""
     memo: dict[Any, tuple[Any, bool]] = {}
+    final: dict[Any, Any] = {}  # the values that no cut-off has touched
     name, going = graph.states.__getitem__, set[int]()
-    values: dict[int, Any] = {}
 
     def solve(region: Region) -> dict[int, Any]:
         rows = inexact(graph.rows, region)
-        values.clear()
         going.clear()
-        for i in region.ends:
-            values[i] = memo[name(i)][0] if name(i) in memo else graph.rows[i][0]
+        values = {i: final[name(i)] if name(i) in final else graph.rows[i][0] for i in region.ends}
         for i in region.edge:  # as if it stopped; the chance of getting there is checked apart
             values[i] = 0 if abs(cost := stopping(name(i))) == math.inf else cost
         for component, _ in components(region.inner, rows):
-            values.update((i, stopping(name(i))) for i in component)
+            values.update([(i, stopping(name(i))) for i in component])
             going.update(_improve(component, rows, values, name))
         return {i: values[i] for i in region.inner + region.ends}
 
@@ -41,12 +42,14 @@ def choices(
 
     def fill(root: Any) -> None:
         if tolerance:
-            found = settled(graph, root, tolerance, solve, escape)
-        elif (region := graph.reach(root, known=memo)).edge:
+            found, whole = settled(graph, root, tolerance, solve, escape, final)
+        elif (region := graph.reach(root, known=final)).edge:
             raise too_many(root, graph.max_states)
         else:
-            found = solve(region)
+            found, whole = solve(region), True
         memo.update({name(i): (v, i not in going) for i, v in found.items() if name(i) not in memo})
+        if whole:
+            final.update(zip(map(name, found), found.values(), strict=True))
 
     return memoized(memo, fill)
 
@@ -54,65 +57,67 @@ def choices(
 def _improve(component: list[int], rows: Rows, values: dict[int, Any], name: Name) -> set[int]:
     """Turn a component's stopping costs in `values` into least costs; return where to go on.
 
-    It starts by stopping wherever that is allowed, and goes on wherever that gains, so the set
-    only grows. The inner loop iterates on the gain over the last rule, not on the cost, so that
-    a gain of 1e-30 a step is not lost beside a cost of 1.
+    It starts by stopping wherever that is allowed and goes on wherever that gains, so the set only
+    grows. One step's value bounds the true one, so a switch may tip the states that lead there.
     """
-    around = {j for i in component for j in rows[i][1]}.union(component)
     going = {i for i in component if values[i] == math.inf}
-    free = set(component) - going
-    if len(around) == len(component) and min(costs := [rows[i][0] for i in component]) >= 0:
-        best = min(component, key=values.__getitem__)  # in a trap, only never stopping beats this
-        going, free = (around, set()) if values[best] > 0 == max(costs) else (going, free - {best})
-    sources: dict[int, list[int]] = {j: [] for j in around}
-    for i in free:
+    free, sources = set(component) - going, defaultdict(list)
+    for i in component:
         for j in rows[i][1]:
             sources[j].append(i)
+    costs = [rows[i][0] for i in component]
+    if sources.keys() <= set(component) and min(costs) >= 0:
+        best = min(component, key=values.__getitem__)  # in a trap, only never stopping beats this
+        never = values[best] > 0 == max(costs)
+        going, free = (set(component), set()) if never else (going, free - {best})
+    margin = TIE if len(component) > 1 else 1e-15
     while True:
         fill_values(list(going), rows, values, name)
-        gaining = {i: (0, *rows[i][1:]) for i in going if abs(values[i]) != math.inf}
-        steps = {i: _advantage(i, rows, values, going) for i in free - going}
-        gains, before = dict.fromkeys(around, 0), len(going)
-        while better := _switched(steps, rows, gains, sources):
-            gaining |= better
-            going.update(better)
-            if steps:
-                fill_values(list(gaining), gaining, gains, name)
+        before, queue, ties = len(going), list(free - going), {}
+        for i in queue:
+            if i in free and i not in going:
+                onward, size = _onward(i, rows[i], values)
+                if onward < values[i] - margin * size if size else onward < values[i]:
+                    values[i] = onward
+                    going.add(i)
+                    queue += sources[i]
+                elif size and len(component) > 1 and onward <= values[i] + margin * size:
+                    ties[i] = size
         if len(going) == before:
-            return going
+            if not (better := _winners(ties, going, rows, values, name)):
+                return going
+            going |= better
 
 
-def _advantage(i: int, rows: Rows, values: dict[int, Any], going: set[int]) -> Any:
-    """What one more step, and then the present rule, saves on stopping now."""
-    cost, targets, chances = rows[i]
-    terms = [
-        p * (_net([values[i], -values[j]]) if j in going else values[i] - values[j])
-        for j, p in zip(targets, chances, strict=True)
-    ]
-    total = _net([-cost, *terms])
-    return total if total == total else -math.inf
+def _onward(i: int, row: Row, values: dict[int, Any]) -> tuple[Any, float]:
+    """The cost of going on until the state changes, and its terms' size if it is a finite float."""
+    cost, targets, chances = row
+    edges = [(p * values[j], p) for j, p in zip(targets, chances, strict=True) if j != i]
+    if not edges:
+        return cost and math.copysign(math.inf, cost), 0
+    total, leave = cost + sum(term for term, _ in edges), sum(p for _, p in edges)
+    onward = total if leave == 1 else total / leave
+    if type(onward) is not float or not math.isfinite(onward):
+        return onward, 0
+    return onward, (abs(cost) + sum(abs(term) for term, _ in edges)) / leave
 
 
-def _switched(
-    steps: dict[int, Any], rows: Rows, gains: dict[int, Any], sources: dict[int, list[int]]
-) -> dict[int, Row]:
-    """Take out of `steps` the states that gain by going on, and give their rows of gains.
+def _winners(
+    ties: dict[int, float], going: set[int], rows: Rows, values: dict[int, Any], name: Name
+) -> set[int]:
+    """The tied states that gain after all, since a gain too small to see is had very often.
 
-    One step's gain is a lower bound, which may already tip the states that lead there.
+    All go on, and the worst loser stops again until none loses.
     """
-    better, queue = {}, list(steps)
-    for i in queue:
-        if i in steps:
-            _, targets, chances = rows[i]
-            gain = _net([steps[i], *(p * gains[j] for j, p in zip(targets, chances, strict=True))])
-            if gain > 0:
-                better[i], gains[i] = (steps.pop(i), targets, chances), gain
-                queue += sources[i]
-    return better
-
-
-def _net(terms: list[Any]) -> Any:
-    """The sum, or 0 where it is only rounding."""
-    total = sum(terms)
-    noise = type(total) is float and abs(total) < 1e-14 * sum(map(abs, terms)) < math.inf
-    return 0.0 if noise else total
+    while ties:
+        trial: Any = ChainMap({}, values)
+        try:
+            fill_values([*going, *ties], rows, trial, name)
+        except HittingError:  # together they would never stop
+            del ties[min(ties, key=values.__getitem__)]
+            continue
+        gains = {i: (values[i] - trial[i]) / size for i, size in ties.items()}
+        if gains[worst := min(gains, key=gains.__getitem__)] >= -TIE:
+            return {i for i, gain in gains.items() if gain > TIE}
+        del ties[worst]
+    return set()

@@ -1,6 +1,7 @@
 """A memoized value function, and the order in which the solvers are tried."""
 
 from collections.abc import Callable, Hashable
+from functools import partial
 from threading import RLock
 from typing import Any
 
@@ -57,36 +58,35 @@ def _in_floats(stopping: Any) -> Any:
     return lambda x: float(cost) if type(cost := stopping(x)) is int else cost
 
 
-def value_of_answers(ask: Ask, tolerance: float | None, max_states: int) -> Callable[[Any], Any]:
-    """The value function of a chain whose answers need no checking."""
+def value_of_answers(ask: Ask, max_states: int) -> Callable[[Any], Any]:
+    """The value function of a finite chain whose answers need no checking."""
     memo: dict[Any, Any] = {}
-    return memoized(memo, _filler(Graph(ask, max_states), memo, tolerance))
+    return memoized(memo, _filler(Graph(ask, max_states), memo, None))
 
 
 def _filler(graph: Graph, memo: dict[Any, Any], tolerance: float | None) -> Callable[[Any], None]:
     name, rows = graph.states.__getitem__, graph.rows
+    final = {} if tolerance else memo  # only these are built upon, so that errors cannot add up
 
     def solve(region: Region) -> dict[int, Any]:
-        values = {i: rows[i][0] if tolerance else _end(i) for i in region.ends}
+        values = {i: final[name(i)] if name(i) in final else rows[i][0] for i in region.ends}
         values.update(dict.fromkeys(region.edge, 0))
         fill_values(region.inner, inexact(rows, region), values, name)
         for i in region.edge:
             del values[i]
         return values
 
-    def _end(i: int) -> Any:
-        return memo[name(i)] if name(i) in memo else rows[i][0]
-
     def fill(root: Any) -> None:
-        if tolerance:  # approximate values are never built upon, so their errors cannot add up
-            values = settled(graph, root, tolerance, solve, lambda region: escapes(rows, region))
-            values = {i: value for i, value in values.items() if name(i) not in memo}
+        if tolerance:
+            values, whole = settled(graph, root, tolerance, solve, partial(escapes, rows), final)
+            memo.update({name(i): v for i, v in values.items() if name(i) not in memo})
         elif sweep(root, graph, memo):
             return
         elif (region := graph.reach(root, known=memo)).edge:
             raise too_many(root, graph.max_states)
         else:
-            values = solve(region)
-        memo.update(zip(map(name, values), values.values(), strict=True))
+            values, whole = solve(region), True
+        if whole:
+            final.update(zip(map(name, values), values.values(), strict=True))
 
     return fill

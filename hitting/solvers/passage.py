@@ -104,7 +104,7 @@ def long_run(
 ) -> tuple[list[ClosedClass], bool]:
     """Where a chain that never stops spends its time, and whether all of it was explored.
 
-    With a tolerance, a step out of the explored region is a step that stays put, and the region
+    With a tolerance, a step out of the explored region goes one step back instead, and the region
     is widened until such steps, and the change in the mean `size` of a state, are negligible.
     `unsettled` sees the states on the edge each time that they are not, and may raise.
     """
@@ -137,13 +137,17 @@ def long_run(
 
 
 def _walled(rows: Rows, region: Region) -> tuple[Rows, dict[int, Any]]:
+    """Staying put would not do: the ragged edge of a region would hold on to what gets there."""
     if not region.edge:
         return rows, {}
     edge, walled, leaks = set(region.edge), dict(rows), {}
+    parents = {region.inner[0]: region.inner[0]}
     for i in region.inner:
         cost, targets, chances = rows[i]
+        for j in targets:
+            parents.setdefault(j, i)
         if not edge.isdisjoint(targets):
-            walled[i] = cost, tuple(i if j in edge else j for j in targets), chances
+            walled[i] = cost, tuple(parents[i] if j in edge else j for j in targets), chances
             leaks[i] = sum(p for j, p in zip(targets, chances, strict=True) if j in edge)
     return walled, leaks
 

@@ -1,6 +1,6 @@
 """Widening the explored region of an unbounded chain until its edge no longer matters."""
 
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Container, Iterator
 from fractions import Fraction
 from typing import Any
 
@@ -13,7 +13,11 @@ FIRST_SIZE = 512
 
 
 def regions(
-    graph: Graph, root: Any, tolerance: float | None, leaving: Callable[[Region], Any]
+    graph: Graph,
+    root: Any,
+    tolerance: float | None,
+    leaving: Callable[[Region], Any],
+    known: Container[Any] = (),
 ) -> Iterator[Region]:
     """Ever wider regions that are left with a negligible chance, or else the whole chain.
 
@@ -21,7 +25,7 @@ def regions(
     """
     size, before, stalled = FIRST_SIZE if tolerance else None, 1.0, False
     while True:
-        region = graph.reach(root, size)
+        region = graph.reach(root, size, known)
         if not region.edge:
             yield region
             return
@@ -68,8 +72,9 @@ def settled(
     tolerance: float,
     solve: Callable[[Region], dict[int, Any]],
     escape: Callable[[Region], dict[int, Any]],
-) -> dict[int, Any]:
-    """The values of the root and of every other state that passes the same two tests."""
+    known: Container[Any],
+) -> tuple[dict[int, Any], bool]:
+    """The values of the root and of all that pass the same two tests; and if nothing was cut."""
     before: dict[int, Any] = {}
     chances: dict[int, Any] = {}
 
@@ -77,7 +82,7 @@ def settled(
         chances.update(escape(region))
         return chances[graph.number(root)]
 
-    for region in regions(graph, root, tolerance, leaving):
+    for region in regions(graph, root, tolerance, leaving, known):
         now = solve(region)
         if not region.edge:
             break
@@ -87,6 +92,6 @@ def settled(
             if chances[i] <= tolerance and close(now[i], value, tolerance)
         }
         if graph.number(root) in good:
-            return good
+            return good, False
         before = now
-    return now
+    return now, True

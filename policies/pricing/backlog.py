@@ -1,7 +1,6 @@
 """Backlog: renewal reward over the cycles, whose first positions form a chain of their own."""
 
 from collections.abc import Callable
-from operator import add
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -57,7 +56,7 @@ def pricer(demand: Pmf[int], ahead: Outlook) -> Callable[[Policy, int], Means]:
         def restarts(position: int, age: int = 0) -> dict[int, Any]:
             """The distribution of the position after the next order."""
             _, _, ends, chances, _ = reward(policy, position, age)
-            after = list(map(add, ends, map(quantity, ends)))
+            after = [x + quantity(x) for x in ends]
             merged: dict[int, Any] = dict.fromkeys(after, 0)
             if len(merged) == 1:
                 return {after[0]: 1 if exact else 1.0}

@@ -5,7 +5,8 @@ a random walk modulo Q, which spends equal time in each residue that it can reac
 """
 
 import math
-from collections.abc import Iterable
+from collections.abc import Collection
+from contextlib import suppress
 
 import numpy as np
 
@@ -17,15 +18,17 @@ from policies.policy import Policy
 from policies.pricing.cycles import Cycle
 
 
-def ring(policy: Policy, fall: Walk, opening: Iterable[int], ends: list[int]) -> Cycle | None:
+def ring(policy: Policy, fall: Walk, opening: Collection[int], ends: list[int]) -> Cycle | None:
     """One average period, if the guess that the `ends` of a cycle suggest proves right."""
     fires, quantity = policy.trigger._fires, quantities(policy.order)
-    Q = math.gcd(*map(quantity, ends))
+    Q = math.gcd(*[quantity(x) for x in ends])
     if not (policy.trigger._ageless and fall.one_way and 0 < Q <= MAX_STATES):
         return None
     unit, steps = fall.one_way
     gap = math.gcd(Q, unit)
-    low, size, stride = max(ends) + gap, Q // gap, -unit // gap
+    low, size, stride = max(opening), Q // gap, -unit // gap
+    with suppress(Exception):  # the guess may hold positions that the chain never reaches
+        low = next(y for y in range(low, low - Q, -gap) if fires(y - gap, 1))
     kept = range(low, low + Q, gap)
     if not all(y in kept for y in opening) or stride * len(steps) > MAX_STATES:
         return None
@@ -37,7 +40,7 @@ def ring(policy: Policy, fall: Walk, opening: Iterable[int], ends: list[int]) ->
         closed = not any(fires(y, 1) for y in kept) and all(
             fires(x, 1) and (q := quantity(x)) % Q == 0 and x + q in kept for x in points.tolist()
         )
-    except Exception:  # the guess may hold positions that the chain never reaches
+    except Exception:
         return None
     return (
         Cycle(np.arange(low, low + Q, gap), uniform, points, below[below > 0]) if closed else None

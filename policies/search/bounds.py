@@ -26,7 +26,7 @@ class Space(NamedTuple):
     """The widths from `first` to `last`, and for each the least and the greatest top allowed.
 
     Tops are in steps of `unit`, and neither limit falls as the width grows. No position lies
-    below `floor`.
+    below `floor`. If no width up to `hopeless` meets the target, none does.
     """
 
     shape: Callable[[int], Shape]
@@ -36,6 +36,7 @@ class Space(NamedTuple):
     floor: float = -math.inf
     unit: int = 1
     valid: Callable[[int], bool] = lambda _: True
+    hopeless: float = math.inf
 
 
 class Found(NamedTuple):
@@ -132,6 +133,8 @@ def best_member(problem: Problem, ahead: Outlook, space: Space, best: Found) -> 
 
     visit(n := space.first)
     while n < space.last and beyond(n) < best.cost * NO_GAIN:
+        if n > space.hopeless and best.cost == math.inf:
+            break
         a, n = n, int(min(n + n // 2 + 1, space.last))
         tops[n] = tops[a]
         visit(n)

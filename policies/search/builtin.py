@@ -80,6 +80,8 @@ def _two_levels(
         space = space._replace(
             tops=lambda n: (low + n, low + n if n < last else math.inf), floor=s + 1
         )
+        if problem.target == 1 and not T:  # from here on, the position gets as low as it can
+            space = space._replace(hopeless=len(steps) ** 2 + max(ahead.after.x[-1] - s, 0))
     found = _found(problem, ahead, _topped(space, S))
     return {"s": found.top - found.width if s is None else s, "S": found.top}
 
@@ -117,6 +119,7 @@ def _batch_space(problem: Problem, unit: int, common: int, Q: int | None, r: int
     if Q:
         return space._replace(first=Q // unit, last=Q // unit)
     if r is not None:
+        space = space._replace(hopeless=1 if problem.target == 1 else math.inf)
         return space._replace(tops=lambda n: (r // unit + n,) * 2, floor=r // unit + 1)
     return space
 

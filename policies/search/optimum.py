@@ -169,7 +169,12 @@ def compare(
 
     if policies:
         return Comparison(tuple(map(row, policies)))
-    rows = [row(sS), row(TS)]
-    T = rows[1].policy.parameters["T"]
+    rows = [row(sS)]
+    try:
+        rows.append(row(TS))
+        T = rows[1].policy.parameters["T"]
+    except NoMember as reason:
+        warnings.warn(f"TS is left out: {reason}", stacklevel=2)
+        T = max(1, round(rows[0].cycle_length))
     rows += [row(TsS(T=T)), row(RsS(R=T)), row(Qr), row(base_stock)]
     return Comparison(tuple(sorted(rows, key=lambda x: float(f"{float(x.average_cost):.10g}"))))

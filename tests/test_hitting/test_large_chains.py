@@ -20,7 +20,7 @@ from hitting import (
     poisson,
     walk,
 )
-from hitting.solvers import sparse
+from hitting.solvers import memo, sparse
 from tests.oracles import close, fair
 
 
@@ -151,3 +151,18 @@ def test_ever_larger_states_are_refused_before_memory_runs_out(monkeypatch):
     monkeypatch.setattr("hitting.solvers.sweep.ROOM", 10**7)
     with pytest.raises(HittingError, match="max_states"):
         hitting_time(lambda x: x == math.inf, lambda x: {3 * x: 0.5, math.inf: 0.5})(1)
+
+
+def test_variance_of_a_busy_queue_and_of_a_long_one():
+    assert hitting_variance(empty, 1, 0, queue(0.9), tolerance=1e-9)(1) == close(900)
+    assert hitting_variance(empty, 1, 0, queue(0.5), tolerance=1e-9)(100) == close(400)
+
+
+def test_a_finite_chain_is_built_upon_despite_a_tolerance(monkeypatch):
+    sizes, fill = [], memo.fill_values
+    monkeypatch.setattr(
+        memo, "fill_values", lambda inner, *rest: sizes.append(len(inner)) or fill(inner, *rest)
+    )
+    time = hitting_time(empty, lambda x: {x - 1: 0.5, x: 0.5}, tolerance=1e-9)
+    assert list(map(time, range(2000))) == list(range(0, 4000, 2))
+    assert sum(sizes) == 1999

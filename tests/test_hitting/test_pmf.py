@@ -74,6 +74,10 @@ def test_discretize():
     assert discretize(stats.norm(50, 10)).variance() == close(100 + 1 / 12)
 
 
+def test_a_numpy_number_on_the_left():
+    assert (np.int64(7) - DIE, np.float64(1) + DIE) == (DIE, DIE + 1)
+
+
 def test_numpy_values_become_python_values():
     law = empirical(np.array([2, 2, 5, 2]))
     assert law == {2: 0.75, 5: 0.25}
@@ -97,6 +101,7 @@ def test_numpy_values_become_python_values():
         (lambda: empirical([]), "at least one"),
         (lambda: empirical([1, math.nan]), "NaN"),
         (lambda: discretize(stats.cauchy()), "cut its tail"),
+        (lambda: discretize(stats.poisson), "its parameters"),
         (lambda: DIE.sum_of(1.5), "whole"),
         (lambda: DIE.quantile(2), "from 0 to 1"),
     ],

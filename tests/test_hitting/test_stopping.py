@@ -80,3 +80,22 @@ def test_an_unbounded_walk():
     )
     root = (1 - math.sqrt(1 - 0.81)) / 0.9  # the discount of a first passage one step up
     assert game.value(0) == close(-max(k * root**k for k in range(20)))
+
+
+def test_a_long_shot_that_can_be_tried_again():
+    def fee(x):
+        return {0: 5, 50: 0}.get(x, 6)
+
+    tries = optimal_stopping(0, fee, lambda x: {x + 1: 0.5, 0: 0.5}, must_stop=lambda x: x == 50)
+    assert (tries.value(0), tries.stop_pred(0)) == (0, False)
+
+
+@given(chains(exact=True, stiff=True, max_states=6, costs=st.sampled_from([0, 0, 1])), FEES)
+def test_floats_match_fractions_however_stiff(chain, fees):
+    def values(chain):
+        best = optimal_stopping(
+            chain.running, lambda x: min(fees[x], 99), chain.transition, must_stop=chain.stop_pred
+        )
+        return [float(best.value(x)) for x in chain.states]
+
+    assert values(chain.in_floats()) == close(values(chain), abs=1e-8)

@@ -88,6 +88,11 @@ def test_a_walk_that_never_stops(combinator):
         combinator(lambda x: x > 5, walk(-poisson(20)), max_states=5000)(0)
 
 
+def test_stop_iteration_is_not_taken_for_an_answer():
+    with pytest.raises(StopIteration):
+        occupation(lambda x: next(iter([])) if x == 10 else x <= 5, walk({-1: 1.0}))(20)
+
+
 def test_steps_are_whole():
     assert walk({-1.0: 1}) == walk(Pmf({-1: 1}))
     with pytest.raises(ValueError, match="whole"):

@@ -180,3 +180,15 @@ def test_faults_in_a_users_pieces(shortage):
     with pytest.raises(ZeroDivisionError) as caught:
         evaluate(item, Policy(when(lambda x: 1 / (x - 7) < 0), up_to(12)))
     assert " 7" in caught.value.__notes__[0]
+
+
+def test_a_start_below_the_usual_positions():
+    item = Item(demand=poisson(8), charge_at="end", **COSTS)
+    policy = Policy(at_or_below(20), fixed(10))
+    assert average_cost(item, policy) == close(evaluate(item, policy, start=25).average_cost)
+    large = evolve(item, demand=poisson(10_000))
+    assert evaluate(large, Qr(30_000, 7000)).cycle_length == close(3)
+
+
+def test_when_keeps_a_triggers_age():
+    assert Policy(when(at_or_below(5) | after(3)), up_to(20)) == TsS(3, 5, 20)

@@ -93,6 +93,8 @@ def test_modifiers_leave_nothing_as_nothing(modifier):
 
 
 def test_demand_in_any_form():
+    shares = pd.Series([2, 2, 2, 0]).value_counts(normalize=True)
+    assert evolve(lighthouse, demand=shares).demand == {0: 0.25, 2: 0.75}
     assert evolve(lighthouse, demand={5.0: 0.5, np.int64(1): 0.5}).demand == {1: 0.5, 5: 0.5}
     assert evolve(lighthouse, demand=stats.poisson(3)).demand.mean() == pytest.approx(3)
     assert "demand=poisson(3)" in repr(evolve(lighthouse, demand=hitting.poisson(3)))
@@ -164,3 +166,18 @@ def test_results_as_tables():
         assert result.to_frame()["policy"][0] == sS(5, 23)
     assert "13.7020" in repr(table)
     assert pd.DataFrame(table)["fill_rate"].tolist() == [row.fill_rate for row in table]
+
+
+@family
+def by_lambdas(s, S):
+    return Policy(when(lambda x: x <= s), lambda x: S - x)
+
+
+def test_a_family_of_lambdas_compares_by_value_and_pickles():
+    assert (
+        {by_lambdas(5, 23)}
+        == {by_lambdas(5, 23)}
+        == {pickle.loads(pickle.dumps(by_lambdas(5, 23)))}
+    )
+    assert by_lambdas(4, 23) != by_lambdas(5, 23) != by_lambdas(5, 24)
+    assert pickle.loads(pickle.dumps(by_lambdas(s=5)))(23) == by_lambdas(5, 23)

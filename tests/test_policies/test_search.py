@@ -208,6 +208,8 @@ def test_progress_shows_on_a_terminal_only(monkeypatch):
         ({}, sS, {"fill_rate": 98}, ValueError, "fill_rate.*98"),
         ({}, sS, {"fillrate": 0.9}, TypeError, "fillrate"),
         ({}, sS(S=3), {"fill_rate": 0.99}, HittingError, "no member"),
+        ({}, sS(s=5), {"fill_rate": 1}, HittingError, "no member"),
+        ({}, Qr(r=5), {"ready_rate": 1}, HittingError, "no member"),
         ({"demand": poisson(2)}, sS, {"fill_rate": 1}, HittingError, "no bound"),
         ({"order_cost": 1e30}, sS, {}, HittingError, "too large"),
         ({}, sQ, {"s": range(3)}, TypeError, "Q=range"),
@@ -227,3 +229,40 @@ def test_compare_holds_the_best_of_each_family():
     assert [row.policy for row in table][:3] == [sS(5, 23), Qr(20, 5), TsS(7, 5, 19)]
     assert len({repr(row.policy).split("(")[0] for row in table}) == 6
     assert min(row.fill_rate for row in compare(lighthouse, fill_rate=0.98)) >= 0.98
+
+
+@pytest.mark.parametrize(
+    ("changes", "family", "targets", "best"),
+    [
+        ({"demand": {0: 1 / 16, 9: 15 / 16}, "order_cost": 20}, sS, {}, 22.875),
+        ({"demand": {0: 0.5, 10: 0.3, 20: 0.2}}, sS, {}, sS(10, 40)),
+        (
+            {"demand": {4: 1 / 16, 8: 15 / 16}, "lead_time": 1, "order_cost": 0},
+            Qr(r=10),
+            {"ready_rate": 0.95},
+            Qr(8, 10),
+        ),
+        (
+            {"lead_time": 2, "shortage_cost": 5, "holding_cost": 2 / 3},
+            TsS(T=4, S=6),
+            {},
+            TsS(4, -1, 6),
+        ),
+        (
+            {"demand": {1: 0.5, 3: 0.5}, "shortage_cost": 0, "order_cost": 0},
+            RsS(R=3, s=6),
+            {"ready_rate": 1},
+            RsS(3, 6, 9),
+        ),
+    ],
+)
+def test_lost_sales_beyond_the_nearest_valley(changes, family, targets, best):
+    item = evolve(lighthouse, **{"shortage": "lost", "lead_time": 0, "holding_cost": 1} | changes)
+    least = best if isinstance(best, float) else average_cost(item, best)
+    assert optimize(item, family, **targets).average_cost <= least * (1 + 1e-9)
+
+
+def test_an_item_not_worth_stocking_has_no_best_TS():
+    item = evolve(lighthouse, shortage="lost", shortage_cost=2, lead_time=1)
+    with pytest.warns(UserWarning, match="TS is left out: stocking nothing"):
+        assert len(compare(item)) == 5

@@ -83,3 +83,9 @@ def test_a_share_of_nothing_is_nan():
 def test_bad_input(options):
     with pytest.raises(ValueError, match=next(iter(options))):
         simulate(ITEM, sS(1, 5), **options)
+
+
+@pytest.mark.parametrize("demands", [1000, lighthouse.demand, {0: 3, 1: 4}])
+def test_only_a_history_is_replayed(demands):
+    with pytest.raises(TypeError, match="periods="):
+        simulate(ITEM, sS(1, 5), demands)
