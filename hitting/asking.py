@@ -1,6 +1,7 @@
 """The one place where a user's pieces are called and their answers checked."""
 
 from collections.abc import Callable, Iterator
+from fractions import Fraction
 from functools import cache
 from typing import Any
 
@@ -23,7 +24,7 @@ class _Discounted:
 def asking(stop_pred: Any, running: Any, stopping: Any, transition: Any, discount: Any = 1) -> Ask:
     """Join the four pieces into one function of the state; a number stands for a constant."""
     ask_running, ask_stopping = callable(running), callable(stopping)
-    low, high = 1 - SLACK, 1 + SLACK
+    low, high, is_sound = 1 - SLACK, 1 + SLACK, walk_in(transition) is not None
 
     def ask(x: Any) -> Answer:
         try:
@@ -40,13 +41,13 @@ def asking(stop_pred: Any, running: Any, stopping: Any, transition: Any, discoun
             raise
         if type(cost) is not int and (type(cost) is not float or cost != cost):
             cost = checked_cost("stopping" if row is None else "running", x, cost)
-        if row is None:
-            return cost, None
+        if row is None or is_sound:
+            return cost, row
         if type(row) is dict:
             try:
                 total = 0
                 for p in row.values():
-                    if not p > 0:
+                    if type(p) is Fraction or not p > 0:
                         break
                     total += p
                 else:
@@ -83,6 +84,15 @@ def checked_cost(piece: str, state: Any, cost: Any) -> Any:
 
 
 def _checked_row(state: Any, row: Any) -> dict[Any, Any]:
+    if type(row) is dict and {int, Fraction}.issuperset(map(type, row.values())):
+        top, bottom = 0, 1  # adding without reducing is several times quicker than Fraction's own
+        for n, d in (p.as_integer_ratio() for p in row.values()):
+            top, bottom = (top + n, d) if d == bottom else (top * d + n * bottom, bottom * d)
+            if n <= 0:
+                break
+        else:
+            if top == bottom:
+                return row
     try:
         return probabilities(row)
     except ValueError as error:

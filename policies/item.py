@@ -19,7 +19,7 @@ def _demand(given: Pmf[int] | Mapping[int, Number] | Any) -> Pmf[int]:
     if is_discrete(given):
         given = discretize(given)
     elif hasattr(given, "to_dict") and getattr(given, "dtype", None) == "float64":
-        chances = dict(given.items())  # a pandas Series, if it is of chances and no history
+        chances: Any = dict(given.items())  # a pandas Series, if it is of chances and no history
         given = chances if abs(sum(chances.values()) - 1) < 1e-6 else given
     if not isinstance(given, Mapping):
         raise ValueError(

@@ -202,6 +202,8 @@ def test_an_exception_comes_through_and_spoils_nothing(fault, transition):
     "row",
     [
         {0: 0.9},
+        {0: F(1, 3), 1: F(1, 2)},
+        {0: F(3, 2), 1: F(-1, 2)},
         {0: -0.5, 1: 1.5},
         {0: math.nan},
         [(0, 1.5), (0, -0.5)],
