@@ -6,11 +6,11 @@ sS(s=5, S=23)
 
 from policies.catalogue.planning import plan
 from policies.catalogue.rows import Plan, PlanRow
+from policies.composing import Trigger
 from policies.evaluation import average_cost, cycle_cost, cycle_length, evaluate
 from policies.families import TS, Qr, RsS, TsS, base_stock, sS
 from policies.item import Item, lighthouse
 from policies.pieces import (
-    Trigger,
     after,
     at_least,
     at_or_below,

@@ -11,7 +11,7 @@ from attrs import field, frozen
 
 from hitting.checks import brief, name_of
 from hitting.currying import Curried
-from policies.pieces import OrderRule, Trigger, as_rule, as_trigger, by_value
+from policies.composing import OrderRule, Trigger, as_rule, as_trigger, by_value
 
 P = ParamSpec("P")
 

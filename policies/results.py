@@ -1,10 +1,11 @@
 """What pricing returns: an evaluation, and a comparison of several."""
 
-from collections.abc import ItemsView, Iterator, KeysView, Mapping, Sequence, ValuesView
+from collections.abc import Iterator, Mapping, Sequence
 from typing import TYPE_CHECKING, Any, overload
 
 from attrs import field, fields, frozen
 
+from policies import mappings
 from policies.item import Item
 from policies.policy import Policy
 from policies.tables import Table, frame
@@ -47,27 +48,12 @@ class Evaluation:
     def __getitem__(self, name: str) -> Any:
         return self._as_dict()[name]
 
-    def __iter__(self) -> Iterator[str]:
-        return iter(self._as_dict())
-
-    def __len__(self) -> int:
-        return len(self._as_dict())
-
-    def keys(self) -> KeysView[str]:
-        """`policy`, then the measures."""
-        return self._as_dict().keys()
-
-    def values(self) -> ValuesView[Any]:
-        """Their values."""
-        return self._as_dict().values()
-
-    def items(self) -> ItemsView[str, Any]:
-        """The (name, value) pairs."""
-        return self._as_dict().items()
-
-    def get(self, name: str, default: Any = None) -> Any:
-        """The value of a name, or the default."""
-        return self._as_dict().get(name, default)
+    __iter__ = mappings.names
+    __len__ = mappings.size
+    keys = mappings.keys
+    values = mappings.values
+    items = mappings.items
+    get = mappings.get
 
     def to_frame(self) -> "pandas.DataFrame":
         """A DataFrame of one row."""

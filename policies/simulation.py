@@ -10,8 +10,9 @@ from attrs import field, frozen
 
 from hitting.checks import brief, whole
 from hitting.pmf import whole_arrays
+from policies.composing import quantities
 from policies.item import MAX_UNITS, Item, checked_item
-from policies.pieces import level, quantities
+from policies.pieces import level
 from policies.policy import Policy, checked_policy
 from policies.results import MEASURES, timing
 from policies.tables import Table, frame

@@ -9,11 +9,10 @@ from typing import Literal
 from hypothesis import strategies as st
 
 from hitting.strategies import pmfs
+from policies.composing import OrderRule, Trigger
 from policies.families import TS, Qr, RsS, TsS, base_stock, sS
 from policies.item import Item
 from policies.pieces import (
-    OrderRule,
-    Trigger,
     after,
     at_least,
     at_or_below,

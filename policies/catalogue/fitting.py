@@ -8,8 +8,8 @@ from typing import Any, NamedTuple
 
 from hitting import HittingError, Pmf, negative_binomial, poisson
 from hitting.errors import TooLarge
+from policies.composing import quantities
 from policies.item import MAX_UNITS, Item
-from policies.pieces import quantities
 from policies.policy import Policy
 from policies.results import MEASURES
 from policies.search.builtin import FreeOfCost

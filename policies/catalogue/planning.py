@@ -4,6 +4,7 @@ import os
 from collections.abc import Iterable, Iterator, Mapping, Sequence
 from inspect import signature
 from typing import TYPE_CHECKING, Any, BinaryIO, Literal, Protocol
+from warnings import warn
 
 from toolz import partition_all
 
@@ -167,6 +168,8 @@ def _planned(
             f"{instant:,} items have lead time 0 and are charged at the start, before any demand, "
             "so it is best to hold nothing for it; you probably want --charge-at end"
         )
+    for warning in warnings:
+        warn(warning, stacklevel=3)
     done = progress(_run(request, tasks, executor), len(tasks), "planning")
     rows = []
     for outcome, history in zip(done, histories, strict=True):

@@ -1,11 +1,12 @@
 """What `plan` returns."""
 
 from collections import Counter
-from collections.abc import ItemsView, Iterator, KeysView, Mapping, ValuesView
+from collections.abc import Iterator, Mapping
 from typing import TYPE_CHECKING, Any
 
 from attrs import field, frozen
 
+from policies import mappings
 from policies.catalogue.fitting import HOLDOUT
 from policies.policy import Policy
 from policies.results import MEASURES
@@ -48,27 +49,12 @@ class PlanRow:
             raise AttributeError(f"a plan row has no {column!r}")
         return self[column]
 
-    def __iter__(self) -> Iterator[str]:
-        return iter(self._columns)
-
-    def __len__(self) -> int:
-        return len(self._columns)
-
-    def keys(self) -> KeysView[str]:
-        """The columns."""
-        return self._as_dict().keys()
-
-    def values(self) -> ValuesView[Any]:
-        """The cells."""
-        return self._as_dict().values()
-
-    def items(self) -> ItemsView[str, Any]:
-        """The (column, cell) pairs."""
-        return self._as_dict().items()
-
-    def get(self, column: str, default: Any = None) -> Any:
-        """A cell, or the default."""
-        return self._as_dict().get(column, default)
+    __iter__ = mappings.names
+    __len__ = mappings.size
+    keys = mappings.keys
+    values = mappings.values
+    items = mappings.items
+    get = mappings.get
 
     def __repr__(self) -> str:
         return Table(list(self.items())).text()

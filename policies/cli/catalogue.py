@@ -3,6 +3,7 @@
 import os
 import signal
 import sys
+import warnings
 from concurrent.futures import Executor
 from contextlib import ExitStack
 from pathlib import Path
@@ -66,6 +67,7 @@ def plan_command(
         raise click.UsageError(f"plan reads one file, but got {stray[0]!r} too")
     family = one_policy([policy, *parameters])
     with ExitStack() as stack:
+        stack.enter_context(warnings.catch_warnings(action="ignore"))  # they are printed below
         write = output and stack.enter_context(writer(output, os.stat(0 if file == "-" else file)))
         executor = None if jobs == 1 else _pool(jobs, stack)
         result = plan(

@@ -12,7 +12,7 @@ from hitting.errors import TooLarge
 from hitting.pieces import Walk
 from hitting.pmf import is_exact
 from hitting.solvers.passage import long_run
-from policies.pieces import Trigger, quantities
+from policies.composing import Trigger, quantities
 from policies.policy import Policy
 from policies.pricing.cycles import Cycle, cycle, fires
 from policies.pricing.losses import Outlook

@@ -11,7 +11,7 @@ from hitting.pmf import is_exact
 from hitting.solvers.glide import Layer, glide
 from hitting.solvers.graph import Graph
 from hitting.solvers.passage import solved_passage
-from policies.pieces import Trigger
+from policies.composing import Trigger
 from policies.pricing.stability import TOLERANCE
 
 MAX_GLIDING = 12_000_000  # states

@@ -18,8 +18,8 @@ from hitting.errors import TooLarge
 from hitting.pmf import is_exact
 from hitting.solvers.blocks import Block
 from hitting.solvers.passage import long_run
+from policies.composing import quantities
 from policies.item import Item
-from policies.pieces import quantities
 from policies.policy import Policy
 from policies.pricing.cycles import fires
 from policies.pricing.losses import loss

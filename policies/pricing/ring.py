@@ -13,7 +13,7 @@ import numpy as np
 from hitting.arrays import convolve
 from hitting.pieces import Walk
 from hitting.solvers.graph import MAX_STATES
-from policies.pieces import quantities
+from policies.composing import quantities
 from policies.policy import Policy
 from policies.pricing.cycles import Cycle
 

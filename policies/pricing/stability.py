@@ -7,7 +7,7 @@ from collections.abc import Callable
 
 from hitting import HittingError
 from hitting.arrays import Array
-from policies.pieces import quantities
+from policies.composing import quantities
 from policies.policy import Policy
 
 TOLERANCE = 1e-11  # for unbounded chains; it leaves room for an error under 1e-9 in each measure

@@ -79,6 +79,10 @@ def test_plan_without_an_output_shows_names_as_they_are(run):
     assert "2 ok, 1 no demand" in shown
 
 
+def test_a_warning_is_said_once(run):
+    assert run(f"plan in.csv {COSTS} --lead-time 0")[2].count("hold nothing") == 1
+
+
 def test_a_failed_write_leaves_the_old_file(run, tmp_path, monkeypatch):
     def full_disk(_, path):
         path.write_text("half")

@@ -98,7 +98,8 @@ def test_the_holdout_is_replayed_and_not_fitted():
 
 
 def test_holding_nothing_is_warned_of():
-    assert "--charge-at end" in plan({"A": HISTORY}, **COSTS | {"lead_time": 0}).warnings[0]
+    with pytest.warns(UserWarning, match="--charge-at end"):
+        assert plan({"A": HISTORY}, **COSTS | {"lead_time": 0}).warnings
     assert not plan({"A": HISTORY}, **COSTS | {"lead_time": 0}, charge_at="end").warnings
 
 

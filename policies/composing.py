@@ -1,0 +1,174 @@
+"""The records behind the pieces: how they join, compare, print and pickle."""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Callable
+from contextlib import suppress
+from types import FunctionType
+from typing import Any
+
+from attrs import field, frozen
+
+from hitting.checks import brief, name_of, whole
+
+OrderRule = Callable[[int], int | float]
+_SYMBOLS = {"__or__": " | ", "__and__": " & ", "__invert__": "~"}
+
+
+def by_value(piece: object) -> object:
+    """What to compare: two lambdas are the same if their code and all that they captured are."""
+    if isinstance(piece, FunctionType):
+        with suppress(TypeError, ValueError):  # something captured is mutable, or not yet there
+            cells = tuple(cell.cell_contents for cell in piece.__closure__ or ())
+            defaults = piece.__defaults__, tuple((piece.__kwdefaults__ or {}).items())
+            hash(key := (piece.__code__, id(piece.__globals__), cells, defaults))
+            return key
+    return piece
+
+
+@frozen(repr=False)
+class Call:
+    """The call that made a piece. A piece compares, prints and pickles as that call."""
+
+    maker: Callable[..., Any]
+    args: tuple[Any, ...] = field(eq=lambda args: tuple(map(by_value, args)))
+
+    def __repr__(self) -> str:
+        args = list(map(name_of, self.args))
+        if isinstance(self.maker, Modifier):
+            return f"{self.maker!r}({args[0]})"
+        if symbol := _SYMBOLS.get(self.maker.__name__):
+            args = [_operand(x, symbol, is_last=k > 0) for k, x in enumerate(self.args)]
+            return symbol.join(args) if len(args) == 2 else symbol + args[0]
+        return f"{self.maker.__name__}({', '.join(args)})"
+
+
+def _operand(trigger: Trigger, symbol: str, is_last: bool) -> str:
+    """A trigger in brackets, unless it is a single piece or carries on a run of one operator."""
+    own = _SYMBOLS.get(trigger._made.maker.__name__, "~")
+    return repr(trigger) if own == "~" or (own == symbol and not is_last) else f"({trigger!r})"
+
+
+@frozen(repr=False)
+class Trigger:
+    """A test of the position and the age; join triggers with `|`, `&` and `~`.
+
+    It tells ages apart up to `cap`, and beyond that only modulo `period`.
+    """
+
+    _made: Call
+    _fires: Callable[..., object] = field(eq=False)
+    _cap: int = field(default=1, eq=False)
+    _period: int = field(default=1, eq=False)
+
+    def __call__(self, position: int, age: int = 1) -> bool:
+        return bool(self._fires(position, age))
+
+    def __or__(self, other: Trigger) -> Trigger:
+        a, b = self._fires, as_trigger("each side of |", other)._fires
+        return self._joined(Trigger.__or__, other, lambda x, age=1: a(x, age) or b(x, age))
+
+    def __and__(self, other: Trigger) -> Trigger:
+        a, b = self._fires, as_trigger("each side of &", other)._fires
+        return self._joined(Trigger.__and__, other, lambda x, age=1: a(x, age) and b(x, age))
+
+    def __invert__(self) -> Trigger:
+        fires, made = self._fires, Call(Trigger.__invert__, (self,))
+        return Trigger(made, lambda x, age=1: not fires(x, age), self._cap, self._period)
+
+    def _joined(self, maker: Any, other: Trigger, fires: Callable[..., object]) -> Trigger:
+        cap, period = max(self._cap, other._cap), math.lcm(self._period, other._period)
+        return Trigger(Call(maker, (self, other)), fires, cap, period)
+
+    @property
+    def _ageless(self) -> bool:
+        return self._cap == self._period == 1
+
+    def _older(self, age: int) -> int:
+        """The next age, as far as this trigger can tell."""
+        return age + 1 if age + 1 < self._cap + self._period else self._cap
+
+    def __bool__(self) -> bool:
+        raise TypeError(f"join triggers with |, & and ~, not with or, and, not (at {self!r})")
+
+    def __repr__(self) -> str:
+        return repr(self._made)
+
+    def __reduce__(self) -> tuple[Any, ...]:
+        return self._made.maker, self._made.args
+
+
+@frozen(repr=False)
+class Rule:
+    """A function from the position to the quantity to order."""
+
+    _made: Call
+    _quantity: Callable[[int], int] = field(eq=False)
+
+    def __call__(self, position: int) -> int:
+        return self._quantity(position)
+
+    def __repr__(self) -> str:
+        return repr(self._made)
+
+    def __reduce__(self) -> tuple[Any, ...]:
+        return self._made.maker, self._made.args
+
+
+@frozen(repr=False)
+class Modifier:
+    """A function from an order rule to an order rule. It leaves a quantity of 0 as 0."""
+
+    _made: Call
+    _change: Callable[[int], int] = field(eq=False)
+
+    def __call__(self, rule: OrderRule) -> Rule:
+        quantity, change = quantities(as_rule("rule", rule)), self._change
+        return Rule(Call(self, (rule,)), lambda x: change(q) if (q := quantity(x)) else 0)
+
+    def __repr__(self) -> str:
+        return repr(self._made)
+
+    def __reduce__(self) -> tuple[Any, ...]:
+        return self._made.maker, self._made.args
+
+
+def as_trigger(name: str, value: Trigger) -> Trigger:
+    """The value, if it is a trigger."""
+    if not isinstance(value, Trigger):
+        raise TypeError(
+            f"{name} must be a trigger, such as at_or_below(5) or when(lambda position: ...), "
+            f"got {brief(value)}"
+        )
+    return value
+
+
+def as_rule(name: str, value: OrderRule) -> OrderRule:
+    """The value, if it can be an order rule."""
+    if isinstance(value, Modifier):
+        raise TypeError(f"{value!r} needs an order rule to work on: pipe(up_to(S), {value!r})")
+    if isinstance(value, Trigger) or not callable(value):
+        raise TypeError(
+            f"{name} must be an order rule, such as up_to(20) or a function from position to "
+            f"quantity, got {brief(value)}"
+        )
+    return value
+
+
+def quantities(rule: OrderRule) -> Callable[[int], int]:
+    """The rule as a function whose answers are checked."""
+    if isinstance(rule, Rule):
+        return rule._quantity
+
+    def quantity(position: int) -> int:
+        try:
+            ordered = rule(position)
+        except Exception as error:
+            error.add_note(f"raised by the order rule at position {position}")
+            raise
+        if type(ordered) is int and 0 <= ordered <= 2**53:
+            return ordered
+        return whole(f"the order quantity at position {position}", ordered, 0, 2**53)
+
+    return quantity
