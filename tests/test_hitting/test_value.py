@@ -241,9 +241,9 @@ def test_currying():
     assert repr(waiting).endswith("running=1) waiting for stopping, transition>")
     assert pickle.loads(pickle.dumps(waiting)) == waiting
     assert list(inspect.signature(waiting).parameters)[:2] == ["stopping", "transition"]
-    assert "hitting_value(stop_pred, running, stopping" in pydoc.plain(
-        pydoc.render_doc(hitting_value)
-    )
+    shown = "".join(pydoc.plain(pydoc.render_doc(hitting_value)).split())
+    assert "hitting_value(stop_pred,running,stopping,transition,*,discount=1" in shown
+    assert ">>>" in shown
     with pytest.raises(TypeError, match="no parameter 'tolerence'"):
         hitting_value(low, tolerence=1e-9)
     for misuse in (lambda: waiting(0)(20), lambda: waiting(20) + 1, lambda: f"{waiting(20):.2f}"):
