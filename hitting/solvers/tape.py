@@ -89,6 +89,8 @@ def taped(
                     raise both_infinities(state)
                 if value - value and np.isfinite(window).all() and np.isfinite(pending[state]):
                     raise beyond_floats(state)
+                if discount == 1 and not pending[state]:  # an average, whatever the rounding
+                    value = float(min(max(value, window.min()), window.max()))
                 memo[state] = value
                 del pending[state]
             tapes[n].at(x, x)[0] = memo[state]

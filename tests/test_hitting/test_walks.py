@@ -9,6 +9,7 @@ from hitting import (
     Pmf,
     countdown,
     hitting_distribution,
+    hitting_probability,
     hitting_time,
     hitting_value,
     occupation,
@@ -97,3 +98,9 @@ def test_steps_are_whole():
     assert walk({-1.0: 1}) == walk(Pmf({-1: 1}))
     with pytest.raises(ValueError, match="whole"):
         walk({0.5: 1})
+
+
+@given(WIDE)
+def test_a_probability_stays_within_one(steps):
+    sure = hitting_probability(lambda x: x < 0, walk(-steps))
+    assert set(map(sure, range(200))) == {1}
