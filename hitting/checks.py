@@ -37,7 +37,7 @@ def plain(value: object) -> Any:
 
 def whole(name: str, value: object, low: float = -math.inf, high: float = math.inf) -> int:
     """A whole number from low to high; 5.0 and NumPy's integers count, True does not."""
-    found = math.nan if isinstance(value, bool | np.bool_) else plain(value)
+    found = math.nan if type(value) in (bool, np.bool_) else plain(value)
     if low <= found <= high and abs(found) != math.inf and found == int(found):
         return int(found)
     raise ValueError(f"{name} must be a whole number{_between(low, high)}, got {brief(value)}")
@@ -45,7 +45,7 @@ def whole(name: str, value: object, low: float = -math.inf, high: float = math.i
 
 def finite(name: str, value: object, low: float = -math.inf, high: float = math.inf) -> Any:
     """A finite number from low to high."""
-    found = math.nan if isinstance(value, bool | np.bool_) else plain(value)
+    found = math.nan if type(value) in (bool, np.bool_) else plain(value)
     if low <= found <= high and abs(found) != math.inf:
         return found
     raise ValueError(f"{name} must be a finite number{_between(low, high)}, got {brief(value)}")

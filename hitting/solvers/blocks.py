@@ -1,9 +1,12 @@
 """The linear equations of one strongly connected component, and the choice of their solver."""
 
 import decimal
+from array import array
 from collections.abc import Sequence
 from decimal import Decimal
-from itertools import chain, count
+from functools import reduce
+from itertools import count
+from operator import iadd
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -28,12 +31,16 @@ class Block(NamedTuple):
     kind: type
 
 
-def _edge_arrays(states: Sequence[int], rows: Rows) -> tuple[Array, Array, Array]:
+def _flat(code: str, parts: Sequence[Any]) -> Array:
+    """The parts end to end; `array` converts a list twice as fast as NumPy does."""
+    return np.frombuffer(array(code, reduce(iadd, parts, list[Any]())), code)
+
+
+def _edge_arrays(states: Sequence[int], targets: Sequence[Any]) -> tuple[Array, Array, Array]:
     """Each edge's source and target as places in `states`, and its target's own number."""
-    targets = [rows[i][1] for i in states]
     n, numbers = len(states), np.array(states)
     source = np.repeat(np.arange(n), np.fromiter(map(len, targets), int, n))
-    old = np.fromiter(chain.from_iterable(targets), int, len(source))
+    old = _flat("q", targets)
     before = numbers.min() - 1
     places = np.full(numbers.max() - before + 2, OUT)
     places[numbers - before] = np.arange(n)
@@ -42,11 +49,11 @@ def _edge_arrays(states: Sequence[int], rows: Rows) -> tuple[Array, Array, Array
 
 def block_of(component: Sequence[int], rows: Rows) -> Block:
     """The edges out of a component's states: lists if it is tiny or not in floats, else arrays."""
-    n, chances = len(component), [rows[i][2] for i in component]
-    kind = _kind([row[0] for row in chances])
+    n, own = len(component), list(map(rows.__getitem__, component))
+    kind = float if type(own[0][2][0]) is float else _kind([row[2][0] for row in own])
     if kind is float and n > TINY:
-        source, target, ends = _edge_arrays(component, rows)
-        p = np.fromiter(chain.from_iterable(chances), float, len(source))
+        source, target, ends = _edge_arrays(component, [row[1] for row in own])
+        p = _flat("d", [row[2] for row in own])
         out = np.flatnonzero(target == OUT)
         exits = list(zip(source[out].tolist(), ends[out].tolist(), p[out].tolist(), strict=True))
         return Block(n, source, target, p, exits, kind)

@@ -2,6 +2,7 @@
 
 import math
 from fractions import Fraction
+from itertools import repeat
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -34,7 +35,7 @@ def flow(inner: list[int], rows: Rows, root: int) -> Flow:
             found = [arriving.pop(i) / (leave if type(leave) is float else Fraction(leave))]
         else:
             block = block or block_of(component, rows)
-            exits, given = block.exits, [arriving.pop(i, 0) for i in component]
+            exits, given = block.exits, list(map(arriving.pop, component, repeat(0)))
             if not exits:
                 traps.append((component, block, sum(given)))
                 continue

@@ -61,7 +61,7 @@ class Graph:
     def reach(self, root: Any, size: int | None = None, known: Container[Any] = ()) -> Region:
         """Explore breadth first, up to `size` running states or the limit, not past known ones."""
         numbers, states, rows, ask = self.numbers, self.states, self.rows, self.ask
-        queue = [self.number(root)]
+        queue, number_of = [self.number(root)], numbers.get
         seen, inner, ends = set(queue), list[int](), list[int]()
         fresh = len(states) == 1 and not rows  # then a state is unseen just when it is new
         room = BYTES_PER_STATE * max(self.max_states, MAX_STATES)
@@ -76,7 +76,7 @@ class Graph:
                 cost, after = ask(state)
                 found = []
                 for y in after or ():
-                    if (j := numbers.get(y)) is None:
+                    if (j := number_of(y)) is None:
                         j = len(states)
                         states.append(y)
                         numbers[y] = j

@@ -2,6 +2,7 @@
 
 import re
 from collections.abc import Sequence
+from functools import lru_cache
 from itertools import pairwise
 from typing import NamedTuple
 
@@ -97,6 +98,7 @@ def _only_years(row: Sequence[Cell]) -> bool:
     return bool(numbers) and all(map(series.is_year, numbers))
 
 
+@lru_cache(65536)
 def split_label(label: Cell) -> tuple[Cell, str]:
     """A label such as `Sales Jan 2024` as its period and its measure."""
     if not isinstance(label, str) or stamp(label) or means(label, "money", "fact", "subtotal"):

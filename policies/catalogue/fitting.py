@@ -8,6 +8,7 @@ from typing import Any, NamedTuple
 
 from hitting import HittingError, Pmf, negative_binomial, poisson
 from hitting.errors import TooLarge
+from hitting.pmf import trusted
 from policies.composing import quantities
 from policies.item import MAX_UNITS, Item
 from policies.policy import Policy
@@ -107,7 +108,7 @@ def _fitted(counts: Mapping[Any, int], model: str, notes: list[str]) -> Pmf[int]
         if part:
             weights[int(below) + 1] = weights.get(int(below) + 1, 0) + n * part
     periods = sum(counts.values())
-    observed = Pmf({units: weight / periods for units, weight in weights.items()})
+    observed = trusted({units: weights[units] / periods for units in sorted(weights)})
     if model == "empirical":
         return observed
     mean, variance = observed.mean(), observed.variance()

@@ -2,6 +2,7 @@
 
 import re
 from collections.abc import Sequence
+from itertools import chain
 from typing import NamedTuple
 
 from policies.catalogue.axes import SAMPLE, Axis, filled
@@ -23,7 +24,8 @@ class Columns(NamedTuple):
 
     def called(self, *kinds: str) -> list[int]:
         """Those with a name of one of the kinds."""
-        return [j for j in self.samples if any(means(name, *kinds) for name in self.names[j])]
+        fitting = {name for name in set(chain(*self.names)) if means(name, *kinds)}
+        return [j for j in self.samples if not fitting.isdisjoint(self.names[j])] if fitting else []
 
     def texts(self) -> list[int]:
         """Those that hold text on most lines."""

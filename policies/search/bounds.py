@@ -8,7 +8,7 @@ the shortage cost and the unmet demand. A rearrangement bounds all widths beyond
 import heapq
 import math
 from collections.abc import Callable
-from functools import lru_cache
+from functools import cache, lru_cache
 from typing import NamedTuple
 
 import numpy as np
@@ -105,8 +105,9 @@ def best_member(problem: Problem, ahead: Outlook, space: Space, best: Found) -> 
         if cost < best.cost * NO_GAIN and space.valid(n):
             best = Found(cost, n, tops[n] * space.unit)
 
+    @cache
     def beyond(n: int) -> float:
-        """No member of width n or more is cheaper."""
+        """No member of width n or more is cheaper, even without its order cost."""
         weights, total, _ = shape(n)
         highest, floor = space.tops(math.inf)[1], space.floor
         if highest < math.inf:
@@ -128,8 +129,8 @@ def best_member(problem: Problem, ahead: Outlook, space: Space, best: Found) -> 
     gaps: list[tuple[float, int, int]] = []
 
     def postpone(a: int, b: int) -> None:
-        if b - a > 1:
-            heapq.heappush(gaps, (bound(a, b)[0], a, b))
+        if b - a > 1 and (least := K * shape(b).orders + beyond(a)) < best.cost * NO_GAIN:
+            heapq.heappush(gaps, (max(least, bound(a, b)[0]), a, b))
 
     visit(n := space.first)
     while n < space.last and beyond(n) < best.cost * NO_GAIN:
