@@ -30,7 +30,9 @@ def car_parts():
     _, *columns = zip(*csv.reader(source.read_text().splitlines()), strict=True)
     items = [Item(demand=empirical(int(x) for x in c[1:] if x != "NA"), **COSTS) for c in columns]
     with tempfile.TemporaryDirectory() as folder:
-        times, _ = race(lambda: planned(source, folder), lambda: [optimize(i, sS) for i in items])
+        times, _ = race(
+            lambda: planned(source, folder), lambda: [optimize(i, sS) for i in items], rounds=11
+        )
     yield within("`plan` of 2,674 car parts", "its bare `optimize` calls", 1.5, *times)
 
 
@@ -48,10 +50,12 @@ def many_items():
     setup = "from tests.benchmarks.catalogue import planned"
     with tempfile.TemporaryDirectory() as folder:
         few, many = (made_up(Path(folder, f"{n}.csv"), n) for n in (10_000, 100_000))
-        small = alone(setup, f"planned({few!r}, {folder!r})")
+        # The small file runs before and after, so that both sizes meet the same drift.
+        small = [alone(setup, f"planned({few!r}, {folder!r})")[0] for _ in range(3)]
         large = alone(setup, f"planned({many!r}, {folder!r})")
+        small += [alone(setup, f"planned({few!r}, {folder!r})")[0] for _ in range(3)]
         shared = alone(setup, f"planned({many!r}, {folder!r}, jobs=2)")
-    yield within("`plan` of 100,000 items", "10,000 items", 11, large[0], small[0])
+    yield within("`plan` of 100,000 items", "10,000 items", 11, large[0], np.mean(small))
     yield under("`plan` of 100,000 items", 1000, large[1])
     yield faster("`plan` of 100,000 items, two jobs", "one job", 1.6, shared[0], large[0])
 

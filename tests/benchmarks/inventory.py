@@ -171,7 +171,7 @@ def lost_sales():
         settings = {"lead_time": 4, "holding_cost": 1, "shortage_cost": 4, "charge_at": "end"}
         return average_cost(Item(demand=poisson(5), shortage="lost", **settings), base_stock(25))
 
-    times, costs = race(ours, lost_sales_by_hand, rounds=7)
+    times, costs = race(ours, lost_sales_by_hand, rounds=21)
     agree(*costs)
     yield within("lost sales, 23,751 states", "a matrix built and iterated by hand", 2, *times)
 
