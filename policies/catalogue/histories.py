@@ -5,7 +5,7 @@ from collections.abc import Iterable, Mapping, Sequence
 from typing import NamedTuple
 
 from policies.catalogue.cells import DASHES, is_blank, listed, numbers, shown
-from policies.catalogue.records import Catalogue, Cell, Hints, History, Sheet, Unreadable
+from policies.catalogue.records import Catalogue, Cell, Hints, History, Sheet, UnreadableError
 
 
 class Reader(NamedTuple):
@@ -55,7 +55,7 @@ def described(
 ) -> Catalogue:
     """The catalogue, with doubled and absent codes noted."""
     if not histories:
-        raise Unreadable("no items were found below the header")
+        raise UnreadableError("no items were found below the header")
     counts = Counter(h.sku for h in histories)
     for k, h in enumerate(histories):
         if (h.sku == "" and not h.fault) or counts[h.sku] > 1:

@@ -12,10 +12,8 @@ def measure_row(header: Iterable[Sequence[Cell]], spots: Sequence[int]) -> dict[
     for row in header:
         full = carried(row)
         names = {full[j] for j in spots}
-        if (
-            1 < len(names) <= len(spots) / 2
-            and sum(means(x, *MEASURE) for x in names) > len(names) / 3
-        ):
+        is_header = 1 < len(names) <= len(spots) / 2 and row[spots[0]] != ""  # not a title
+        if is_header and all(means(name, *MEASURE) for name in names):
             return {j: shown(full[j]) for j in spots}
     return {}
 

@@ -8,7 +8,7 @@ from policies.catalogue import dates, series
 from policies.catalogue.axes import Axis
 from policies.catalogue.cells import place, places, shown
 from policies.catalogue.dates import CALENDAR, Stamp
-from policies.catalogue.records import Ambiguous, Cell, Hints, Unreadable
+from policies.catalogue.records import Ambiguous, Cell, Hints, UnreadableError
 from policies.catalogue.words import NO_DEMAND, means
 
 Names = Sequence[Sequence[Cell]]
@@ -29,7 +29,7 @@ def periods(
 
     possible = [j for j in free if j in stamped or (not is_summary(j) and numeric(j))]
     if not possible:
-        raise Unreadable("no periods were found; check --layout")
+        raise UnreadableError("no periods were found; check --layout")
     low, high = (min(stamped), max(stamped)) if stamped else (possible[0], possible[-1])
     first, last = series.ends(hints.periods) if hints.periods else ("", "")
     matches = [_matching(end, stamped, names) for end in (first, last) if end]
@@ -46,7 +46,7 @@ def periods(
             "it, or give --periods FIRST:LAST to take it as one"
         )
     if not spots:
-        raise Unreadable(f"--periods {hints.periods} holds no period")
+        raise UnreadableError(f"--periods {hints.periods} holds no period")
     if hints.period and hints.period != grain.split(" ")[0] and kind in CALENDAR:
         raise Ambiguous(f"--period adds up a log, but this table is by {grain}; drop it")
     warnings = [] if stamped or hints.periods else ["no label names a period: check --periods"]

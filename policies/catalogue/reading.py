@@ -1,6 +1,7 @@
 """From any source to a catalogue: which sheet, and which shape."""
 
 import os
+import re
 from collections.abc import Iterable, Mapping
 from itertools import chain
 from typing import Any
@@ -13,7 +14,7 @@ from policies.catalogue.dates import CALENDAR
 from policies.catalogue.histories import described, reader
 from policies.catalogue.log import by_lines
 from policies.catalogue.measures import measure_row
-from policies.catalogue.records import Ambiguous, Catalogue, Cell, Hints, Sheet, Unreadable
+from policies.catalogue.records import Ambiguous, Catalogue, Cell, Hints, Sheet, UnreadableError
 from policies.catalogue.roles import Columns, columns_of
 from policies.catalogue.sheets import as_cell, sheet_of_frame, sheets_of
 from policies.catalogue.wide import by_columns, by_rows
@@ -87,11 +88,12 @@ def _total(value: Any) -> Cell:
 def _catalogue(sheet: Sheet, hints: Hints, is_frame: bool = False) -> Catalogue:
     rows = sheet.rows
     if len(rows) < 2:
-        raise Unreadable("there is no table here: it needs a header and at least one row")
+        raise UnreadableError("there is no table here: it needs a header and at least one row")
     layout = hints.layout or ("log" if hints.sku and hints.date else None)
     across = axes.across(rows) if layout in (None, "rows") and not hints.date else None
     named = any(means(x, "code", "item") for x in rows[0])
-    if is_frame and across and (across.place or not (across.sure or layout or named)):
+    is_labelled = layout or named or _is_text(sheet, 0)
+    if is_frame and across and (across.place or not (across.sure or is_labelled)):
         across = None
     down = axes.down(rows, hints.date) if layout != "rows" else None
     if layout == "rows" or (across and _is_across(sheet, across, down)):
@@ -102,7 +104,7 @@ def _catalogue(sheet: Sheet, hints: Hints, is_frame: bool = False) -> Catalogue:
         if layout == "log" or (not layout and _is_log(sheet, columns, down, hints)):
             return by_lines(sheet, down, columns, hints)
         if header is None:
-            raise Unreadable("no row above the first period names the items; add one")
+            raise UnreadableError("no row above the first period names the items; add one")
         return by_columns(sheet, down, header, hints)
     if layout == "log" or (hints.quantity and not layout):
         raise Ambiguous("no column of dates was found; give --date")
@@ -137,23 +139,23 @@ def _is_across(sheet: Sheet, across: Axis, down: Axis | None) -> bool:
 
 
 def _is_text(sheet: Sheet, top: int) -> bool:
-    """Whether the first column holds text below the header."""
-    return not is_numeric(row[0] for row in sheet.rows[top + 1 : top + HEAD])
+    """Whether the first column holds text below the header; 007 is text."""
+    cells = (row[0] for row in sheet.rows[top + 1 : top + HEAD])
+    return not is_numeric(x for x in cells if not re.match(r"0\d", shown(x)))
 
 
 def _is_log(sheet: Sheet, columns: Columns, down: Axis, hints: Hints) -> bool:
     """Whether a table with dates down it is a log, and has not a column an item."""
+    if columns.called("code", "item"):
+        return True
     if measure_row(sheet.rows[: columns.first], list(columns.samples)):
         return False
-    if hints.sku or hints.quantity or columns.called("code", "item"):
-        return True
-    if down.place and not columns.first:
+    if hints.sku or hints.quantity or (down.place and not columns.first):
         return True
     texts = set(columns.texts()).difference(columns.called("fact"))
     others = set(columns.samples).difference(columns.called("quantity", "sales", "money", *TIME))
-    counted = bool(
-        others and (columns.called("quantity") or (len(others) == 1 and columns.called("sales")))
-    )
+    quantities = columns.called("quantity") or columns.called("sales") * (len(others) == 1)
+    counted = bool(others and quantities and (texts or len(quantities) == 1))
     stamps = [s for s in down.stamps if s]
     repeated = len(set(stamps)) < len(stamps) and series.commonest(stamps)[0] in CALENDAR
     if counted or (texts and (repeated or not columns.first)):

@@ -10,11 +10,11 @@ Cell = Any
 """Stripped text ("" where empty), a number, or a date."""
 
 
-class Unreadable(ValueError):
+class UnreadableError(ValueError):
     """A file that cannot be read as a demand history."""
 
 
-class Ambiguous(Unreadable):
+class Ambiguous(UnreadableError):
     """A history that can be read in several ways; the message names the flag that settles it."""
 
 
@@ -66,7 +66,7 @@ class Catalogue(NamedTuple):
 def within_limit(cells: int) -> None:
     """Refuse a table that is too large."""
     if cells > MAX_CELLS:
-        raise Unreadable(
+        raise UnreadableError(
             f"the table has {cells:,} cells or more, and the limit is {MAX_CELLS:,}; split it, or "
             "clear stray cells and dates far from the rest"
         )

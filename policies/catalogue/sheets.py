@@ -18,7 +18,7 @@ from policies.catalogue.records import (
     Cell,
     Hints,
     Sheet,
-    Unreadable,
+    UnreadableError,
     within_limit,
 )
 from policies.catalogue.words import TIME, means
@@ -32,7 +32,7 @@ def sheets_of(source: str | os.PathLike[str] | BinaryIO, hints: Hints) -> list[C
     if data.startswith((b"PK\x03\x04", b"\xd0\xcf\x11\xe0")):
         return _workbook(data, hints.sheet)
     if hints.sheet is not None:
-        raise Unreadable("--sheet is for workbooks, but this file is text")
+        raise UnreadableError("--sheet is for workbooks, but this file is text")
     content, warnings = text.decoded(data, hints.encoding)
     rows, separator = text.split(content)
     if _lacks_corner(rows):
@@ -61,7 +61,7 @@ def _bytes(source: str | os.PathLike[str] | BinaryIO) -> bytes:
     elif os.path.getsize(source) <= MAX_BYTES:
         with open(source, "rb") as file:
             return _bytes(file)
-    raise Unreadable(f"the file is over the limit of {MAX_BYTES // 10**6} MB; split it")
+    raise UnreadableError(f"the file is over the limit of {MAX_BYTES // 10**6} MB; split it")
 
 
 def _workbook(data: bytes, wanted: str | int | None) -> list[Callable[[], Sheet]]:
@@ -70,10 +70,10 @@ def _workbook(data: bytes, wanted: str | int | None) -> list[Callable[[], Sheet]
     def guarded(step: Callable[[], Any]) -> Any:
         try:
             return step()
-        except (Unreadable, KeyboardInterrupt):
+        except (UnreadableError, KeyboardInterrupt):
             raise
         except BaseException as error:  # a panic in the reader is no Exception
-            raise Unreadable(
+            raise UnreadableError(
                 f"the workbook is damaged, protected or of another kind ({error}); save it again"
             ) from None
 
@@ -92,7 +92,7 @@ def _workbook(data: bytes, wanted: str | int | None) -> list[Callable[[], Sheet]
     keys = {str(k): name for k, name in enumerate(names, 1)}
     keys |= {name.strip().casefold(): name for name in names}
     if (key := str(wanted).strip().casefold()) not in keys:
-        raise Unreadable(f"--sheet {wanted!r} is none of {', '.join(map(repr, names))}")
+        raise UnreadableError(f"--sheet {wanted!r} is none of {', '.join(map(repr, names))}")
     return [partial(load, keys[key])]
 
 
@@ -100,7 +100,9 @@ def _check_archive(data: bytes) -> None:
     """The reader lays out the whole rectangle of a sheet, so its size has to be known first."""
     with zipfile.ZipFile(io.BytesIO(data)) as archive:
         if sum(part.file_size for part in archive.infolist()) > MAX_UNPACKED:
-            raise Unreadable(f"the workbook unpacks to over {MAX_UNPACKED // 10**6} MB; split it")
+            raise UnreadableError(
+                f"the workbook unpacks to over {MAX_UNPACKED // 10**6} MB; split it"
+            )
         for name in archive.namelist():
             if re.fullmatch(r"xl/worksheets/[^/]+\.xml", name):
                 xml = archive.read(name)

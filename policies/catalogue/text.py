@@ -8,7 +8,7 @@ from collections import Counter
 from contextlib import suppress
 from itertools import islice
 
-from policies.catalogue.records import Ambiguous, Unreadable, within_limit
+from policies.catalogue.records import Ambiguous, UnreadableError, within_limit
 
 SEPARATORS = "\t;|,"  # the likelier first, where several fit equally well
 CODE_PAGES = ["cp1252", "cp1250", "cp1251", "cp1253", "cp932", "gb18030", "cp949", "cp950", "cp850"]
@@ -30,9 +30,11 @@ def decoded(data: bytes, encoding: str | None) -> tuple[str, tuple[str, ...]]:
         raise Ambiguous(f"cannot read the text as {encoding} ({error}); give --encoding") from None
     text = text.lstrip("\ufeff").rstrip("\x1a\0")
     if "\0" in text:
-        raise Unreadable("the file holds NUL bytes, so it is no text; save it as CSV or xlsx")
+        raise UnreadableError("the file holds NUL bytes, so it is no text; save it as CSV or xlsx")
     if re.match(r"\s*(%PDF|<[?!]|<html|<table|[\[{]\s*[\[{\"])", text, re.IGNORECASE):
-        raise Unreadable("this is neither delimited text nor a workbook; save it as CSV or xlsx")
+        raise UnreadableError(
+            "this is neither delimited text nor a workbook; save it as CSV or xlsx"
+        )
     warning = f"the encoding was guessed to be {guessed}; if names look wrong, give --encoding"
     return text, (warning,) if guessed else ()
 
@@ -80,7 +82,7 @@ def split(text: str) -> tuple[list[list[str]], str]:
             rows = _rows(text, separator, strict=False)
             if len(rows) == len(io.StringIO(text, newline="").readlines()):
                 return rows, separator
-        raise Unreadable(
+        raise UnreadableError(
             f"a quotation mark is not closed, or a cell is too long ({error})"
         ) from None
 

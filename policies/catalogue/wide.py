@@ -21,7 +21,7 @@ from policies.catalogue.extras import items_among
 from policies.catalogue.histories import described, reader
 from policies.catalogue.measures import measure_row, other_measures
 from policies.catalogue.periods import periods
-from policies.catalogue.records import Catalogue, Cell, Hints, Sheet, Unreadable
+from policies.catalogue.records import Catalogue, Cell, Hints, Sheet, UnreadableError
 from policies.catalogue.words import NO_DEMAND, means
 
 Lines = Sequence[Sequence[Cell]]
@@ -111,7 +111,9 @@ def by_columns(sheet: Sheet, axis: Axis | None, header: int, hints: Hints) -> Ca
     """The catalogue of a sheet with the periods down, or with no labels for them."""
     rows, top = sheet.rows, sheet.rows[header]
     if header not in sheet.overlong and (long := [i for i in sheet.overlong if i > header]):
-        raise Unreadable(f"the row of {shown(rows[min(long)][0])!r} has more cells than the header")
+        raise UnreadableError(
+            f"the row of {shown(rows[min(long)][0])!r} has more cells than the header"
+        )
     spots = [j for j in range(len(top)) if not axis or j != axis.place]
     first = next((i for i, s in enumerate(axis.stamps) if s and i > header), 0) if axis else 0
     words = measure_row([row for row in rows[:first] if filled(row) > 1], spots)

@@ -9,7 +9,7 @@ import pytest
 import xlsxwriter
 
 from policies.catalogue.reading import read
-from policies.catalogue.records import Ambiguous, Hints, Unreadable
+from policies.catalogue.records import Ambiguous, Hints, UnreadableError
 
 BOTH = {"007": [1, 0, 3], "B": [4, 5, 0]}
 
@@ -155,6 +155,13 @@ def test_a_shifted_row_is_caught_before_an_empty_last_column():
     assert totals("sku,P1,P2,note / A,1,200,3, / B,4,5, / C,1,1,")["A"] == "too many cells"
 
 
+@pytest.mark.parametrize(
+    "top", ["Demand,,,Prices in EUR, / month,A,B,C,D", "month,A,B,C,D / ,pcs,pcs,kg,kg"]
+)
+def test_titles_and_units_drop_no_item(top):
+    assert list(totals(f"{top} / Jan,1,2,4,9 / Feb,1,2,4,9")) == ["A", "B", "C", "D"]
+
+
 def test_blanks():
     text = "sku,P1,P2,P3 / A,,-,2"
     assert (totals(text), totals(text, blank="zero")) == ({"A": [None, None, 2]}, {"A": [0, 0, 2]})
@@ -236,7 +243,15 @@ def test_data_frames():
     dated = wide.set_index(pd.date_range("2024-01-01", periods=3))
     log = dated.rename_axis("date").reset_index().melt("date", var_name="sku", value_name="qty")
     monthly = wide.set_index(pd.period_range("2024-01", periods=3, freq="M"))
-    for frame in (wide, dated, dated.T, log, monthly, monthly.T.rename_axis("sku").reset_index()):
+    for frame in (
+        wide,
+        wide.T,
+        dated,
+        dated.T,
+        log,
+        monthly,
+        monthly.T.rename_axis("sku").reset_index(),
+    ):
         assert totals(frame) == BOTH
     assert totals(pd.DataFrame({1: [1, None], 2: [2, 2], 3: [0, 1]}).astype("Int64"))["1"] == [
         1,
@@ -266,14 +281,14 @@ def zipped():
     ids=lambda value: value if isinstance(value, str) else "",
 )
 def test_unreadable_files(data, message):
-    with pytest.raises(Unreadable, match=message):
+    with pytest.raises(UnreadableError, match=message):
         totals(data)
 
 
 def test_a_file_past_the_limit_is_not_opened(tmp_path):
     with (path := tmp_path / "large.csv").open("wb") as file:
         file.truncate(600_000_000)
-    with pytest.raises(Unreadable, match="500 MB"):
+    with pytest.raises(UnreadableError, match="500 MB"):
         totals(path)
 
 
