@@ -156,6 +156,15 @@ def as_rule(name: str, value: OrderRule) -> OrderRule:
     return value
 
 
+def fires(trigger: Trigger, position: int, age: int = 1) -> bool:
+    """Ask the trigger, noting the state on an exception."""
+    try:
+        return bool(trigger._fires(position, age))
+    except Exception as error:
+        error.add_note(f"raised at position {position} and age {age}")
+        raise
+
+
 def quantities(rule: OrderRule) -> Callable[[int], int]:
     """The rule as a function whose answers are checked."""
     if isinstance(rule, Rule):

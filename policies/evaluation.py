@@ -5,7 +5,7 @@ from fractions import Fraction
 
 from hitting import Pmf
 from policies.item import Item, checked_item, is_exact_item
-from policies.pieces import level
+from policies.pieces import first_position
 from policies.policy import Policy, checked_policy
 from policies.pricing import backlog, lost
 from policies.pricing.losses import Outlook, in_floats, outlook
@@ -22,7 +22,7 @@ def evaluate(item: Item, policy: Policy, *, start: int = 0) -> Evaluation:
     >>> round(evaluate(lighthouse, sS(5, 23)).fill_rate, 6)
     0.921683
     """
-    return evaluator(item)(policy, level("start", start))
+    return evaluator(item)(policy, first_position(item, start))
 
 
 def average_cost(item: Item, policy: Policy) -> float:

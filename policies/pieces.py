@@ -5,12 +5,20 @@ from typing import cast
 
 from hitting.checks import function, whole
 from policies.composing import Call, Modifier, Rule, Trigger
-from policies.item import MAX_PERIODS, MAX_UNITS
+from policies.item import MAX_PERIODS, MAX_UNITS, Item
 
 
 def level(name: str, value: object) -> int:
     """A position, within the size limit."""
     return whole(name, value, -MAX_UNITS, MAX_UNITS)
+
+
+def first_position(item: Item, start: object) -> int:
+    """A position that the item can start in."""
+    position = level("start", start)
+    if position < 0 and item.shortage == "lost":
+        raise ValueError(f"start must be 0 or more under lost sales, got {position}")
+    return position
 
 
 def units(name: str, value: object) -> int:

@@ -42,7 +42,8 @@ def cost_map(
     if len(grid) != 2:
         raise TypeError(f"give ranges for two parameters, such as s= and S=, got {len(grid)}")
     (across, xs), (up, ys) = grid.items()
-    found = list(candidates(posed(item, None, None), family, grid, evaluator(item, exact=False)))
+    problem = posed(item, None, None)
+    found = list(candidates(problem, family, grid, evaluator(item, problem.ahead, exact=False)))
     costs = np.full((len(ys), len(xs)), np.nan)
     for row in found:
         at = row.policy.parameters

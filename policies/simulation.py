@@ -10,9 +10,9 @@ from attrs import field, frozen
 
 from hitting.checks import brief, whole
 from hitting.pmf import whole_arrays
-from policies.composing import quantities
+from policies.composing import fires, quantities
 from policies.item import MAX_UNITS, Item, checked_item
-from policies.pieces import level
+from policies.pieces import first_position
 from policies.policy import Policy, checked_policy
 from policies.results import MEASURES, timing
 from policies.tables import Table, frame
@@ -106,9 +106,7 @@ def simulate(
     [-1, -3, 17, 13]
     """
     checked_item(item), checked_policy(policy)
-    start, warm_up = level("start", start), whole("warm_up", warm_up, 0, MAX_PERIODS)
-    if start < 0 and item.shortage == "lost":
-        raise ValueError(f"start must be 0 or more under lost sales, got {start}")
+    start, warm_up = first_position(item, start), whole("warm_up", warm_up, 0, MAX_PERIODS)
     if demands is None:
         size = whole("periods", 100_000 if periods is None else periods, 1, MAX_PERIODS) + warm_up
         units, chances = whole_arrays("demand", item.demand)
@@ -130,20 +128,12 @@ def simulate(
 
 def _run(item: Item, policy: Policy, history: list[int], start: int) -> Any:
     """By period: position, fired, ordered, arrived, demand, and net stock before the demand."""
-    fires, quantity, waits = (
-        policy.trigger._fires,
-        quantities(policy.order),
-        item.shortage != "lost",
-    )
+    trigger, quantity, waits = policy.trigger, quantities(policy.order), item.shortage != "lost"
     coming = deque([0] * item.lead_time)
     position, net, age = start, start, 1
     record: list[int] = []
     for demand in history:
-        try:
-            fired = bool(fires(position, age))
-        except Exception as error:
-            error.add_note(f"raised at position {position} and age {age}")
-            raise
+        fired = fires(trigger, position, age)
         ordered, age = (quantity(position), 1) if fired else (0, age + 1)
         position += ordered
         coming.append(ordered)

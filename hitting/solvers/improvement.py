@@ -7,7 +7,7 @@ from typing import Any
 
 from hitting.errors import HittingError
 from hitting.solvers.components import components
-from hitting.solvers.graph import Graph, Region, Row, Rows, too_many
+from hitting.solvers.graph import Graph, Region, Row, Rows
 from hitting.solvers.memo import memoized
 from hitting.solvers.truncation import escapes, inexact, settled
 from hitting.solvers.values import fill_values
@@ -41,12 +41,7 @@ def choices(
         return escapes(graph.rows, region._replace(inner=list(going), ends=region.ends + stops))
 
     def fill(root: Any) -> None:
-        if tolerance:
-            found, whole = settled(graph, root, tolerance, solve, escape, final)
-        elif (region := graph.reach(root, known=final)).edge:
-            raise too_many(root, graph.max_states)
-        else:
-            found, whole = solve(region), True
+        found, whole = settled(graph, root, tolerance, solve, escape, final)
         memo.update({name(i): (v, i not in going) for i, v in found.items() if name(i) not in memo})
         if whole:
             final.update(zip(map(name, found), found.values(), strict=True))

@@ -9,7 +9,7 @@ from hitting.asking import Ask, asking
 from hitting.checks import brief
 from hitting.pieces import walk_in
 from hitting.pmf import is_exact
-from hitting.solvers.graph import Graph, Region, too_many
+from hitting.solvers.graph import Graph, Region
 from hitting.solvers.sweep import sweep
 from hitting.solvers.tape import taped
 from hitting.solvers.truncation import escapes, inexact, settled
@@ -77,15 +77,11 @@ def _filler(graph: Graph, memo: dict[Any, Any], tolerance: float | None) -> Call
         return values
 
     def fill(root: Any) -> None:
-        if tolerance:
-            values, whole = settled(graph, root, tolerance, solve, partial(escapes, rows), final)
-            memo.update({name(i): v for i, v in values.items() if name(i) not in memo})
-        elif sweep(root, graph, memo):
+        if not tolerance and sweep(root, graph, memo):
             return
-        elif (region := graph.reach(root, known=memo)).edge:
-            raise too_many(root, graph.max_states)
-        else:
-            values, whole = solve(region), True
+        values, whole = settled(graph, root, tolerance, solve, partial(escapes, rows), final)
+        if tolerance:
+            memo.update({name(i): v for i, v in values.items() if name(i) not in memo})
         if whole:
             final.update(zip(map(name, values), values.values(), strict=True))
 

@@ -69,7 +69,7 @@ def close(a: Any, b: Any, tolerance: float) -> bool:
 def settled(
     graph: Graph,
     root: Any,
-    tolerance: float,
+    tolerance: float | None,
     solve: Callable[[Region], dict[int, Any]],
     escape: Callable[[Region], dict[int, Any]],
     known: Container[Any],
@@ -84,7 +84,7 @@ def settled(
 
     for region in regions(graph, root, tolerance, leaving, known):
         now = solve(region)
-        if not region.edge:
+        if not (region.edge and tolerance):
             break
         good = {
             i: now[i]

@@ -44,6 +44,11 @@ def number(text: str) -> Fraction | None:
     return None
 
 
+def rounded(value: Fraction) -> float:
+    """A whole number as an int, so that it prints as typed, and any other as a float."""
+    return int(value) if value.denominator == 1 and abs(value) < 2**53 else float(value)
+
+
 def setting(name: str, given: Given) -> Setting:
     """A number, a mapping, `COLUMN` or `NUMBER*COLUMN`. Text is parsed and never evaluated."""
     if hasattr(given, "items"):
@@ -51,7 +56,7 @@ def setting(name: str, given: Given) -> Setting:
     if not isinstance(given, str):
         return Setting(given)
     if (value := number(given)) is not None:
-        return Setting(int(value) if value.denominator == 1 and value < 2**53 else float(value))
+        return Setting(rounded(value))
     if re.match(r"\s*\d+,\d+\s*(\*|$)", given):
         raise ValueError(f"{name} must be written with a decimal point, got {given!r}")
     left, star, right = given.partition("*")

@@ -7,7 +7,7 @@ from typing import Any, TypeVar
 import click
 
 from hitting import Pmf, negative_binomial, poisson
-from policies.catalogue.settings import number
+from policies.catalogue.settings import number, rounded
 from policies.families import BUILT_IN
 
 F = TypeVar("F", bound=Callable[..., Any])
@@ -66,7 +66,7 @@ def parsed_number(name: str, text: str) -> float:
     """A decimal or a fraction."""
     if (value := number(text)) is None:
         raise ValueError(f"{name} must be a number such as 2, 0.5 or 2/3, got {text!r}")
-    return int(value) if value.denominator == 1 and abs(value) < 2**53 else float(value)
+    return rounded(value)
 
 
 def parsed_demand(text: str) -> Pmf[Any]:
@@ -77,14 +77,16 @@ def parsed_demand(text: str) -> Pmf[Any]:
         return poisson(parsed_number("the mean", rest))
     if name in ("negative-binomial", "negative_binomial") and len(values) == 2:
         return negative_binomial(*(parsed_number("the mean and the variance", x) for x in values))
-    pairs = [[number(x) for x in pair.split(":")] for pair in text.strip(", ").split(",")]
+    pairs: list[Any] = [
+        [number(x) for x in pair.split(":")] for pair in text.strip(", ").split(",")
+    ]
     if any(len(pair) != 2 or None in pair for pair in pairs):
         raise ValueError(
             "--demand must read like 0:1/6,1:5/6 or poisson:10 or negative-binomial:10,25, "
             f"got {text!r}"
         )
     try:
-        return Pmf([(parsed_number("demand", str(x)), float(p or 0)) for x, p in pairs])
+        return Pmf([(rounded(x), float(p)) for x, p in pairs])
     except ValueError as error:
         raise ValueError(f"--demand: {error}") from None
 

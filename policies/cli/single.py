@@ -20,7 +20,7 @@ from policies.cli.arguments import (
 from policies.evaluation import evaluate
 from policies.item import Item, lighthouse
 from policies.policy import Policy
-from policies.results import Evaluation
+from policies.results import MEASURES, Evaluation
 from policies.search.optimum import compare
 
 
@@ -49,11 +49,10 @@ def _item(example: str | None, flags: dict[str, Any], **targets: float | None) -
 
 
 def _record(item: Item, found: Evaluation) -> dict[str, Any]:
-    named = {"policy": repr(found.policy), "parameters": found.policy.parameters}
     return {
-        **named,
-        **dict(found),
-        **named,
+        "policy": repr(found.policy),
+        "parameters": found.policy.parameters,
+        **{name: found[name] for name in MEASURES},
         "charge_at": item.charge_at,
         "unmet_demand": item.shortage,
     }

@@ -12,9 +12,9 @@ from hitting.errors import TooLarge
 from hitting.pieces import Walk
 from hitting.pmf import is_exact
 from hitting.solvers.passage import long_run
-from policies.composing import Trigger, quantities
+from policies.composing import Trigger, fires, quantities
 from policies.policy import Policy
-from policies.pricing.cycles import Cycle, cycle, fires
+from policies.pricing.cycles import Cycle, cycle
 from policies.pricing.losses import Outlook
 from policies.pricing.ring import ring
 from policies.pricing.stability import TOLERANCE, Means, check_drift, never_orders, throughout

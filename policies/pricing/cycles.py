@@ -11,7 +11,7 @@ from hitting.pmf import is_exact
 from hitting.solvers.glide import Layer, glide
 from hitting.solvers.graph import Graph
 from hitting.solvers.passage import solved_passage
-from policies.composing import Trigger
+from policies.composing import Trigger, fires
 from policies.pricing.stability import TOLERANCE
 
 MAX_GLIDING = 12_000_000  # states
@@ -27,15 +27,6 @@ class Cycle(NamedTuple):
     ends: Array
     chances: Array
     finite: bool = True
-
-
-def fires(trigger: Trigger, position: int, age: int = 1) -> bool:
-    """Ask the trigger, noting the state on an exception."""
-    try:
-        return bool(trigger._fires(position, age))
-    except Exception as error:
-        error.add_note(f"raised at position {position} and age {age}")
-        raise
 
 
 def cycle(trigger: Trigger, fall: Walk, position: int, age: int) -> Cycle:

@@ -18,10 +18,9 @@ from hitting.errors import TooLarge
 from hitting.pmf import is_exact
 from hitting.solvers.blocks import Block
 from hitting.solvers.passage import long_run
-from policies.composing import quantities
+from policies.composing import fires, quantities
 from policies.item import Item
 from policies.policy import Policy
-from policies.pricing.cycles import fires
 from policies.pricing.losses import loss
 from policies.pricing.stability import TOLERANCE, Means, check_drift, never_orders, throughout
 
@@ -45,8 +44,6 @@ def pricer(item: Item, demand: Pmf[int]) -> Callable[[Policy, int], Means]:
         ]
 
     def means(policy: Policy, start: int) -> Means:
-        if start < 0:
-            raise ValueError(f"start must be 0 or more under lost sales, got {start}")
         chain, position = _chain(policy, lead_time, leftovers)
 
         def unsettled(edge: list[int]) -> None:

@@ -1,6 +1,6 @@
 """Telling a policy without a long run from one whose chain is merely wide.
 
-These probes only ever choose an error or its words. No number depends on them.
+These probes choose an error, its words, or whether to cut a chain off. None enters a result.
 """
 
 from collections.abc import Callable

@@ -45,6 +45,7 @@ class Found(NamedTuple):
     cost: float
     width: int
     top: int
+    unit: int = 1
 
 
 @define
@@ -103,7 +104,7 @@ def best_member(problem: Problem, ahead: Outlook, space: Space, best: Found) -> 
         nonlocal best
         cost, tops[n] = bound(n, n)
         if cost < best.cost * NO_GAIN and space.valid(n):
-            best = Found(cost, n, tops[n] * space.unit)
+            best = Found(cost, n, tops[n] * space.unit, space.unit)
 
     @cache
     def beyond(n: int) -> float:

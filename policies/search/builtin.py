@@ -103,13 +103,9 @@ def _base_stock(problem: Problem) -> Parameters:
 def _batches(problem: Problem, Q: int | None = None, r: int | None = None) -> Parameters:
     """From 0, the position keeps to the multiples of gcd(Q, demands); each gcd is a search."""
     common = shapes.common_unit(problem.demand)
-    best, best_unit = NOTHING, 1
-    for unit in [math.gcd(Q, common)] if Q else shapes.divisors(common):
-        found = best_member(problem, problem.ahead, _batch_space(problem, unit, common, Q, r), best)
-        best, best_unit = (found, unit) if found is not best else (best, best_unit)
-    if best is NOTHING:
-        _found(problem, problem.ahead)
-    Q = best.width * best_unit
+    units = [math.gcd(Q, common)] if Q else shapes.divisors(common)
+    best = _found(problem, problem.ahead, *(_batch_space(problem, u, common, Q, r) for u in units))
+    Q = best.width * best.unit
     return {"Q": Q, "r": best.top - Q if r is None else r}
 
 

@@ -159,8 +159,7 @@ def compare(
     >>> [row.policy for row in compare(lighthouse, sS(16, 20), sS)]
     [sS(s=16, S=20), sS(s=5, S=23)]
     """
-    posed(item, fill_rate, ready_rate)
-    price = evaluator(item)
+    price = evaluator(item, posed(item, fill_rate, ready_rate).ahead)
 
     def row(x: Family[...] | Policy) -> Evaluation:
         if isinstance(x, Curried):
