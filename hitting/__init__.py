@@ -8,6 +8,8 @@
 
 from hitting.distributions import discretize, empirical, negative_binomial, poisson
 from hitting.errors import HittingError
+from hitting.long_run import long_run_distribution
+from hitting.matrices import from_matrix
 from hitting.pieces import countdown, star, walk
 from hitting.pmf import Pmf
 from hitting.spread import (
@@ -28,6 +30,7 @@ __all__ = [
     "countdown",
     "discretize",
     "empirical",
+    "from_matrix",
     "hitting_distribution",
     "hitting_probability",
     "hitting_time",
@@ -35,6 +38,7 @@ __all__ = [
     "hitting_value",
     "hitting_variance",
     "long_run_average",
+    "long_run_distribution",
     "negative_binomial",
     "occupation",
     "optimal_stopping",

@@ -1,6 +1,7 @@
-"""Convolution and the renewal sequence, on dense arrays of probabilities."""
+"""Probabilities in arrays: convolution, the renewal sequence, and weighted states."""
 
-from typing import Any
+from collections.abc import Sequence
+from typing import Any, NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
@@ -14,8 +15,10 @@ def convolve(a: Array, b: Array, rough: bool = False) -> Array:
     With `rough`, long arrays go by FFT, which is precise only beside the largest entry; what
     drowns in its rounding comes back as 0.
     """
+    if len(a) == 1:
+        return a[0] * b  # type: ignore[no-any-return]
     if not rough or min(len(a), len(b)) < 400:
-        return np.convolve(a, b)
+        return np.correlate(a, b[::-1], "full")  # np.convolve, without its checks
     size = len(a) + len(b) - 1
     block = 1 << max(size.bit_length() - 3, 0)
     padded = -(-size // block) * block  # 4 to 8 times a power of two: a fast length
@@ -34,16 +37,59 @@ def renewal(steps: Array, size: int, rough: bool = False, known: Array | None = 
     [2.0, 0.0, 2.0, 0.0]
     """
     if known is None:
-        known = np.zeros(min(int(steps[1:].nonzero()[0][0]) + 1, size))
+        known = np.zeros(int(steps[1:].nonzero()[0][0]) + 1)
         known[0] = 1 / steps[1:].sum()
-    while (n := len(known)) < size:
+    while len(known) < size:
+        n = len(known)
         recent = known[-len(steps) :]
         arriving = convolve(recent, steps[: 2 * n], rough)[len(recent) : len(recent) + n]
         known = np.concatenate([known, convolve(arriving, known, rough)[:n]])
     return known
 
 
+class RenewalSequence:
+    """The renewal sequence of some steps, extended as far as it is asked for."""
+
+    def __init__(self, steps: Array, rough: bool) -> None:
+        self._steps, self._rough = steps, rough
+        self._known: Array | None = None
+
+    def __call__(self, size: int) -> Array:
+        self._known = known = renewal(self._steps, size, self._rough, self._known)
+        return known[:size]
+
+
 def trimmed(values: Array, floor: float = 0) -> tuple[int, Array]:
     """The index of the first entry above the floor, and the entries from there to the last such."""
     above = (values > floor).nonzero()[0]
-    return (int(above[0]), values[above[0] : above[-1] + 1]) if len(above) else (0, values[:0])
+    if not len(above):
+        return 0, values[:0]
+    first, last = above.item(0), above.item(-1)
+    return first, values[first : last + 1]
+
+
+class Weighted(NamedTuple):
+    """States, as whole numbers or as rows of them, and a weight for each. A state may recur."""
+
+    states: Array
+    weights: Array
+
+    def scaled(self, factor: Any) -> "Weighted":
+        """The same states with every weight multiplied."""
+        return Weighted(self.states, self.weights * factor)
+
+
+def merged(parts: Sequence[Weighted]) -> Weighted:
+    """Weighted whole numbers together, each number once if they lie close."""
+    if len(parts) == 1:
+        return parts[0]
+    states = np.concatenate([part.states for part in parts])
+    weights = np.concatenate([part.weights for part in parts])
+    if not len(states):
+        return Weighted(states, weights)
+    low = states.min()
+    if states.max() - low > 4 * len(states):
+        return Weighted(states, weights)
+    sums = np.bincount(states - low, weights)
+    present = sums.nonzero()[0]
+    return Weighted(low + present, sums[present])

@@ -5,7 +5,7 @@ import reprlib
 from decimal import Decimal
 from fractions import Fraction
 from numbers import Integral, Rational, Real
-from types import FunctionType
+from types import FunctionType, MethodType
 from typing import Any, TypeVar
 
 import numpy as np
@@ -13,6 +13,7 @@ import numpy as np
 T = TypeVar("T")
 Number = float | Fraction
 SLACK = 1e-9  # how far float probabilities may be from adding up to 1
+SINGLE_SLACK = 2e-6  # and how far those in float32
 
 
 def brief(value: object) -> str:
@@ -76,35 +77,64 @@ def probabilities(weights: Any) -> dict[Any, Any]:
 
     They are all floats or all exact.
     """
+    merged = positive_weights(weights)
+    total = sum(merged.values())
+    if type(total) is not float:
+        if total == 1:
+            return merged
+    elif abs(total - 1) <= SLACK:
+        return dict(zip(merged, map(float, merged.values()), strict=True))
+    elif abs(total - 1) <= SINGLE_SLACK and all(map(_is_single, merged.values())):
+        return {outcome: p / total for outcome, p in merged.items()}
+    raise ValueError(f"probabilities must add up to 1, got {total} from {brief(merged)}")
+
+
+def positive_weights(weights: Any) -> dict[Any, Any]:
+    """The same dict, whatever its total."""
     merged: dict[Any, Any] = {}
+    bad = []
     try:
         for outcome, given in weights.items() if hasattr(weights, "items") else weights:
             p = given if type(given) is float else plain(given)
             if p > 0:
                 merged[outcome] = merged.get(outcome, 0) + p
-            elif p != 0:
-                raise _BadProbability(
-                    f"the probability of {brief(outcome)} must be a number from 0 to 1, "
-                    f"got {brief(given)}"
-                )
-    except _BadProbability as error:
-        raise ValueError(*error.args) from None
+            elif p != 0 and not _is_zero_but_for_rounding(given):
+                bad.append((outcome, given))
     except (TypeError, ValueError) as error:
         raise ValueError(
             "probabilities must be a mapping from hashable outcome to probability, or "
             f"(outcome, probability) pairs, got {brief(weights)} ({error})"
         ) from None
-    total = sum(merged.values())
-    inexact = type(total) is float
-    if abs(total - 1) > (SLACK if inexact else 0):
-        raise ValueError(f"probabilities must add up to 1, got {total} from {brief(merged)}")
-    return dict(zip(merged, map(float, merged.values()), strict=True)) if inexact else merged
+    if bad:
+        outcome, given = bad[0]
+        raise ValueError(
+            f"the probability of {brief(outcome)} must be a number from 0 to 1, got {brief(given)}"
+        )
+    return merged
 
 
-class _BadProbability(Exception):
-    pass
+def _is_zero_but_for_rounding(p: object) -> bool:
+    """As 1 − 0.9 − 0.1 is."""
+    if isinstance(p, np.float32):
+        return bool(abs(p) <= 4 * np.finfo(np.float32).eps)
+    return isinstance(p, float) and abs(p) <= 1e-15
+
+
+def _is_single(p: Number) -> bool:
+    """Whether a probability may have been a float32."""
+    return float(np.float32(p)) == p
+
+
+def is_missing(value: Any) -> bool:
+    """Whether a value stands for no observation: None, NaN, or pandas' NA or NaT."""
+    try:
+        return value is None or bool(value != value)
+    except TypeError:  # pandas.NA refuses to be true or false
+        return True
 
 
 def name_of(piece: object) -> str:
     """How an argument reads in a repr: a function by its name, all else as it prints."""
+    if isinstance(piece, MethodType):
+        return piece.__qualname__
     return piece.__name__ if isinstance(piece, FunctionType) else repr(piece)

@@ -8,7 +8,7 @@ from typing import Any, TypeVar
 import numpy as np
 
 from hitting.arrays import Array, trimmed
-from hitting.checks import Number, brief, finite
+from hitting.checks import Number, brief, finite, is_missing
 from hitting.errors import TooLarge
 from hitting.pmf import MAX_OUTCOMES, Lattice, Pmf, from_lattice
 
@@ -80,8 +80,8 @@ def empirical(samples: Iterable[T]) -> Pmf[T]:
     counts = Counter(samples)
     if not counts:
         raise ValueError("samples must hold at least one observation, got none")
-    if any(x is None or (isinstance(x, float | np.floating) and x != x) for x in counts):
-        raise ValueError("samples must not hold NaN or None: leave out what was not observed")
+    if any(map(is_missing, counts)):
+        raise ValueError("samples must not hold NaN, NA or None: leave out what was not observed")
     total = counts.total()
     return Pmf({x: n / total for x, n in counts.items()})
 
@@ -106,14 +106,27 @@ def discretize(scipy_distribution: Any) -> Pmf[int]:
         raise ValueError("the SciPy distribution has no median: check its parameters")
     if is_discrete(law) and middle % 1:
         raise ValueError(f"the SciPy distribution must be on whole numbers, but has {middle}")
-    reach = 32
-    while reach <= MAX_OUTCOMES and abs(middle) <= MAX_MEAN:
-        k = np.arange(round(middle) - reach, round(middle) + reach + 1)
+    return from_lattice(_laid_out(law, middle))
+
+
+def _laid_out(law: Any, middle: float) -> Lattice:
+    """The probabilities around the median, with each side doubled until its tail is negligible."""
+    centre = round(middle)
+    below = above = 32
+    while below + above <= MAX_OUTCOMES and abs(centre) <= MAX_MEAN:
+        k = np.arange(centre - below, centre + above + 1)
         p = law.pmf(k) if is_discrete(law) else _rounded(law, k, middle)
-        if max(p[: reach // 4].sum(), p[-reach // 4 :].sum()) < TAIL and p.sum() > 1 - 1e-7:
-            first, p = trimmed(p, TAIL / reach)
-            return from_lattice(Lattice(int(k[first]), 1, p))
-        reach *= 4
+        is_cut_below = not p[: below // 4].sum() < TAIL
+        is_cut_above = not p[-above // 4 :].sum() < TAIL
+        if not (is_cut_below or is_cut_above):
+            if p.sum() > 1 - 1e-7:
+                first, p = trimmed(p, TAIL / max(below, above))
+                return Lattice(int(k[first]), 1, p)
+            is_cut_below = is_cut_above = True  # the rest lies beyond a gap
+        room = MAX_OUTCOMES - below - above
+        more = is_cut_below * below, is_cut_above * above
+        share = min(1, room / sum(more)) if room > 2 else 1  # the last try fills the limit
+        below, above = below + int(share * more[0]), above + int(share * more[1])
     raise TooLarge(
         f"the SciPy distribution spans over {MAX_OUTCOMES:,} outcomes or lies beyond "
         f"{MAX_MEAN:,}; cut its tail or count in larger units"

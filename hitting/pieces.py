@@ -1,18 +1,37 @@
-"""Transitions that carry their structure, so that a solver can convolve in place of calling."""
+"""Pieces that are records. A solver that knows their structure can use arrays in place of calls."""
 
 from collections.abc import Callable, Iterable, Mapping
 from functools import cached_property
-from typing import Any, Generic, TypeVar
+from itertools import accumulate
+from numbers import Real
+from typing import Any, Generic, NamedTuple, TypeVar
 
 import numpy as np
 from attrs import frozen
 
-from hitting.arrays import Array
-from hitting.checks import Number, function, name_of, whole
-from hitting.pmf import Pmf, whole_arrays
+from hitting.arrays import Array, RenewalSequence
+from hitting.checks import Number, brief, function, name_of, whole
+from hitting.pmf import Pmf, is_exact, whole_arrays
 
 R = TypeVar("R")
 Successors = Mapping[Any, Number] | Pmf[Any] | Iterable[tuple[Any, Number]]
+
+
+class Pieces(NamedTuple):
+    """The arguments of `hitting_value`."""
+
+    stop_pred: Any
+    running: Any
+    stopping: Any
+    transition: Any
+
+
+class OneWay(NamedTuple):
+    """`steps[k]` is the chance of the step k·unit."""
+
+    unit: int
+    steps: Array
+    renewal: RenewalSequence  # by FFT where it is long
 
 
 @frozen(repr=False, slots=False)
@@ -27,15 +46,67 @@ class Walk:
     def __repr__(self) -> str:
         return f"walk({self.steps!r})"
 
+    def __reduce__(self) -> tuple[Any, ...]:
+        return Walk, (self.steps,)
+
     @cached_property
-    def one_way(self) -> tuple[int, Array] | None:
-        """(unit, p) with p[k] the chance of the step k·unit, if all go one way and lie close."""
+    def one_way(self) -> OneWay | None:
+        """The steps in an array, if all go one way and they lie close."""
         x, p = whole_arrays("a step", self.steps)
-        if x[0] < 0 < x[-1] or x[0] == x[-1] == 0:
+        first, last = x.item(0), x.item(-1)
+        if first < 0 < last or first == last == 0:
             return None
-        unit = int(np.gcd.reduce(x)) * (-1 if x[0] < 0 else 1)
-        k = x // unit
-        return (unit, np.bincount(k, p)) if max(k[0], k[-1]) < 5000 + 500 * len(x) else None
+        unit = int(np.gcd.reduce(x)) * (-1 if first < 0 else 1)
+        if max(first // unit, last // unit) >= 5000 + 500 * len(x):
+            return None
+        steps = np.bincount(x // unit, p)
+        return OneWay(unit, steps, RenewalSequence(steps, rough=True))
+
+
+@frozen(slots=False)
+class DelayLine:
+    """Lindley's recursion for a level that is fed through a line of amounts still to come.
+
+        (level, a, b, …, z) → (max(level − outflow, 0) + a, b, …, z, 0)
+
+    >>> DelayLine(Pmf({1: 0.5, 3: 0.5}))((2, 10, 20))
+    {(11, 20, 0): 0.5, (10, 20, 0): 0.5}
+    """
+
+    outflow: Pmf[int]
+
+    def __call__(self, state: tuple[int, ...]) -> dict[tuple[int, ...], Any]:
+        level, *coming = state
+        arriving, *later = *coming, 0
+        following = {}
+        for amount, p in self.outflow.items():
+            if amount >= level:
+                following[arriving, *later] = self._at_least[amount]
+                break
+            following[level - amount + arriving, *later] = p
+        return following
+
+    @cached_property
+    def _at_least(self) -> dict[int, Any]:
+        """The chance of each outflow or more, summed from the tail."""
+        tails = accumulate(reversed(list(self.outflow.values())))
+        return dict(zip(reversed(list(self.outflow)), tails, strict=True))
+
+
+@frozen(repr=False)
+class OfTotal:
+    """A piece on a delay line that sees only the sum of it: f(total), or f((n, total))."""
+
+    f: Callable[[Any], Any]
+
+    def __call__(self, state: tuple[Any, ...]) -> Any:
+        if type(state[-1]) is tuple:
+            n, line = state
+            return self.f((n, sum(line)))
+        return self.f(sum(state))
+
+    def __repr__(self) -> str:
+        return f"OfTotal({name_of(self.f)})"
 
 
 @frozen(repr=False)
@@ -47,8 +118,9 @@ class Clocked:
 
     def __call__(self, state: tuple[Any, Any]) -> Successors:
         n, x = state
-        n, after = self.tick(n), self.transition(x)
-        if isinstance(after, Mapping | Pmf):
+        n = self.tick(n)
+        after = self.transition(x)
+        if type(after) is dict or isinstance(after, Mapping):
             return {(n, y): p for y, p in after.items()}
         return [((n, y), p) for y, p in after]
 
@@ -71,10 +143,38 @@ class Star(Generic[R]):
         return f"star({name_of(self.f)})"
 
 
-def walk_in(transition: object) -> Walk | None:
-    """The walk that a transition is, with or without a clock."""
-    inner = transition.transition if isinstance(transition, Clocked) else transition
-    return inner if isinstance(inner, Walk) else None
+@frozen(repr=False)
+class Among:
+    """A set or a range as a predicate."""
+
+    states: frozenset[Any] | range
+
+    def __call__(self, state: Any) -> bool:
+        if isinstance(self.states, range) and type(state) is not int:
+            # A range compares anything but an int with each of its members in turn.
+            return isinstance(state, Real) and state % 1 == 0 and int(state) in self.states  # type: ignore[call-overload]
+        return state in self.states
+
+    def __repr__(self) -> str:
+        return brief(self.states if isinstance(self.states, range) else set(self.states))
+
+
+def unclocked(transition: Any) -> Any:
+    """The transition under a clock, or the transition itself if it has none."""
+    return transition.transition if isinstance(transition, Clocked) else transition
+
+
+def is_structured(transition: object) -> bool:
+    """Whether it is a record whose rows are sound, and cheap to make again."""
+    return isinstance(unclocked(transition), Walk | DelayLine)
+
+
+def is_in_floats(transition: object) -> bool:
+    """Whether it is a record whose chances are known to be floats."""
+    inner = unclocked(transition)
+    if isinstance(inner, DelayLine):
+        return not is_exact(inner.outflow)
+    return isinstance(inner, Walk) and not is_exact(inner.steps)
 
 
 def one_less(n: Any) -> Any:

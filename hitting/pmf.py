@@ -217,13 +217,27 @@ def gathered(pairs: Iterable[tuple[Any, Any]]) -> Pmf[Any]:
     merged: dict[Any, Any] = {}
     for x, p in pairs:
         if p:
-            merged[x] = min(merged.get(x, 0) + p, type(p)(1))
+            total = merged.get(x, 0) + p
+            merged[x] = 1.0 if total > 1 else total  # only rounding gets it there
     return trusted(_ordered(merged))
 
 
 def is_exact(pmf: Pmf[Any]) -> bool:
     """Whether the probabilities are Fractions or ints."""
     return type(next(iter(pmf.values()))) is not float
+
+
+def in_floats(pmf: Pmf[T]) -> Pmf[T]:
+    """The same distribution with float probabilities."""
+    return gathered((x, float(p)) for x, p in pmf.items()) if is_exact(pmf) else pmf
+
+
+def is_whole_within(pmf: Pmf[Any], low: int, high: int) -> bool:
+    """Whether every outcome is an int from low to high."""
+    if pmf._whole is None:
+        return False
+    outcomes, _ = pmf._whole
+    return bool(low <= outcomes[0] and outcomes[-1] <= high)
 
 
 def whole_arrays(name: str, pmf: Pmf[Any]) -> tuple[Array, Array]:

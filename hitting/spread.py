@@ -1,26 +1,26 @@
 """More than the mean: visits, variance and whole distributions."""
 
-import math
 from collections.abc import Hashable
 from functools import cache
 from typing import Any, NoReturn
 
-from hitting.asking import asking, remembered
-from hitting.overloads import curried, curried_without_costs
-from hitting.pmf import Pmf, gathered
-from hitting.signatures import (
+from hitting.currying.overloads import curried, curried_without_costs
+from hitting.currying.signatures import (
     Cost,
     Function,
+    Horizon,
     MaxStates,
     Predicate,
     Tolerance,
     Transition,
 )
+from hitting.pmf import Pmf, gathered
+from hitting.solvers.asking import as_function, asking, remembered
+from hitting.solvers.forward_equation import step_counts, step_counts_until
 from hitting.solvers.graph import MAX_STATES, Graph
-from hitting.solvers.memo import memoized
+from hitting.solvers.moments import settled_variance, variances
 from hitting.solvers.passage import passages
-from hitting.solvers.timing import step_counts
-from hitting.solvers.variance import settled_variance, variances
+from hitting.solvers.value_function import cached
 
 
 class _Never:
@@ -41,11 +41,6 @@ class _Never:
 NEVER: Hashable = _Never()
 
 
-def _cached(f: Function[Any]) -> Function[Any]:
-    memo: dict[Any, Any] = {}
-    return memoized(memo, lambda state: memo.update({state: f(state)}))
-
-
 @curried_without_costs
 def occupation(
     stop_pred: Predicate,
@@ -59,13 +54,8 @@ def occupation(
     >>> occupation(lambda x: x == 0, lambda x: {x: 0.75, x - 1: 0.25})(2)
     {2: 4.0, 1: 4.0}
     """
-    passage = _cached(passages(cache(stop_pred), transition, tolerance, max_states))
-
-    def visits(start: Hashable) -> dict[Any, float]:
-        (states, weights), _, trapped, *_ = passage(start)
-        return dict(zip(states, weights.tolist(), strict=True)) | dict.fromkeys(trapped, math.inf)
-
-    return visits
+    passage = cached(passages(cache(as_function(stop_pred)), transition, tolerance, max_states))
+    return lambda start: dict(passage(start).visits)
 
 
 @curried_without_costs
@@ -81,13 +71,13 @@ def hitting_distribution(
     >>> hitting_distribution(lambda x: x <= 0, lambda x: {x - 1: 0.5, x - 2: 0.5})(2)
     Pmf({-1: 0.25, 0: 0.75})
     """
-    passage = passages(cache(stop_pred), transition, tolerance, max_states)
+    passage = passages(cache(as_function(stop_pred)), transition, tolerance, max_states)
 
     def distribution(start: Hashable) -> Pmf[Any]:
-        _, (states, chances), _, never, _ = passage(start)
-        return gathered([*zip(states, chances.tolist(), strict=True), (NEVER, never)])
+        found = passage(start)
+        return gathered([*found.ends.items(), (NEVER, found.never)])
 
-    return _cached(distribution)
+    return cached(distribution)
 
 
 @curried_without_costs
@@ -95,18 +85,24 @@ def hitting_time_distribution(
     stop_pred: Predicate,
     transition: Transition,
     *,
+    horizon: Horizon = None,
     tolerance: Tolerance = None,
     max_states: MaxStates = MAX_STATES,
 ) -> Function[Pmf[Any]]:
     """The function from a start to the Pmf of the number of steps, which is `inf` for never.
 
     An endless tail is cut below double precision; in Fractions, the last outcome takes the rest.
+    With a `horizon` it is the Pmf of min(steps, horizon), and nothing is cut.
 
     >>> hitting_time_distribution(lambda x: x <= 0, lambda x: {x - 1: 0.5, x - 2: 0.5})(2)
     Pmf({1: 0.5, 2: 0.5})
+    >>> hitting_time_distribution({0}, lambda x: {x - 1: 0.5, x + 1: 0.5}, horizon=4)(1)
+    Pmf({1: 0.5, 3: 0.125, 4: 0.375})
     """
     graph = Graph(asking(stop_pred, 0, 0, transition), max_states)
-    return _cached(lambda start: gathered(step_counts(graph, start, tolerance).items()))
+    if horizon is not None:
+        return cached(lambda start: gathered(step_counts_until(graph, start, horizon).items()))
+    return cached(lambda start: gathered(step_counts(graph, start, tolerance).items()))
 
 
 @curried
@@ -121,11 +117,14 @@ def hitting_variance(
 ) -> Function[float]:
     """The function from a state to the variance of the total paid; `inf` if the mean is infinite.
 
+    A step's cost counts as fixed. Mean holding times as costs therefore do not give the variance
+    of a continuous-time chain: that of the holding times themselves is missing.
+
     >>> hitting_variance(lambda heads: heads == 2, 1, 0, lambda heads: {heads + 1: 0.5, 0: 0.5})(0)
     22.0
     """
     ask = asking(stop_pred, running, stopping, remembered(transition))
     if not tolerance:
-        return _cached(variances(ask, max_states))
+        return cached(variances(ask, max_states))
     graph = Graph(ask, max_states)
-    return _cached(lambda state: settled_variance(graph, state, tolerance))
+    return cached(lambda state: settled_variance(graph, state, tolerance))

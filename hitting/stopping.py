@@ -6,9 +6,8 @@ from typing import Any
 
 from attrs import frozen
 
-from hitting.asking import asking
-from hitting.overloads import curried_without_predicate
-from hitting.signatures import (
+from hitting.currying.overloads import curried_without_predicate
+from hitting.currying.signatures import (
     Cost,
     Discount,
     MaxStates,
@@ -16,8 +15,9 @@ from hitting.signatures import (
     Tolerance,
     Transition,
 )
+from hitting.solvers.asking import asking
 from hitting.solvers.graph import MAX_STATES, Graph
-from hitting.solvers.improvement import choices
+from hitting.solvers.policy_iteration import choices
 
 
 @frozen
@@ -50,6 +50,14 @@ def optimal_stopping(
     """
     forced = must_stop or (lambda _: False)
     graph = Graph(asking(forced, running, stopping, transition, discount), max_states)
-    quit_now: Callable[[Any], Any] = cache(asking(lambda _: True, 0, stopping, None))
-    best = choices(graph, lambda state: quit_now(state)[0], tolerance)
-    return OptimalStopping(lambda state: best(state)[0], lambda state: best(state)[1])
+    stop_now = asking(lambda _: True, 0, stopping, None)
+
+    @cache
+    def stopping_cost(state: Any) -> Any:
+        cost, _ = stop_now(state)
+        return cost
+
+    best = choices(graph, stopping_cost, tolerance)
+    return OptimalStopping(
+        value=lambda state: best(state).value, stop_pred=lambda state: best(state).stops
+    )

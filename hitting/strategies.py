@@ -9,7 +9,7 @@ from typing import Any
 from attrs import frozen
 from hypothesis import strategies as st
 
-from hitting.pmf import Pmf
+from hitting.pmf import Pmf, in_floats
 
 __all__ = ["Chain", "chains", "pmfs"]
 
@@ -51,11 +51,7 @@ class Chain:
 
     def in_floats(self) -> "Chain":
         """The same chain with every number rounded to a float."""
-        return Chain(tuple(m and _floats(m) for m in self.moves), tuple(map(float, self.costs)))
-
-
-def _floats(pmf: Pmf[Any]) -> Pmf[Any]:
-    return Pmf({x: float(p) for x, p in pmf.items()})
+        return Chain(tuple(m and in_floats(m) for m in self.moves), tuple(map(float, self.costs)))
 
 
 def _normalized(weights: dict[Any, Any]) -> Pmf[Any]:
@@ -77,7 +73,7 @@ def pmfs(
     """Distributions on `outcomes` (by default 0 to 10); `stiff` chances go down to 1e-130."""
     keys = st.integers(0, 10) if outcomes is None else outcomes
     found = st.dictionaries(keys, _weights(stiff), min_size=1, max_size=max_size).map(_normalized)
-    return found if exact else found.map(_floats)
+    return found if exact else found.map(in_floats)
 
 
 @st.composite

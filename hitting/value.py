@@ -5,11 +5,9 @@ from collections.abc import Hashable
 from fractions import Fraction
 from functools import cache
 
-from hitting.asking import checked_cost, remembered
 from hitting.checks import brief
-from hitting.errors import HittingError
-from hitting.overloads import curried, curried_without_costs
-from hitting.signatures import (
+from hitting.currying.overloads import curried, curried_without_costs
+from hitting.currying.signatures import (
     Cost,
     Discount,
     Function,
@@ -19,8 +17,11 @@ from hitting.signatures import (
     Tolerance,
     Transition,
 )
+from hitting.errors import HittingError
+from hitting.pieces import Pieces
+from hitting.solvers.asking import as_function, checked_cost, remembered
 from hitting.solvers.graph import MAX_STATES
-from hitting.solvers.memo import value_of_pieces
+from hitting.solvers.value_function import value_of_pieces
 
 
 @curried
@@ -39,15 +40,16 @@ def hitting_value(
         v(x) = stopping(x)                                 if stop_pred(x)
         v(x) = running(x) + discount · E[v(next state)]    otherwise
 
-    A number stands for a constant cost. `transition(x)` gives a mapping from state to probability,
-    or pairs. Fractions give exact results. An unbounded chain needs a `tolerance`.
+    A number stands for a constant cost, and a set or a range for a predicate. `transition(x)`
+    gives a mapping from state to probability, or pairs. Fractions give exact results. An
+    unbounded chain needs a `tolerance`.
 
     >>> until_empty = hitting_value(lambda x: x <= 0)
     >>> v = until_empty(lambda x: x, 50, lambda x: {x: 0.5, x - 1: 0.5})
     >>> v(3)
     62.0
     """
-    pieces = stop_pred, running, stopping, transition
+    pieces = Pieces(stop_pred, running, stopping, transition)
     return value_of_pieces(pieces, discount, tolerance, max_states)
 
 
@@ -79,10 +81,14 @@ def hitting_probability(
     """The function from a state to the chance of ever stopping (where `target` holds).
 
     >>> fair = lambda x: {x - 1: 0.5, x + 1: 0.5}
-    >>> hitting_probability(lambda x: x in (0, 4), fair, target=lambda x: x == 4)(1)
+    >>> hitting_probability({0, 4}, fair, target={4})(1)
     0.25
     """
-    hit: Cost = 1 if target is None else lambda x: 1 if target(x) else 0
+    is_target = as_function(True if target is None else target)
+
+    def hit(x: Hashable) -> int:
+        return 1 if is_target(x) else 0
+
     return hitting_value(stop_pred, 0, hit, transition, tolerance=tolerance, max_states=max_states)
 
 
@@ -106,18 +112,20 @@ def long_run_average(
     """
 
     def lasting(x: Hashable) -> float:
-        time: float = checked_cost("duration", x, duration(x) if callable(duration) else duration)
+        time: float = checked_cost("duration", x, as_function(duration)(x))
         if time < 0:
             raise HittingError(f"duration must be 0 or more, got {time} at state {brief(x)}")
         return time
 
     moves = remembered(transition)
-    stops: Predicate = cache(stop_pred)
+    stops: Predicate = cache(as_function(stop_pred))
     until = hitting_value(stops, tolerance=tolerance, max_states=max_states)
-    cost, length = until(running, stopping, moves), until(lasting, 0, moves)
+    cost = until(running, stopping, moves)
+    length = until(lasting, 0, moves)
 
     def average(state: Hashable) -> float:
-        if not 0 < (time := length(state)) < math.inf:
+        time = length(state)
+        if not 0 < time < math.inf:
             raise HittingError(
                 f"the cycle from state {brief(state)} has length {time}, so it has no average; "
                 "start in a running state from which the process is sure to stop"

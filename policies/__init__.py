@@ -7,6 +7,7 @@ sS(s=5, S=23)
 from policies.catalogue.planning import plan
 from policies.catalogue.rows import Plan, PlanRow
 from policies.composing import Trigger
+from policies.cycle import Cycle, cycle_of
 from policies.evaluation import average_cost, cycle_cost, cycle_length, evaluate
 from policies.families import TS, Qr, RsS, TsS, base_stock, sS
 from policies.item import Item, lighthouse
@@ -31,6 +32,7 @@ from policies.simulation import Simulation, simulate
 __all__ = [
     "TS",
     "Comparison",
+    "Cycle",
     "Evaluation",
     "Family",
     "Item",
@@ -52,6 +54,7 @@ __all__ = [
     "compare",
     "cycle_cost",
     "cycle_length",
+    "cycle_of",
     "evaluate",
     "every",
     "family",

@@ -4,7 +4,6 @@ from __future__ import annotations
 
 import math
 from collections.abc import Callable
-from contextlib import suppress
 from types import FunctionType
 from typing import Any
 
@@ -18,13 +17,16 @@ _SYMBOLS = {"__or__": " | ", "__and__": " & ", "__invert__": "~"}
 
 def by_value(piece: object) -> object:
     """What to compare: two lambdas are the same if their code and all that they captured are."""
-    if isinstance(piece, FunctionType):
-        with suppress(TypeError, ValueError):  # something captured is mutable, or not yet there
-            cells = tuple(cell.cell_contents for cell in piece.__closure__ or ())
-            defaults = piece.__defaults__, tuple((piece.__kwdefaults__ or {}).items())
-            hash(key := (piece.__code__, id(piece.__globals__), cells, defaults))
-            return key
-    return piece
+    if not isinstance(piece, FunctionType):
+        return piece
+    try:
+        captured = tuple(cell.cell_contents for cell in piece.__closure__ or ())
+        defaults = piece.__defaults__, tuple((piece.__kwdefaults__ or {}).items())
+        key = piece.__code__, id(piece.__globals__), captured, defaults
+        hash(key)
+    except (TypeError, ValueError):  # something captured is mutable, or not yet there
+        return piece
+    return key
 
 
 @frozen(repr=False)
@@ -38,7 +40,8 @@ class Call:
         args = list(map(name_of, self.args))
         if isinstance(self.maker, Modifier):
             return f"{self.maker!r}({args[0]})"
-        if symbol := _SYMBOLS.get(self.maker.__name__):
+        symbol = _SYMBOLS.get(self.maker.__name__)
+        if symbol:
             args = [_operand(x, symbol, is_last=k > 0) for k, x in enumerate(self.args)]
             return symbol.join(args) if len(args) == 2 else symbol + args[0]
         return f"{self.maker.__name__}({', '.join(args)})"
@@ -125,7 +128,12 @@ class Modifier:
 
     def __call__(self, rule: OrderRule) -> Rule:
         quantity, change = quantities(as_rule("rule", rule)), self._change
-        return Rule(Call(self, (rule,)), lambda x: change(q) if (q := quantity(x)) else 0)
+
+        def changed(position: int) -> int:
+            ordered = quantity(position)
+            return change(ordered) if ordered else 0
+
+        return Rule(Call(self, (rule,)), changed)
 
     def __repr__(self) -> str:
         return repr(self._made)

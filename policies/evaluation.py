@@ -1,38 +1,22 @@
-"""Pricing a policy from its pieces."""
+"""Renewal reward: the cost per period is a cycle's expected cost over its expected length.
 
-from collections.abc import Callable
-from fractions import Fraction
+V(x) = stopping(x)  if the trigger fires,  else  running(x) + E V(next)
+T(x) = 0            if the trigger fires,  else  1 + E T(next)
 
-from hitting import Pmf
-from policies.item import Item, checked_item, is_exact_item
+average cost = E V(start) / E T(start)
+"""
+
+from hitting import hitting_time, hitting_value
+from hitting.errors import TooLarge
+from policies.cycle import cycle_of
+from policies.item import Item
+from policies.long_run import long_run_of
+from policies.measures import measured
 from policies.pieces import first_position
-from policies.policy import Policy, checked_policy
-from policies.pricing import backlog, lost
-from policies.pricing.losses import Outlook, in_floats, outlook
-from policies.pricing.stability import Means
-from policies.results import Evaluation, priced
+from policies.policy import Policy
+from policies.results import Evaluation
 
-
-def evaluate(item: Item, policy: Policy, *, start: int = 0) -> Evaluation:
-    """Every long-run measure of a policy, exact where the item is in Fractions.
-
-    `start`, the first position, matters only where the long run depends on it.
-
-    >>> from policies import lighthouse, sS
-    >>> round(evaluate(lighthouse, sS(5, 23)).fill_rate, 6)
-    0.921683
-    """
-    return evaluator(item)(policy, first_position(item, start))
-
-
-def average_cost(item: Item, policy: Policy) -> float:
-    """The long-run cost per period: by renewal reward, cycle_cost / cycle_length.
-
-    >>> from policies import lighthouse, sS
-    >>> round(average_cost(lighthouse, sS(16, 20)), 6)
-    31.510092
-    """
-    return evaluate(item, policy).average_cost
+MAX_STATES = 500_000  # a larger cycle is left to `evaluate`, which drops all but impossible states
 
 
 def cycle_cost(item: Item, policy: Policy) -> float:
@@ -42,7 +26,12 @@ def cycle_cost(item: Item, policy: Policy) -> float:
     >>> round(cycle_cost(lighthouse, sS(16, 20)), 6)
     72.048103
     """
-    return evaluate(item, policy).cycle_cost
+    c = cycle_of(item, policy)
+    V = hitting_value(*c.pieces, tolerance=c._tolerance, max_states=MAX_STATES)
+    try:
+        return c.starts.E(V)
+    except TooLarge:
+        return evaluate(item, policy).cycle_cost
 
 
 def cycle_length(item: Item, policy: Policy) -> float:
@@ -52,29 +41,33 @@ def cycle_length(item: Item, policy: Policy) -> float:
     >>> round(cycle_length(lighthouse, sS(16, 20)), 6)
     2.286509
     """
-    return evaluate(item, policy).cycle_length
+    c = cycle_of(item, policy)
+    T = hitting_time(c.stop_pred, c.transition, tolerance=c._tolerance, max_states=MAX_STATES)
+    try:
+        return c.starts.E(T)
+    except TooLarge:
+        return evaluate(item, policy).cycle_length
 
 
-def evaluator(
-    item: Item, ahead: Outlook | None = None, exact: bool = True
-) -> Callable[[Policy, int], Evaluation]:
-    """`evaluate` for one item, sharing work between policies.
+def average_cost(item: Item, policy: Policy) -> float:
+    """The long-run cost per period, which is cycle_cost / cycle_length.
 
-    Floats go first even for an exact item: they find out quickly whether the chain is finite.
+    >>> from policies import lighthouse, sS
+    >>> round(average_cost(lighthouse, sS(16, 20)), 6)
+    31.510092
     """
-    in_float = _pricer(item, in_floats(checked_item(item).demand), ahead)
-
-    def evaluated(policy: Policy, start: int) -> Evaluation:
-        means, finite = in_float(checked_policy(policy), start)
-        if exact and finite and is_exact_item(item):
-            means, _ = _pricer(item, item.demand, None)(policy, start)
-            return priced(item, policy, list(map(Fraction, means)))
-        return priced(item, policy, means.astype(float).tolist())
-
-    return evaluated
+    return evaluate(item, policy).average_cost
 
 
-def _pricer(item: Item, demand: Pmf[int], ahead: Outlook | None) -> Callable[[Policy, int], Means]:
-    if item.shortage == "lost":
-        return lost.pricer(item, demand)
-    return backlog.pricer(demand, ahead or outlook(demand, item.lead_time, item.charge_at))
+def evaluate(item: Item, policy: Policy, *, start: int = 0) -> Evaluation:
+    """Every long-run measure of a policy, exact where the item is in Fractions.
+
+    Each is a sum over the visits to the cycle's states, so one solve gives them all. `start`, the
+    first position, matters only where the long run depends on it.
+
+    >>> from policies import lighthouse, sS
+    >>> round(evaluate(lighthouse, sS(5, 23)).fill_rate, 6)
+    0.921683
+    """
+    long_run = long_run_of(item)(policy, first_position(item, start))
+    return measured(policy, long_run)

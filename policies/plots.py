@@ -5,12 +5,12 @@ from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
-from policies.evaluation import evaluator
 from policies.families import sS
 from policies.item import Item
 from policies.policy import Family
-from policies.search.optimum import candidates, checked_ranges, optimize
+from policies.search.optimum import candidates, optimize
 from policies.search.problem import posed
+from policies.search.ranges import Grid, checked_ranges
 from policies.simulation import Simulation
 
 if TYPE_CHECKING:
@@ -38,12 +38,12 @@ def cost_map(
     >>> cost_map(lighthouse, sS, s=range(10), S=range(15, 30)).get_xlabel()
     's'
     """
-    grid = {name: sorted(set(values)) for name, values in checked_ranges(family, ranges).items()}
+    checked = checked_ranges(family, ranges)
+    grid: Grid = {name: sorted(set(values)) for name, values in checked.items()}
     if len(grid) != 2:
         raise TypeError(f"give ranges for two parameters, such as s= and S=, got {len(grid)}")
     (across, xs), (up, ys) = grid.items()
-    problem = posed(item, None, None)
-    found = list(candidates(problem, family, grid, evaluator(item, problem.ahead, exact=False)))
+    found = candidates(posed(item, None, None), family, grid).found
     costs = np.full((len(ys), len(xs)), np.nan)
     for row in found:
         at = row.policy.parameters
@@ -100,11 +100,8 @@ def tradeoff(
     >>> tradeoff(lighthouse).get_xlabel()
     'fill rate'
     """
-    grid = checked_ranges(family, ranges)
-    best = [
-        optimize(item, family, fill_rate=rate, ready_rate=None, **grid)
-        for rate in sorted(fill_rates)
-    ]
+    grid: dict[str, Any] = checked_ranges(family, ranges)
+    best = [optimize(item, family, fill_rate=rate, **grid) for rate in sorted(fill_rates)]
     ax = _axes(ax)
     label = _literal(getattr(family, "__name__", repr(family)))
     ax.plot([row.fill_rate for row in best], [row.average_cost for row in best], "o-", label=label)

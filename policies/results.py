@@ -1,20 +1,27 @@
 """What pricing returns: an evaluation, and a comparison of several."""
 
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Iterator, Mapping
 from typing import TYPE_CHECKING, Any, overload
 
 from attrs import field, fields, frozen
 
-from policies import mappings
-from policies.item import Item
+from policies.output import mappings
+from policies.output.tables import Table, frame
 from policies.policy import Policy
-from policies.tables import Table, frame
 
 if TYPE_CHECKING:
     import pandas
 
 
-@frozen(repr=False)
+OPTIMA = {
+    "proved": "The optimum is proved.",
+    "in ranges": "The optimum is proved within the ranges given.",
+    "local": "The optimum is local: a search found nothing cheaper near it.",
+    "partial": "The optimum is local to the candidates that were small enough to price.",
+}
+
+
+@frozen(repr=False, getstate_setstate=False)
 class Evaluation:
     """A policy's long-run measures. It also reads as a mapping from their names.
 
@@ -41,6 +48,14 @@ class Evaluation:
     ready_rate: float
     cycle_service_level: float
     _timing: str = field(default="", eq=False)
+    _optimum: str = field(default="", eq=False)  # a key of OPTIMA, if a search found it
+
+    def __getstate__(self) -> dict[str, Any]:
+        return {f.name: getattr(self, f.name) for f in fields(Evaluation)}
+
+    def __setstate__(self, state: dict[str, Any]) -> None:
+        for name, value in ({"_optimum": ""} | state).items():  # version 1 has no such field
+            object.__setattr__(self, name, value)
 
     def _as_dict(self) -> dict[str, Any]:
         return {name: getattr(self, name) for name in ("policy", *MEASURES)}
@@ -60,7 +75,8 @@ class Evaluation:
         return frame([self._as_dict()])
 
     def _table(self) -> Table:
-        return Table(list(self.items()), self._timing)
+        lines = filter(None, [self._timing, OPTIMA.get(self._optimum)])
+        return Table(list(self.items()), "\n".join(lines))
 
     def __repr__(self) -> str:
         return self._table().text()
@@ -69,7 +85,7 @@ class Evaluation:
         return self._table().html()
 
 
-MEASURES = tuple(f.name for f in fields(Evaluation))[1:-1]
+MEASURES = tuple(f.name for f in fields(Evaluation) if f.type is float)
 HEADLINE = "average_cost", "cycle_length", "on_hand", "fill_rate", "ready_rate"
 
 
@@ -97,9 +113,10 @@ class Comparison:
         return frame(row._as_dict() for row in self._rows)
 
     def _table(self) -> Table:
-        header = ("policy", *HEADLINE)
-        rows = [[row[name] for name in header] for row in self._rows]
-        return Table([header, *rows], self._rows[0]._timing if rows else "")
+        columns = [[name, *(row[name] for row in self)] for name in ("policy", *HEADLINE)]
+        if any(row._optimum for row in self):
+            columns.append(["optimum", *(row._optimum for row in self)])
+        return Table(list(zip(*columns, strict=True)), self[0]._timing if self._rows else "")
 
     def __repr__(self) -> str:
         return self._table().text()
@@ -115,21 +132,3 @@ def timing(charge_at: str, shortage: str = "backlog") -> str:
     """The line that says which conventions are in force."""
     unmet = "waits" if shortage == "backlog" else "is lost"
     return f"Costs are charged at the {charge_at} of a period; unmet demand {unmet}."
-
-
-def priced(item: Item, policy: Policy, means: Sequence[Any]) -> Evaluation:
-    """The evaluation of means per period.
-
-    They are: orders, on hand, backlog, lost, share of demand met, ready, and orders that arrive
-    in time.
-    """
-    orders, on_hand, backlog, lost, met, ready, in_time = means
-    holding, ordering = item.holding_cost * on_hand, item.order_cost * orders
-    shortage = item.shortage_cost * (backlog + lost)
-    cost, one = holding + shortage + ordering, orders / orders
-    return Evaluation(
-        policy,
-        *(cost, holding, shortage, ordering, cost / orders, 1 / orders, on_hand, backlog, lost),
-        *(min(met, one), min(ready, one), min(in_time / orders, one)),
-        timing(item.charge_at, item.shortage),
-    )

@@ -4,8 +4,9 @@ Everything is small enough to price in milliseconds, and shrinks towards the pla
 """
 
 from fractions import Fraction
-from typing import Literal
+from typing import Any, Literal
 
+from attrs import frozen
 from hypothesis import strategies as st
 
 from hitting.strategies import pmfs
@@ -30,22 +31,53 @@ __all__ = ["items", "order_rules", "policies", "triggers"]
 _LEVELS, _SIZES, _PERIODS = st.integers(0, 12), st.integers(1, 8), st.integers(1, 4)
 
 
+@frozen
+class PerBatch:
+    """A price for each batch that is begun."""
+
+    price: Any
+    size: int
+
+    def __call__(self, units: int) -> Any:
+        return self.price * -(-units // self.size)
+
+
+@frozen
+class Squared:
+    """A price times the square of the units."""
+
+    price: Any
+
+    def __call__(self, units: int) -> Any:
+        return self.price * units**2
+
+
 def items(
     *,
     max_demand: int = 6,
     max_lead_time: int = 3,
     shortage: Literal["backlog", "lost"] = "backlog",
     exact: bool = False,
+    cost_functions: bool = False,
 ) -> st.SearchStrategy[Item]:
-    """Items with positive holding and shortage costs, so that an optimum exists."""
-    number = Fraction if exact else float
+    """Items with positive holding and shortage costs, so that an optimum exists.
+
+    With `cost_functions`, each cost may be a function that rises: in steps, or as a square.
+    """
+
+    def costs(least: int, most: int) -> st.SearchStrategy[Any]:
+        numbers = st.integers(least, most).map(Fraction if exact else float)
+        if not cost_functions:
+            return numbers
+        return numbers | st.builds(PerBatch, numbers, _SIZES) | st.builds(Squared, numbers)
+
     return st.builds(
         Item,
         demand=pmfs(st.integers(0, max_demand), exact=exact).map(lambda d: d if max(d) else d + 1),
         lead_time=st.integers(0, max_lead_time),
-        holding_cost=st.integers(1, 4).map(number),
-        shortage_cost=st.integers(1, 30).map(number),
-        order_cost=st.integers(0, 50).map(number),
+        holding_cost=costs(1, 4),
+        shortage_cost=costs(1, 30),
+        order_cost=costs(0, 50),
         charge_at=st.sampled_from(["start", "end"]),
         shortage=st.just(shortage),
     )

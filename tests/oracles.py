@@ -79,6 +79,11 @@ def measures(item, policy, start=0, floor=-(10**9)):
     for path, p in paths:
         lead[sum(path)] = lead.get(sum(path), 0) + p
     total = dict.fromkeys(["orders", "on_hand", "backlog", "lost", "met", "ready", "timely"], 0)
+    parts = dict.fromkeys(["holding", "shortage", "ordering"], 0)
+
+    def amount(cost, units):
+        return (cost(units) if callable(cost) else cost * units) if units > 0 else 0
+
     for (age, position, coming), share in stationary(
         (1, start, (0,) * item.lead_time * lost), step
     ):
@@ -91,19 +96,21 @@ def measures(item, policy, start=0, floor=-(10**9)):
             shelves = [(position + ordered - x, p) for x, p in lead.items()]
             timely = sum(p for x, p in lead.items() if x <= position)
         total["orders"] += share * fired
+        if fired:
+            cost = item.order_cost
+            parts["ordering"] += share * (cost(ordered) if callable(cost) else cost)
         total["timely"] += share * fired * timely
         for (stock, p), (d, q) in product(shelves, demand):
             counted, weight = stock - d * (item.charge_at == "end"), share * p * q
             total["on_hand"] += weight * max(counted, 0)
+            parts["holding"] += weight * amount(item.holding_cost, counted)
+            parts["shortage"] += weight * amount(
+                item.shortage_cost, d - stock if lost else -counted
+            )
             total["backlog"] += weight * max(-counted, 0) * (not lost)
             total["lost"] += weight * max(d - stock, 0) * lost
             total["met"] += weight * min(max(stock, 0), d)
             total["ready"] += weight * (d <= stock)
-    parts = {
-        "holding": item.holding_cost * total["on_hand"],
-        "shortage": item.shortage_cost * (total["backlog"] + total["lost"]),
-        "ordering": item.order_cost * total["orders"],
-    }
     return {
         "average_cost": sum(parts.values()),
         **parts,

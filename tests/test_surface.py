@@ -3,6 +3,7 @@
 import importlib
 import inspect
 import os
+import re
 import subprocess
 import sys
 from pathlib import Path
@@ -46,8 +47,19 @@ def surface():
                 ).strip()
 
 
+def is_kept(promised, line):
+    """Whether a line offers all that an earlier one did, with perhaps more keywords or members."""
+    old, new = (re.findall(r"<.*?>|[^\s(),:|]+", text) for text in (promised, line))
+    positional = re.match(r"[^(:|]*(\([^*)]*)?", promised)[0]
+    rest = iter(new)
+    return line.startswith(positional) and all(word in rest for word in old)
+
+
 def test_names_parameters_and_flags():
-    assert list(surface()) == (HERE / "surface.txt").read_text().splitlines()
+    """The file holds every line there has been. Today's are among them, and keep all the others."""
+    promised, today = (HERE / "surface.txt").read_text().splitlines(), list(surface())
+    assert [line for line in today if line not in promised] == []
+    assert [old for old in promised if not any(is_kept(old, line) for line in today)] == []
 
 
 def test_an_optimum_loads_nothing_heavy():

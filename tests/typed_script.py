@@ -6,10 +6,12 @@ from typing import Any, assert_type
 from hitting import (
     Pmf,
     countdown,
+    from_matrix,
     hitting_distribution,
     hitting_probability,
     hitting_time,
     hitting_value,
+    long_run_distribution,
     optimal_stopping,
     poisson,
     star,
@@ -24,6 +26,7 @@ from policies import (
     at_or_below,
     average_cost,
     compare,
+    cycle_of,
     family,
     in_packs,
     optimize,
@@ -63,3 +66,8 @@ assert_type(optimize(item, by_the_case(case=6), s=range(9), S=range(9, 20)), Eva
 assert_type(compare(other, sS, TsS(T=7), sS(1, 2))[0].fill_rate, float)
 assert_type(simulate(item, sS(5, 23), [1, 2]).path[0].net_stock, int)
 assert_type(plan({"a": [1, None]}, holding_cost=1, fill_rate=0.9)[0].policy, Policy | None)
+assert_type(long_run_distribution(from_matrix([[1.0]]))(0), Pmf[Any])
+assert_type(hitting_time({0, 1}, walk(-D))(9), float)
+cycle = cycle_of(Item(demand=D, holding_cost=1, shortage_cost=lambda n: n * n), sS(1, 5))
+assert_type(cycle.starts.E(hitting_value(*cycle.pieces)), float)
+assert_type(optimize(item, by_the_case(case=6), near={"s": 3}), Evaluation)

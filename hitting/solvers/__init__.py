@@ -1,1 +1,1 @@
-"""How chains are explored and solved. Nothing here is public; docs/code.md is the map."""
+"""One file for each method. Nothing here is public, and only `hitting` imports it."""

@@ -1,26 +1,27 @@
-"""Strongly connected components."""
+"""Strongly connected components, by Tarjan's algorithm or, for many states, by SciPy's."""
 
 from collections.abc import Iterable, Iterator, Sequence
 from itertools import pairwise, repeat
 
 import numpy as np
 
-from hitting.solvers.blocks import Block, block_of
 from hitting.solvers.elimination import OUT
 from hitting.solvers.graph import Rows
+from hitting.solvers.linear_system import Block, block_of
 
 MANY = 10_000  # from here on, SciPy is worth loading
+UNSEEN = 0
 
 
 def components(inner: list[int], rows: Rows) -> Iterable[tuple[list[int], Block | None]]:
     """The components among `inner`, each after all that it leads to, and its block if at hand."""
     if len(inner) >= MANY:
-        from hitting.solvers.sparse import labelled
+        from hitting.solvers.sparse_lu import component_labels
 
         whole = block_of(inner, rows)
-        inside = np.asarray(whole.target) != OUT
-        source, target = np.asarray(whole.source)[inside], np.asarray(whole.target)[inside]
-        labels = labelled(whole.size, source, target)
+        source, target = np.asarray(whole.edges.source), np.asarray(whole.edges.target)
+        source, target = source[target != OUT], target[target != OUT]
+        labels = component_labels(whole.size, source, target)
         if not labels.any():
             return [(inner, whole)]
         if (labels[source] >= labels[target]).all():  # SciPy does so, but does not promise it
@@ -31,32 +32,32 @@ def components(inner: list[int], rows: Rows) -> Iterable[tuple[list[int], Block 
 
 
 def tarjan(inner: Sequence[int], rows: Rows) -> Iterator[list[int]]:
-    """Tarjan's algorithm, without recursion."""
+    """Tarjan's algorithm. `callers` stands in for the recursion, whose root leads to all."""
     done = len(inner) + 1
-    rank = dict.fromkeys(inner, 0)  # 0 until visited, then the place on the stack, then `done`
+    rank = dict.fromkeys(inner, UNSEEN)  # then the place on the stack, from 1, and at last `done`
     stack: list[int] = []
-    path: list[tuple[int, Iterator[int], int]] = []
-    i, targets, low = -1, iter(inner), 0
+    callers: list[tuple[int, Iterator[int], int]] = []
+    i, targets, low_link = -1, iter(inner), 0
     while True:
         for j in targets:
             reached = rank.get(j, done)
-            if not reached:
-                path.append((i, targets, low))
+            if reached == UNSEEN:
+                callers.append((i, targets, low_link))
                 stack.append(j)
-                i, targets = j, iter(rows[j][1])
-                low = rank[j] = len(stack)
+                rank[j] = len(stack)
+                i, targets, low_link = j, iter(rows.targets[j]), rank[j]
                 break
-            if reached < low:
-                low = reached
+            if reached < low_link:
+                low_link = reached
         else:
-            if not path:
+            if not callers:
                 return
-            if low == rank[i]:
-                component = stack[low - 1 :]
-                del stack[low - 1 :]
+            if low_link == rank[i]:
+                component = stack[low_link - 1 :]
+                del stack[low_link - 1 :]
                 for j in component:
                     rank[j] = done
                 yield component
-            i, targets, above = path.pop()
-            if above < low:
-                low = above
+            i, targets, callers_link = callers.pop()
+            if callers_link < low_link:
+                low_link = callers_link

@@ -1,30 +1,41 @@
-"""The part of a chain seen so far, with its states numbered."""
+"""Breadth-first exploration: the part of a chain seen so far, with its states numbered."""
 
 import sys
-from collections.abc import Container, Mapping
+from collections.abc import Container, Iterator
 from typing import Any, NamedTuple
 
 from attrs import Factory, define
 
-from hitting.asking import Answer, Ask
 from hitting.checks import brief
 from hitting.errors import TooLarge
+from hitting.solvers.asking import Answer, Ask
 
 MAX_STATES = 2_000_000
 BYTES_PER_STATE = 750  # the allowance; states with many successors use up several
+BYTES_PER_ROW = 450
+BYTES_PER_EDGE = 40
+SAMPLE = 256  # the size of one state in so many is measured
 
-Row = tuple[Any, tuple[int, ...], tuple[Any, ...]]
-"""A state's cost, its successors' numbers and their chances. A stopping state has none."""
-Rows = Mapping[int, Row]
+
+class Rows(NamedTuple):
+    """By state number: the cost, the successors' numbers (none if it stops), and their chances."""
+
+    costs: dict[int, Any]
+    targets: dict[int, tuple[int, ...]]
+    chances: dict[int, tuple[Any, ...]]
+
+    def edges(self, i: int) -> Iterator[tuple[int, Any]]:
+        """The (successor, chance) pairs of a state."""
+        return zip(self.targets[i], self.chances[i], strict=True)
 
 
 class Region(NamedTuple):
-    """What a state can reach: running states, ends of known value, and the unexplored edge."""
+    """What a state can reach: running states, ends of known value, and the unexplored frontier."""
 
     inner: list[int]
     ends: list[int]
-    edge: list[int]
-    full: bool  # no more can be explored within max_states
+    frontier: list[int]
+    is_full: bool  # no more can be explored within max_states
 
 
 def too_many(root: Any, max_states: int) -> TooLarge:
@@ -44,7 +55,7 @@ class Graph:
     max_states: int
     numbers: dict[Any, int] = Factory(dict)
     states: list[Any] = Factory(list)
-    rows: dict[int, Row] = Factory(dict)
+    rows: Rows = Factory(lambda: Rows({}, {}, {}))
 
     def number(self, state: Any) -> int:
         """The state's number, a new one if need be."""
@@ -53,46 +64,51 @@ class Graph:
             self.numbers[state] = len(self.states) - 1
         return self.numbers[state]
 
-    def record(self, state: Any, answer: Answer) -> None:
-        """Keep an answer that was got elsewhere."""
-        cost, row = answer[0], answer[1] or {}
-        self.rows[self.number(state)] = cost, tuple(map(self.number, row)), tuple(row.values())
+    def record(self, i: int, answer: Answer) -> tuple[int, ...]:
+        """Keep the answer about state i, and return its successors' numbers."""
+        cost, successors = answer
+        numbers, states = self.numbers, self.states
+        found = []
+        for y in successors or ():  # `number`, written out: this loop sees every edge
+            j = numbers.get(y)
+            if j is None:
+                j = len(states)
+                states.append(y)
+                numbers[y] = j
+            found.append(j)
+        costs, targets, chances = self.rows
+        costs[i] = cost
+        chances[i] = tuple(successors.values()) if successors else ()
+        targets[i] = tuple(found)  # last, since it marks the row as complete
+        return targets[i]
+
+    def successors(self, i: int) -> tuple[int, ...]:
+        """The numbers of the states that i leads to."""
+        targets = self.rows.targets.get(i)
+        return self.record(i, self.ask(self.states[i])) if targets is None else targets
 
     def reach(self, root: Any, size: int | None = None, known: Container[Any] = ()) -> Region:
-        """Explore breadth first, up to `size` running states or the limit, not past known ones."""
-        numbers, states, rows, ask = self.numbers, self.states, self.rows, self.ask
-        queue, number_of = [self.number(root)], numbers.get
-        seen, inner, ends = set(queue), list[int](), list[int]()
-        fresh = len(states) == 1 and not rows  # then a state is unseen just when it is new
+        """Explore up to `size` running states or the limit, and not past the `known` states."""
+        queue = [self.number(root)]
+        seen = set(queue)
+        inner: list[int] = []
+        ends: list[int] = []
         room = BYTES_PER_STATE * max(self.max_states, MAX_STATES)
         for i in queue:
-            state = states[i]
-            if known and state in known:
+            if known and self.states[i] in known:
                 ends.append(i)
                 continue
-            if (full := room < 0 or len(queue) > self.max_states) or len(inner) == size:
-                return Region(inner, ends, queue[len(inner) + len(ends) :], full)
-            if (row := rows.get(i)) is None:
-                cost, after = ask(state)
-                found = []
-                for y in after or ():
-                    if (j := number_of(y)) is None:
-                        j = len(states)
-                        states.append(y)
-                        numbers[y] = j
-                        if fresh:
-                            queue.append(j)
-                    found.append(j)
-                row = rows[i] = cost, tuple(found), tuple(after.values()) if after else ()
-            if targets := row[1]:
-                inner.append(i)
-                room -= 450 + 40 * len(targets)
-                if not i & 255:
-                    room -= 256 * sys.getsizeof(state)
-                for j in () if fresh else targets:
-                    if j not in seen:
-                        seen.add(j)
-                        queue.append(j)
-            else:
-                ends.append(i)
-        return Region(inner, ends, [], False)
+            is_full = room < 0 or len(queue) > self.max_states
+            if is_full or len(inner) == size:
+                return Region(inner, ends, queue[len(inner) + len(ends) :], is_full)
+            targets = self.successors(i)
+            (inner if targets else ends).append(i)
+            for j in targets:
+                if j not in seen:
+                    seen.add(j)
+                    queue.append(j)
+            if targets:
+                room -= BYTES_PER_ROW + BYTES_PER_EDGE * len(targets)
+            if i % SAMPLE == 0:
+                room -= SAMPLE * sys.getsizeof(self.states[i])
+        return Region(inner, ends, [], is_full=False)

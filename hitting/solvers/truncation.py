@@ -1,8 +1,9 @@
-"""Widening the explored region of an unbounded chain until its edge no longer matters."""
+"""Truncation: widening the explored region of an unbounded chain until its frontier is harmless."""
 
+import math
 from collections.abc import Callable, Container, Iterator
 from fractions import Fraction
-from typing import Any
+from typing import Any, NamedTuple, Protocol, TypeVar
 
 from hitting.checks import brief
 from hitting.errors import TooLarge
@@ -10,54 +11,65 @@ from hitting.solvers.graph import Graph, Region, Rows, too_many
 from hitting.solvers.values import fill_values
 
 FIRST_SIZE = 512
+Found = TypeVar("Found")
 
 
 def regions(
     graph: Graph,
     root: Any,
     tolerance: float | None,
-    leaving: Callable[[Region], Any],
+    attempt: Callable[[Region], tuple[Any, Found]],
     known: Container[Any] = (),
-) -> Iterator[Region]:
+) -> Iterator[tuple[Region, Found]]:
     """Ever wider regions that are left with a negligible chance, or else the whole chain.
 
+    `attempt` gives that chance, and whatever it found on the way, which comes with the region.
     The caller stops when its result has settled; if it never does, this raises.
     """
-    size, before, stalled = FIRST_SIZE if tolerance else None, 1.0, False
+    size = FIRST_SIZE if tolerance else None
+    chance, has_stalled = 1.0, False
     while True:
         region = graph.reach(root, size, known)
-        if not region.edge:
-            yield region
+        if not region.frontier:
+            yield region, attempt(region)[1]
             return
         if not (tolerance and size):
             raise too_many(root, graph.max_states)
-        chance = before if region.full and stalled else float(leaving(region))
-        if chance <= tolerance:
-            yield region
-        if region.full:
-            raise TooLarge(
-                f"from state {brief(root)} the result does not settle to tolerance={tolerance:g} "
-                f"within max_states={graph.max_states:,} (chance of leaving the explored states: "
-                f"{chance:.2g}). The chain may drift away or have an infinite mean; if not, "
-                "raise max_states or the tolerance"
-            )
-        stalled = len(region.inner) > 50_000 and chance > max(before / 100, tolerance)
-        size *= 2 if chance < before / 10 or len(region.inner) < 4000 else 8
         before = chance
+        if not (region.is_full and has_stalled):  # else the largest solve would be in vain
+            chance, found = attempt(region)
+            if chance <= tolerance:
+                yield region, found
+        if region.is_full:
+            raise _unsettled(root, tolerance, graph.max_states, float(chance))
+        has_stalled = len(region.inner) > 50_000 and chance > max(before / 100, tolerance)
+        is_promising = chance < before / 10 or len(region.inner) < 4000
+        size *= 2 if is_promising else 8
+
+
+def _unsettled(root: Any, tolerance: float, max_states: int, chance: float) -> TooLarge:
+    return TooLarge(
+        f"from state {brief(root)} the result does not settle to tolerance={tolerance:g} "
+        f"within max_states={max_states:,} (chance of leaving the explored states: "
+        f"{chance:.2g}). The chain may drift away, have an infinite mean, or pay nothing in the "
+        "states explored; if not, raise max_states or the tolerance"
+    )
 
 
 def inexact(rows: Rows, region: Region) -> Rows:
     """A cut-off region's rows with floats for Fractions, since its results cannot be exact."""
-    if not region.edge or not any(type(rows[i][2][0]) in (int, Fraction) for i in region.inner):
-        return rows
-    return {i: (rows[i][0], rows[i][1], tuple(map(float, rows[i][2]))) for i in region.inner}
+    if region.frontier and any(type(rows.chances[i][0]) in (int, Fraction) for i in region.inner):
+        return rows._replace(chances={i: tuple(map(float, rows.chances[i])) for i in region.inner})
+    return rows
 
 
 def escapes(rows: Rows, region: Region) -> dict[int, Any]:
-    """Each state's chance of reaching the edge."""
-    rows = inexact(rows, region)
-    chances = dict.fromkeys(region.ends, 0) | dict.fromkeys(region.edge, 1)
-    fill_values(region.inner, {i: (0, *rows[i][1:]) for i in region.inner}, chances, int)
+    """Each state's chance of reaching the frontier."""
+    if not region.frontier:
+        return dict.fromkeys(region.inner + region.ends, 0)
+    free = inexact(rows, region)._replace(costs=dict.fromkeys(region.inner, 0))
+    chances = dict.fromkeys(region.ends, 0) | dict.fromkeys(region.frontier, 1)
+    fill_values(region.inner, free, chances, int)
     return chances
 
 
@@ -66,32 +78,72 @@ def close(a: Any, b: Any, tolerance: float) -> bool:
     return bool(a == b or abs(a - b) / max(abs(a), abs(b)) <= tolerance)
 
 
+def stake_of(values: dict[int, Any], region: Region) -> Any:
+    """The largest finite payment at any of a region's ends."""
+    return max((abs(values[i]) for i in region.ends if abs(values[i]) < math.inf), default=0)
+
+
+def is_outweighed(value: Any, escape: Any, stake: Any, tolerance: float) -> bool:
+    """Whether a value is large enough for a chance of `escape` not to matter.
+
+    Whoever escapes may yet be paid the `stake`, the largest payment on stopping seen so far. A
+    value of 0 says nothing about that, so it counts only once the chance has underflowed.
+    """
+    return bool(escape == 0 or (value != 0 and escape * stake <= tolerance * abs(value)))
+
+
+class Model(Protocol):
+    """Values on any region of a graph."""
+
+    def solve(self, region: Region) -> dict[int, Any]: ...
+
+    def escapes(self, region: Region) -> dict[int, Any]: ...
+
+
+class Settled(NamedTuple):
+    """The values that can be trusted, and whether that is because nothing was cut off."""
+
+    values: dict[int, Any]
+    is_whole: bool
+
+
 def settled(
-    graph: Graph,
-    root: Any,
-    tolerance: float | None,
-    solve: Callable[[Region], dict[int, Any]],
-    escape: Callable[[Region], dict[int, Any]],
-    known: Container[Any],
-) -> tuple[dict[int, Any], bool]:
-    """The values of the root and of all that pass the same two tests; and if nothing was cut."""
+    graph: Graph, root: Any, tolerance: float | None, model: Model, known: Container[Any]
+) -> Settled:
+    """The values of the root and of every other state that passes the same tests."""
+    start = graph.number(root)
+
+    def attempt(region: Region) -> tuple[Any, dict[int, Any]]:
+        if not region.frontier:
+            return 0, {}
+        chances = model.escapes(region)
+        return chances[start], chances
+
     before: dict[int, Any] = {}
-    chances: dict[int, Any] = {}
-
-    def leaving(region: Region) -> Any:
-        chances.update(escape(region))
-        return chances[graph.number(root)]
-
-    for region in regions(graph, root, tolerance, leaving, known):
-        now = solve(region)
-        if not (region.edge and tolerance):
-            break
-        good = {
-            i: now[i]
-            for i, value in before.items()
-            if chances[i] <= tolerance and close(now[i], value, tolerance)
-        }
-        if graph.number(root) in good:
-            return good, False
+    for region, chances in regions(graph, root, tolerance, attempt, known):
+        now = model.solve(region)
+        if region.frontier and tolerance:
+            trusted = _trusted(before, now, chances, region, tolerance)
+            if start in trusted:
+                return Settled(trusted, is_whole=False)
         before = now
-    return now, True
+    return Settled(before, is_whole=True)
+
+
+def _trusted(
+    before: dict[int, Any],
+    now: dict[int, Any],
+    chances: dict[int, Any],
+    region: Region,
+    tolerance: float,
+) -> dict[int, Any]:
+    """The values that have stopped changing, and that seldom lead to the frontier."""
+    can_cancel = min(now.values()) < 0 < max(now.values())  # then a small value is no warning
+    stake = stake_of(now, region)
+    return {
+        i: now[i]
+        for i, earlier in before.items()
+        if chances[i] <= tolerance
+        and close(now[i], earlier, tolerance)
+        and (can_cancel or is_outweighed(now[i], chances[i], stake, tolerance))
+    }

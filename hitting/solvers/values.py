@@ -1,4 +1,4 @@
-"""Hitting values on a finite region, component by component from the end backwards."""
+"""First-step analysis on a finite region: v = c + P·v, by components from the end backwards."""
 
 import math
 from collections.abc import Callable
@@ -6,9 +6,11 @@ from typing import Any
 
 from hitting.checks import brief
 from hitting.errors import HittingError
-from hitting.solvers.blocks import Block, block_of, solve
 from hitting.solvers.components import components
 from hitting.solvers.graph import Rows
+from hitting.solvers.linear_system import Block, block_of, solve
+
+StateOf = Callable[[int], Any]  # from a number to the state, for messages
 
 
 def both_infinities(state: Any) -> HittingError:
@@ -27,61 +29,60 @@ def beyond_floats(state: Any) -> HittingError:
     )
 
 
-def fill_values(
-    inner: list[int], rows: Rows, values: dict[int, Any], name: Callable[[int], Any]
-) -> None:
+def fill_values(inner: list[int], rows: Rows, values: dict[int, Any], state_of: StateOf) -> None:
     """Add the inner states to `values`, which holds every other state that they lead to."""
     for component, block in components(inner, rows):
-        if len(component) == 1:
-            i = component[0]
-            total, targets, chances = rows[i]
-            leave = 0
-            for j, p in zip(targets, chances, strict=True):
-                if j != i:
-                    total += p * values[j]
-                    leave += p
-            if leave:
-                value = total if leave == 1 else total / leave
-                if not value - value:
-                    values[i] = value
-                    continue
-        found = _solved(block or block_of(component, rows), component, rows, values, name)
-        values.update(zip(component, found, strict=True))
+        first = component[0]
+        value = _lone_value(first, rows, values) if len(component) == 1 else None
+        if value is not None:
+            values[first] = value
+        else:
+            costs = [rows.costs[i] for i in component]
+            found = _solved(block or block_of(component, rows), costs, values, state_of(first))
+            values.update(zip(component, found, strict=True))
 
 
-def _solved(
-    block: Block,
-    component: list[int],
-    rows: Rows,
-    values: dict[int, Any],
-    name: Callable[[int], Any],
-) -> list[Any]:
-    state = name(component[0])
-    costs = [rows[i][0] for i in component]
+def _lone_value(i: int, rows: Rows, values: dict[int, Any]) -> Any:
+    """The value of a state that is a component by itself; None unless it is left and finite."""
+    total, leave = rows.costs[i], 0
+    for j, p in rows.edges(i):
+        if j != i:
+            total += p * values[j]
+            leave += p
+    if not leave:
+        return None
+    value = total if leave == 1 else total / leave
+    is_finite = not value - value
+    return value if is_finite else None
+
+
+def _solved(block: Block, costs: list[Any], values: dict[int, Any], state: Any) -> list[Any]:
     if not block.exits:
-        return [_trapped(costs, block.kind, state)] * block.size
-    ends = [values[j] for _, j, _ in block.exits]
-    extremes = [min(costs), max(costs), min(ends), max(ends)]
-    if infinite := {x for x in extremes if abs(x) == math.inf}:
-        if len(infinite) > 1:
-            raise both_infinities(state)
-        return list(infinite) * block.size
-    free = not any(costs)
-    for (i, _, p), end in zip(block.exits, ends, strict=True):
-        costs[i] += p * end
-    low, high = extremes[2:]
-    if free and low == high:
-        return [float(low) if block.kind is float else low] * block.size
+        return [_value_of_trap(costs, block.kind, state)] * block.size
+    ends = [values[way_out.number] for way_out in block.exits]
+    lowest, highest = min(ends), max(ends)
+    infinities = {min(costs), max(costs), lowest, highest} & {math.inf, -math.inf}
+    if len(infinities) == 2:
+        raise both_infinities(state)
+    if infinities:
+        return list(infinities) * block.size
+
+    is_average = not any(costs)  # of the ends, so it lies between them whatever the rounding
+    if is_average and lowest == highest:
+        return [float(lowest) if block.kind is float else lowest] * block.size
+    for way_out, end in zip(block.exits, ends, strict=True):
+        costs[way_out.place] += way_out.chance * end
     found = solve(block, costs)
-    if type(found[0]) is float:
-        if not all(map(math.isfinite, found)):
-            raise beyond_floats(state)
-        if free and not low <= min(found) <= max(found) <= high:  # an average of the ends
-            return [float(min(max(x, low), high)) for x in found]
+    if type(found[0]) is not float:
+        return found
+    if not all(map(math.isfinite, found)):
+        raise beyond_floats(state)
+    if is_average and not lowest <= min(found) <= max(found) <= highest:
+        return [float(min(max(x, lowest), highest)) for x in found]
     return found
 
 
-def _trapped(costs: list[Any], kind: type, state: Any) -> Any:
+def _value_of_trap(costs: list[Any], kind: type, state: Any) -> Any:
     """The value of a component that is never left."""
     if min(costs) < 0 < max(costs):
         raise HittingError(

@@ -15,12 +15,13 @@ from policies.catalogue.rows import Plan, PlanRow
 from policies.catalogue.settings import Given, Setting, setting
 from policies.families import sS
 from policies.item import Item
+from policies.output.progress import progress
 from policies.policy import Family, Policy
-from policies.progress import progress
 from policies.results import MEASURES, timing
-from policies.search.builtin import check_solvable
-from policies.search.optimum import built_in_name, checked_ranges
-from policies.search.problem import rate
+from policies.search.builtin import built_in_name, check_solvable
+from policies.search.guess import checked_near
+from policies.search.problem import linear_costs, rate
+from policies.search.ranges import checked_ranges
 
 if TYPE_CHECKING:
     from concurrent.futures import Executor
@@ -96,6 +97,7 @@ def plan(
         "ready_rate": ready_rate,
         **checked_ranges(policy, ranges or {}),
     }
+    checked_near(policy, None, search)
     model = one_of("demand_model", demand_model, MODELS)
     request = Request(policy, search, charge_at, shortage, model, whole("holdout", holdout, 0))
     columns = _columns(request)
@@ -144,8 +146,9 @@ def _check(request: Request, settings: Mapping[str, Setting]) -> None:
     item = Item(demand={1: 1}, charge_at=request.charge_at, shortage=request.shortage, **common)
     target = max(rate(name, request.search[name]) for name in ("fill_rate", "ready_rate"))
     if name := built_in_name(request.family):
-        costs = item.holding_cost, item.shortage_cost, item.order_cost
-        check_solvable(costs, target, name, {**request.family.keywords, **request.search})
+        check_solvable(
+            linear_costs(item), target, name, {**request.family.keywords, **request.search}
+        )
 
 
 def _planned(

@@ -6,11 +6,11 @@ from typing import TYPE_CHECKING, Any
 
 from attrs import field, frozen
 
-from policies import mappings
 from policies.catalogue.fitting import HOLDOUT
+from policies.output import mappings
+from policies.output.tables import Table, frame
 from policies.policy import Policy
 from policies.results import MEASURES
-from policies.tables import Table, frame
 
 if TYPE_CHECKING:
     import pandas

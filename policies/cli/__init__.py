@@ -10,7 +10,7 @@ import click
 
 from policies.cli.catalogue import plan_command
 from policies.cli.single import compare_command, evaluate_command
-from policies.tables import printable
+from policies.output.tables import printable
 
 
 @click.group(context_settings={"help_option_names": ["-h", "--help"], "max_content_width": 100})

@@ -15,7 +15,7 @@ from policies.catalogue.fitting import MODELS
 from policies.catalogue.planning import CHOICES, plan
 from policies.catalogue.writing import writer
 from policies.cli.arguments import cost_options, one_policy, require_costs, target_options
-from policies.tables import printable
+from policies.output.tables import printable
 
 
 @click.command("plan")

@@ -55,7 +55,12 @@ def _record(item: Item, found: Evaluation) -> dict[str, Any]:
         **{name: found[name] for name in MEASURES},
         "charge_at": item.charge_at,
         "unmet_demand": item.shortage,
+        **({"optimum": found._optimum} if found._optimum else {}),
     }
+
+
+def _json(value: Any) -> str:
+    return json.dumps(value, indent=2, allow_nan=False)
 
 
 @click.command("evaluate")
@@ -73,7 +78,7 @@ def evaluate_command(
     if not isinstance(policy, Policy):
         raise click.UsageError(f"give {' and '.join(f'{name}=…' for name in policy.waiting)} too")
     found = evaluate(item, policy)
-    click.echo(json.dumps(_record(item, found), indent=2) if as_json else repr(found))
+    click.echo(_json(_record(item, found)) if as_json else repr(found))
 
 
 @click.command("compare")
@@ -96,6 +101,4 @@ def compare_command(
     targets = {"fill_rate": fill_rate, "ready_rate": ready_rate}
     item = _item(example, flags, **targets)
     table = compare(item, *parsed_policies(words), **targets)
-    click.echo(
-        json.dumps([_record(item, row) for row in table], indent=2) if as_json else repr(table)
-    )
+    click.echo(_json([_record(item, row) for row in table]) if as_json else repr(table))

@@ -1,15 +1,19 @@
-"""The global optimum of each built-in family under backlog, with any parameters fixed."""
+"""The proved optimum of each built-in family, under backlog with linear costs.
+
+Any parameters may be fixed. Each family is put in the form of `shortfall`, and searched by
+`dinkelbach` where that applies, and else by `branch_and_bound`.
+"""
 
 import math
 from collections.abc import Callable, Mapping
 
 from hitting import HittingError
-from hitting.arrays import Array
-from policies.pricing.losses import Outlook, outlook
-from policies.search import shapes
-from policies.search.bounds import Found, Space, best_member
-from policies.search.levels import best_levels
-from policies.search.problem import NoMember, Problem
+from policies.families import BUILT_IN
+from policies.lead_time_demand import lead_time_demand
+from policies.search import shortfall
+from policies.search.branch_and_bound import Found, Space, best_member
+from policies.search.dinkelbach import best_levels
+from policies.search.problem import LinearCosts, NoMember, Problem
 
 Parameters = dict[str, int]
 NOTHING = Found(math.inf, 0, 0)
@@ -19,105 +23,126 @@ class FreeOfCost(HittingError):
     """A cost of 0 that leaves a search without an end."""
 
 
+def built_in_name(family: object) -> str | None:
+    """The name of the built-in family that this is, with or without parameters fixed."""
+    maker = getattr(family, "__wrapped__", None)
+    return next((k for k, f in BUILT_IN.items() if vars(f)["__wrapped__"] is maker), None)
+
+
 def best_parameters(problem: Problem, name: str, given: Mapping[str, int]) -> Parameters:
     """All the parameters of the cheapest member; `given` leaves at least one open."""
-    check_solvable(problem.costs, problem.target, name, given)
+    check_solvable(problem.costs, problem.targets.highest, name, given)
     return SEARCHES[name](problem, **given)
 
 
 def check_solvable(
-    costs: tuple[float, float, float], target: float, name: str, given: Mapping[str, object]
+    costs: LinearCosts, target: float, name: str, given: Mapping[str, object]
 ) -> None:
     """Raise where the search could not end, or would only find sS again."""
-    for family, period in (("TsS", "T"), ("RsS", "R")):
-        if name == family and period not in given:
-            raise ValueError(
-                f"with {period} open, {name} is never cheaper than sS: optimize sS, or give a "
-                f"value, {name}({period}=7), or a range, {period}=range(2, 15)"
-            )
-    if not costs[0] and "S" not in given:
+    period = {"TsS": "T", "RsS": "R"}.get(name)
+    if period and period not in given:
+        raise ValueError(
+            f"with {period} open, {name} is never cheaper than sS: optimize sS, or give a "
+            f"value, {name}({period}=7), or a range, {period}=range(2, 15)"
+        )
+    if not costs.h and "S" not in given:
         raise FreeOfCost(
             "holding_cost is 0, so more stock never costs more and there is no optimum to look "
             "for; it must be above 0"
         )
-    if not (costs[1] or target or "s" in given or "r" in given):
+    if not (costs.p or target or "s" in given or "r" in given):
         raise FreeOfCost(
             "shortage_cost is 0, so more backlog never costs more and there is no optimum to look "
             "for; it must be above 0, unless you give a fill_rate or a ready_rate"
         )
 
 
-def _found(problem: Problem, ahead: Outlook, *spaces: Space) -> Found:
+def _found(problem: Problem, *spaces: Space) -> Found:
     best = NOTHING
     for space in spaces:
-        best = best_member(problem, ahead, space, best)
+        best = best_member(problem, space, best)
     if best is NOTHING:
         raise NoMember("no member with these parameters fixed meets the target; free or raise them")
     return best
 
 
 def _two_levels(
-    problem: Problem, s: int | None = None, S: int | None = None, T: int = 0, R: int = 1
+    problem: Problem, s: int | None = None, S: int | None = None, T: int | None = None, R: int = 1
 ) -> Parameters:
     """RsS is sS on the demand of R periods; TsS is sS on the visits of the first T periods."""
-    item, demand, ahead = problem.item, problem.demand, problem.ahead
-    free = s is None and S is None and not problem.target
-    unit = shapes.common_unit(demand) if free else 1
-    if R > 1:
-        ahead = outlook(demand, item.lead_time, item.charge_at, shapes.since_review(demand, R))
-    steps = shapes.dense(demand.sum_of(R), unit)
-    visits, last = shapes.renewals(steps), math.inf
-    if T:
-        early: Array = shapes.within(steps, T)
-        visits, last = (lambda n: early[:n]), len(early)
-    if free:
-        h, p, K = problem.costs
-        s, S = best_levels(ahead.charged, (h, p, K / R), ahead.mean * R, unit, visits, last)
+    is_free = s is None and S is None and not problem.targets.highest
+    unit = shortfall.common_unit(problem.demand) if is_free else 1
+    problem = _reviewed_every(R, problem)
+    X = problem.lead_time_demand
+    visits, last = shortfall.cycle_visits(problem, unit, R, T)
+    if is_free:
+        costs = problem.costs._replace(K=problem.costs.K / R)
+        s, S = best_levels(X.charged, costs, X.mean * R, unit, visits, last)
         return {"s": s, "S": S}
-    space = Space(shapes.cut_at_depth(visits, R), last=last)
-    if s is not None:  # beyond the last width, the shape stays as it is and only the top moves
-        low = s
-        space = space._replace(
-            tops=lambda n: (low + n, low + n if n < last else math.inf), floor=s + 1
-        )
-        if problem.target == 1 and not T:  # from here on, the position gets as low as it can
-            space = space._replace(hopeless=len(steps) ** 2 + max(ahead.after.x[-1] - s, 0))
-    found = _found(problem, ahead, _topped(space, S))
+    space = Space(shortfall.cut_at_depth(visits, R), last=last)
+    if s is not None:
+        space = _with_s(space, s)
+        if problem.targets.highest == 1 and not T:  # by then the position gets as low as it can
+            largest = R * max(problem.demand) + 1
+            space = space._replace(hopeless=largest**2 + max(X.through.x[-1] - s, 0))
+    found = _found(problem, _with_S(space, S))
     return {"s": found.top - found.width if s is None else s, "S": found.top}
 
 
-def _topped(space: Space, S: int | None) -> Space:
-    return space if S is None else space._replace(tops=lambda _: (S, S))
+def _reviewed_every(R: int, problem: Problem) -> Problem:
+    """The position at the last review has to cover the demand since then as well."""
+    if R == 1:
+        return problem
+    item, since = problem.item, shortfall.since_review(problem.demand, R)
+    X = lead_time_demand(problem.demand, item.lead_time, item.charge_at, earlier=since)
+    return problem._replace(lead_time_demand=X)
+
+
+def _with_s(space: Space, s: int) -> Space:
+    """Beyond the last width, the shortfall stays as it is and only the top moves."""
+    return space._replace(
+        lowest_top=lambda width: s + width,
+        highest_top=lambda width: s + width if width < space.last else math.inf,
+        floor=s + 1,
+    )
+
+
+def _with_S(space: Space, S: int | None) -> Space:
+    return space if S is None else space._replace(lowest_top=lambda _: S, highest_top=lambda _: S)
 
 
 def _periodic(problem: Problem, T: int | None = None, S: int | None = None) -> Parameters:
-    space = Space(shapes.cut_at_age(shapes.dense(problem.demand, 1)), T or 1, T or math.inf)
-    found = _found(problem, problem.ahead, _topped(space, S))
+    by_age = shortfall.cut_at_age(shortfall.dense(problem.demand, 1))
+    found = _found(problem, _with_S(Space(by_age, first=T or 1, last=T or math.inf), S))
     return {"T": found.width, "S": found.top}
 
 
 def _base_stock(problem: Problem) -> Parameters:
-    return {"S": _found(problem, problem.ahead, Space(shapes.uniform(problem.demand, 1), 1, 1)).top}
+    return {"S": _found(problem, Space(shortfall.uniform(problem.demand, 1), last=1)).top}
 
 
 def _batches(problem: Problem, Q: int | None = None, r: int | None = None) -> Parameters:
     """From 0, the position keeps to the multiples of gcd(Q, demands); each gcd is a search."""
-    common = shapes.common_unit(problem.demand)
-    units = [math.gcd(Q, common)] if Q else shapes.divisors(common)
-    best = _found(problem, problem.ahead, *(_batch_space(problem, u, common, Q, r) for u in units))
+    common = shortfall.common_unit(problem.demand)
+    units = [math.gcd(Q, common)] if Q else shortfall.divisors(common)
+    best = _found(problem, *(_batch_space(problem, unit, common, Q, r) for unit in units))
     Q = best.width * best.unit
     return {"Q": Q, "r": best.top - Q if r is None else r}
 
 
 def _batch_space(problem: Problem, unit: int, common: int, Q: int | None, r: int | None) -> Space:
-    shape = shapes.uniform(problem.demand, unit)
-    space = Space(shape, unit=unit, valid=lambda n: math.gcd(n * unit, common) == unit)
+    space = Space(
+        shortfall.uniform(problem.demand, unit),
+        unit=unit,
+        is_valid=lambda width: math.gcd(width * unit, common) == unit,
+    )
     if Q:
         return space._replace(first=Q // unit, last=Q // unit)
-    if r is not None:
-        space = space._replace(hopeless=1 if problem.target == 1 else math.inf)
-        return space._replace(tops=lambda n: (r // unit + n,) * 2, floor=r // unit + 1)
-    return space
+    if r is None:
+        return space
+    return _with_s(space, r // unit)._replace(
+        hopeless=1 if problem.targets.highest == 1 else math.inf
+    )
 
 
 SEARCHES: dict[str, Callable[..., Parameters]] = {

@@ -1,46 +1,82 @@
 """What a search minimizes, and the service that it has to keep."""
 
-from typing import NamedTuple
+import math
+from collections.abc import Callable
+from typing import Any, NamedTuple
 
 from hitting import HittingError, Pmf
 from hitting.checks import brief, plain
-from policies.item import Item, checked_item
-from policies.pricing.losses import Outlook, in_floats, outlook
+from policies.backlog import Backlog, backlog
+from policies.costs import costs_of
+from policies.item import MAX_UNITS, Item, checked_item, has_linear_costs
+from policies.lead_time_demand import LeadTimeDemand
+from policies.long_run import long_run_in, model_of
+from policies.measures import measured
+from policies.policy import Policy
 from policies.results import Evaluation
 
 ROUNDING = 1e-12  # a rate this close under its target meets it
+MAX_SLOPE = 1e9  # stands in for a cost that is infinite from the first unit on
 
 
 class NoMember(HittingError):
     """No member of a family is allowed and meets the targets."""
 
 
+class LinearCosts(NamedTuple):
+    """For a unit on hand, for a unit short, and for an order."""
+
+    h: float
+    p: float
+    K: float
+
+
+class Targets(NamedTuple):
+    """The least service allowed; 0 stands for no target."""
+
+    fill_rate: float = 0
+    ready_rate: float = 0
+
+    @property
+    def highest(self) -> float:
+        """The higher of the two."""
+        return max(self)
+
+    def missed_by(self, found: Evaluation) -> float:
+        """How far an evaluation falls short of the targets; 0 if it meets them."""
+        gap = max(self.fill_rate - found.fill_rate, self.ready_rate - found.ready_rate)
+        return gap if gap > ROUNDING else 0
+
+
+def most_allowed(target: float) -> float:
+    """The greatest share of failures that still meets a target."""
+    if target == 1:
+        return 0
+    return 1 - target + ROUNDING if target else math.inf
+
+
 class Problem(NamedTuple):
-    """An item in floats, with its targets; 0 stands for none."""
+    """An item in floats, its targets, and the nearest item for which optima are proved.
+
+    That one has backlog and linear costs.
+    """
 
     item: Item
-    demand: Pmf[int]
-    ahead: Outlook
-    costs: tuple[float, float, float]
-    fill_rate: float
-    ready_rate: float
+    targets: Targets
+    price: Callable[[Policy], Evaluation]
+    with_backlog: Backlog
+    lead_time_demand: LeadTimeDemand
+    costs: LinearCosts
 
     @property
-    def target(self) -> float:
-        """The higher of the two targets."""
-        return max(self.fill_rate, self.ready_rate)
+    def demand(self) -> Pmf[int]:
+        """In floats."""
+        return self.with_backlog.demand
 
     @property
-    def allowed(self) -> list[float]:
-        """The most unmet demand and the most periods not ready, as shares."""
-        rates = self.fill_rate, self.ready_rate
-        return [2 if not rate else 1 - rate + ROUNDING * (rate < 1) for rate in rates]
-
-    def is_met_by(self, found: Evaluation) -> bool:
-        """Whether an evaluation meets both targets."""
-        return (
-            min(found.fill_rate - self.fill_rate, found.ready_rate - self.ready_rate) >= -ROUNDING
-        )
+    def has_proof(self) -> bool:
+        """Whether the item is that nearest item itself."""
+        return self.item.shortage == "backlog" and has_linear_costs(self.item)
 
 
 def rate(name: str, value: float | None) -> float:
@@ -52,9 +88,40 @@ def rate(name: str, value: float | None) -> float:
 
 def posed(item: Item, fill_rate: float | None, ready_rate: float | None) -> Problem:
     """The problem, with its arguments checked."""
-    demand = in_floats(checked_item(item).demand)
-    targets = rate("fill_rate", fill_rate), rate("ready_rate", ready_rate)
-    if 1 in targets and demand[max(demand)] < 1e-15:
+    model = model_of(checked_item(item))
+    targets = Targets(rate("fill_rate", fill_rate), rate("ready_rate", ready_rate))
+    if 1 in targets and model.demand[max(model.demand)] < 1e-15:
         raise NoMember("no policy meets a target of 1 where demand has no bound; ask for less")
-    costs = float(item.holding_cost), float(item.shortage_cost), float(item.order_cost)
-    return Problem(item, demand, outlook(demand, item.lead_time, item.charge_at), costs, *targets)
+    long_run = long_run_in(model)
+    with_backlog = model if isinstance(model, Backlog) else backlog(item, exact=False)
+    return Problem(
+        item=item,
+        targets=targets,
+        price=lambda policy: measured(policy, long_run(policy, 0)),
+        with_backlog=with_backlog,
+        lead_time_demand=with_backlog.lead_time_demand,
+        costs=linear_costs(item),
+    )
+
+
+def linear_costs(item: Item) -> LinearCosts:
+    """The item's costs; for a function, a rough number to start a search from."""
+    holding, shortage, order = costs_of(item, is_exact=False)
+    if has_linear_costs(item):
+        return LinearCosts(holding, shortage, order)
+    mean = float(item.demand.mean())
+    h = _slope(holding, math.ceil(mean))
+    p = _slope(shortage, math.ceil(math.sqrt(item.demand.variance())) or 1)
+    K = order(max(1, round(mean))) if callable(order) else order
+    return LinearCosts(h, p, K if math.inf > K else 0)
+
+
+def _slope(cost: Any, units: int) -> float:
+    """A function's cost per unit, at these units or at the nearest where it tells something."""
+    if not callable(cost):
+        return cost  # type: ignore[no-any-return]
+    while units > 1 and cost(units) == math.inf:
+        units //= 2
+    while units < MAX_UNITS and cost(units) == 0:
+        units *= 2
+    return min(cost(units) / units, MAX_SLOPE)

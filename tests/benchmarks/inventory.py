@@ -17,13 +17,14 @@ from policies import (
     TsS,
     average_cost,
     base_stock,
+    cycle_cost,
     optimize,
     simulate,
     sS,
     up_to,
     when,
 )
-from tests.benchmarks.measuring import agree, alone, faster, race, under, within
+from tests.benchmarks.measuring import against_release, agree, alone, faster, race, under, within
 from tests.data import ROOT
 
 MEANS = range(10, 80, 5)
@@ -78,7 +79,22 @@ def growing_mean():
     yield under("optimal (s,S), mean 10,000", 300, peak)
 
 
-def recursion(T, s, S):
+def not_slower():
+    setup = "from tests.benchmarks.inventory import *"
+    for name, work, repeats in (
+        (
+            "the Zheng–Federgruen table",
+            "sum(optimize(item(m, 64), sS).average_cost for m in MEANS)",
+            50,
+        ),
+        ("mean 200", "optimize(item(), sS).average_cost", 500),
+    ):
+        times, costs = against_release(setup, work, rounds=5, repeats=repeats)
+        agree(*costs)
+        yield within(f"optimal (s,S), {name}", "the first release", 1, *times)
+
+
+def recursion(T, s, S, per_period=True):
     """Cycle cost over cycle length as the textbook writes them; T is None for no clock."""
     demand = list(poisson(200).items())
 
@@ -99,7 +115,7 @@ def recursion(T, s, S):
 
         return w(T, S) if T else v(S)
 
-    return total(L, 640) / total(lambda _: 1, 0)
+    return total(L, 640) / total(lambda _: 1, 0) if per_period else total(L, 640)
 
 
 def pricing():
@@ -117,6 +133,36 @@ def pricing():
     )
     agree(*costs)
     yield within("the same sS written with `when`", "the built-in", 2, *times)
+
+
+def through_the_combinator():
+    times, costs = race(
+        lambda: cycle_cost(item(), sS(150, 613)),
+        lambda: recursion(None, 150, 613, per_period=False),
+        rounds=9,
+    )
+    agree(*costs)
+    yield faster("`cycle_cost` of sS(s=150, S=613), mean 200", "a cached recursion", 10, *times)
+
+
+BY_THE_CASE = """
+from hitting import poisson
+from policies import *
+item = Item(demand=poisson(40), lead_time=2, holding_cost=1, shortage_cost=19, order_cost=300,
+            charge_at="end")
+@family
+def by_the_case(s, S, case):
+    return Policy(at_or_below(s) | after(14), in_packs(case)(up_to(S)))
+"""
+
+
+def by_the_case():
+    search = "optimize(item, by_the_case(case=6){}).average_cost"
+    ranges = ", s=range(80, 130), S=range(200, 300, 2)"
+    times, costs = against_release(BY_THE_CASE, search.format(""), search.format(ranges))
+    agree(costs[0], 155.535397, rel=1e-8)
+    peer = "the first release over ranges"
+    yield faster("optimal `by_the_case(case=6)`, mean 40, no ranges", peer, 10, *times)
 
 
 def start_up():
@@ -201,7 +247,10 @@ ALL = (
     zheng_federgruen,
     mean_200,
     growing_mean,
+    not_slower,
     pricing,
+    through_the_combinator,
+    by_the_case,
     start_up,
     other_searches,
     lost_sales,

@@ -4,7 +4,13 @@ import gc
 import math
 import subprocess
 import sys
+import tempfile
 import time
+from contextlib import contextmanager
+
+from tests.data import ROOT
+
+RELEASE = "eabe5c8"
 
 
 class Skipped(Exception):
@@ -25,18 +31,42 @@ def race(*runs, rounds=5):
     return best, results
 
 
-def alone(setup, work, rounds=1):
+@contextmanager
+def first_release():
+    """A folder with the code of the first release, from the git history."""
+    packed = subprocess.run(["git", "archive", RELEASE], cwd=ROOT, capture_output=True)
+    if packed.returncode:
+        raise Skipped(f"commit {RELEASE} is not in this clone")
+    with tempfile.TemporaryDirectory() as folder:
+        subprocess.run(["tar", "-x", "-C", folder], input=packed.stdout, check=True)
+        yield folder
+
+
+def alone(setup, work, rounds=1, repeats=1, folder=ROOT):
     """Seconds, peak megabytes and the value of `work`, in a process of its own."""
     script = (
-        f"import time\n{setup}\nstart = time.perf_counter()\nvalue = {work}\n"
-        "seconds = time.perf_counter() - start\n"
+        f"import time\n{setup}\nseconds = float('inf')\nfor _ in range({repeats}):\n"
+        f"    start = time.perf_counter()\n    value = {work}\n"
+        "    seconds = min(seconds, time.perf_counter() - start)\n"
         "peak = [x.split()[1] for x in open('/proc/self/status') if x.startswith('VmHWM')][0]\n"
         "print(seconds, int(peak) / 1000, float(value))"
     )
     if sys.platform != "linux":
         raise Skipped("peak memory is read the Linux way")
-    outputs = (subprocess.check_output([sys.executable, "-c", script]) for _ in range(rounds))
+    command = [sys.executable, "-c", script]
+    outputs = (subprocess.check_output(command, cwd=folder) for _ in range(rounds))
     return min(tuple(map(float, output.split())) for output in outputs)
+
+
+def against_release(setup, ours, theirs=None, rounds=3, repeats=1):
+    """The best times and the values of this code and of the first release, taking turns."""
+    with first_release() as folder:
+        turns = [
+            (alone(setup, ours, 1, repeats), alone(setup, theirs or ours, 1, repeats, folder))
+            for _ in range(rounds)
+        ]
+    best = [min(side) for side in zip(*turns, strict=True)]
+    return [seconds for seconds, _, _ in best], [value for _, _, value in best]
 
 
 def agree(*values, rel=1e-9):
@@ -64,3 +94,7 @@ def within(work, baseline, target, ours, theirs):
 
 def under(work, target, megabytes):
     return _row(work, f"under {target:,} MB", f"{megabytes:,.0f} MB", megabytes < target)
+
+
+def none_of(work, target, count, note=""):
+    return _row(work, target, f"{count}{note}", count == 0)

@@ -17,10 +17,11 @@ from hitting import (
     hitting_value,
     hitting_variance,
     occupation,
+    optimal_stopping,
     poisson,
     walk,
 )
-from hitting.solvers import memo, sparse
+from hitting.solvers import sparse_lu, state_reduction, value_function
 from tests.oracles import close, fair
 
 
@@ -95,10 +96,10 @@ def test_every_float_solver_matches_lapack(size, degree, seed):
 def test_quick_and_careful_agree(seed, forward):
     rows = random_chain(900, 2, seed)
     edges = [(x, y, 0.99 * p) for x, row in enumerate(rows) for y, p in row.items() if x != y]
-    jumps = sparse.matrix(900, *map(np.array, zip(*edges, strict=True)))
+    jumps = sparse_lu.matrix(900, *map(np.array, zip(*edges, strict=True)))
     exits, given = 1 - np.asarray(jumps.sum(1)).ravel(), np.arange(900.0)
-    assert sparse.quick(jumps, [given], forward)[0] == close(
-        sparse.careful(jumps, exits)(given, forward)
+    assert sparse_lu.by_iteration_or_lu(jumps, [given], forward)[0] == close(
+        state_reduction.reduced(jumps, exits).solve(given, forward)
     )
 
 
@@ -148,7 +149,7 @@ def test_discount_tames_an_endless_walk():
 
 def test_ever_larger_states_are_refused_before_memory_runs_out(monkeypatch):
     monkeypatch.setattr("hitting.solvers.graph.BYTES_PER_STATE", 10)
-    monkeypatch.setattr("hitting.solvers.sweep.ROOM", 10**7)
+    monkeypatch.setattr("hitting.solvers.backward_induction.ROOM", 10**7)
     with pytest.raises(HittingError, match="max_states"):
         hitting_time(lambda x: x == math.inf, lambda x: {3 * x: 0.5, math.inf: 0.5})(1)
 
@@ -159,10 +160,43 @@ def test_variance_of_a_busy_queue_and_of_a_long_one():
 
 
 def test_a_finite_chain_is_built_upon_despite_a_tolerance(monkeypatch):
-    sizes, fill = [], memo.fill_values
+    sizes, fill = [], value_function.fill_values
     monkeypatch.setattr(
-        memo, "fill_values", lambda inner, *rest: sizes.append(len(inner)) or fill(inner, *rest)
+        value_function,
+        "fill_values",
+        lambda inner, *rest: sizes.append(len(inner)) or fill(inner, *rest),
     )
     time = hitting_time(empty, lambda x: {x - 1: 0.5, x: 0.5}, tolerance=1e-9)
     assert list(map(time, range(2000))) == list(range(0, 4000, 2))
     assert sum(sizes) == 1999
+
+
+def test_zero_twice_is_not_convergence():
+    drift, ratio = walk({1: 0.45, -1: 0.55}), 0.55 / 0.45
+    expected = (ratio - 1) / (ratio**1500 - 1)
+    assert expected == close(4.1833e-132, rel=1e-4)
+    assert hitting_probability({0, 1500}, drift, target={1500}, tolerance=1e-9)(1) == close(
+        expected
+    )
+    passing = hitting_value({0}, lambda x: float(x == 1500), 0, drift, tolerance=1e-9)
+    assert passing(1) == close(expected / 0.1, rel=1e-6)
+    prize = hitting_variance({0, 1500}, 0, bool, drift, tolerance=1e-9)
+    assert prize(1) == close(expected)
+    game = optimal_stopping(0, lambda x: -(x == 1500), drift, must_stop={0}, tolerance=1e-9)
+    assert game.value(1) == close(-expected)
+
+
+def test_a_near_prize_does_not_hide_a_likelier_far_one():
+    def transition(x):
+        return {x + 1: 0.45, x - 1: 0.55} | ({"near": 1e-200} if x == 1 else {})
+
+    chance = hitting_probability(
+        {0, 1500, "near"}, transition, target={1500, "near"}, tolerance=1e-9
+    )
+    assert chance(1) == close(4.1833e-132, rel=1e-4)
+
+
+def test_a_true_zero_is_still_found():
+    assert hitting_probability({0}, queue(0.5), target={-1}, tolerance=1e-9)(1) == 0
+    odd = hitting_value(lambda _: False, lambda x: x, 0, fair, discount=0.5, tolerance=1e-9)
+    assert odd(0) == close(0, abs=1e-12)

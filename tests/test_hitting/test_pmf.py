@@ -4,6 +4,7 @@ from collections.abc import Mapping
 from fractions import Fraction as F
 
 import numpy as np
+import pandas as pd
 import pytest
 from hypothesis import given
 from hypothesis import strategies as st
@@ -68,6 +69,8 @@ def test_negative_binomial(mean, variance):
 
 
 def test_discretize():
+    assert discretize(stats.geom(1e-4)).mean() == close(1e4)
+    assert discretize(stats.expon(scale=3e4)).mean() == close(3e4)
     assert discretize(stats.geom(0.01)).mean() == close(100)
     assert discretize(stats.binom(3, 0.5, loc=2)) == close({2: 1 / 8, 3: 3 / 8, 4: 3 / 8, 5: 1 / 8})
     assert discretize(stats.rv_discrete(values=([0, 900], [0.5, 0.5]))) == {0: 0.5, 900: 0.5}
@@ -100,6 +103,8 @@ def test_numpy_values_become_python_values():
         (lambda: negative_binomial(1, 1e15), "outcomes"),
         (lambda: empirical([]), "at least one"),
         (lambda: empirical([1, math.nan]), "NaN"),
+        (lambda: empirical(pd.Series([1, None], dtype="Int64")), "NA"),
+        (lambda: empirical([1, pd.NaT]), "not observed"),
         (lambda: discretize(stats.cauchy()), "cut its tail"),
         (lambda: discretize(stats.poisson), "its parameters"),
         (lambda: DIE.sum_of(1.5), "whole"),

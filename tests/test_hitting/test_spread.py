@@ -4,6 +4,7 @@ from fractions import Fraction as F
 
 import pytest
 from hypothesis import given
+from hypothesis import strategies as st
 
 from hitting import (
     NEVER,
@@ -95,3 +96,38 @@ def test_never_stopping_is_said_and_not_rescaled():
     assert occupation(*moves)(1) == {1: 1, 2: math.inf}
     assert hitting_value(moves[0], 0, 8, moves[1])(1) == 2
     assert pickle.loads(pickle.dumps(NEVER)) is NEVER
+
+
+@given(chains(traps=True, max_states=12), st.integers(0, 12))
+def test_a_horizon_is_a_minimum(chain, horizon):
+    top, moves = chain.states[-1], (chain.stop_pred, chain.transition)
+    whole = hitting_time_distribution(*moves)(top).map(lambda steps: min(steps, horizon))
+    found = hitting_time_distribution(*moves, horizon=horizon)(top)
+    assert {n: found.get(n, 0) for n in range(13)} == close(
+        {n: whole.get(n, 0) for n in range(13)}, abs=1e-15
+    )
+
+
+def test_long_tails_are_refused_at_once_and_listed_up_to_a_horizon(monkeypatch):
+    def swap(x):
+        return {1 - x: 1 - 1e-5, "out": 1e-5}
+
+    def roll(sixes):
+        return {sixes + 1: F(1, 6), 0: F(5, 6)}
+
+    slow = hitting_time_distribution({"out"}, swap, horizon=1000)(0)
+    assert (slow[7], slow[1000]) == close((1e-5 * (1 - 1e-5) ** 6, (1 - 1e-5) ** 999))
+    sixes = hitting_time_distribution({3}, roll, horizon=100)(0)
+    assert (sixes[3], sixes[4], sum(sixes.values())) == (F(1, 216), F(5, 1296), 1)
+    assert hitting_time_distribution({0}, fair, horizon=6)(1) == {
+        1: 1 / 2,
+        3: 1 / 8,
+        5: 1 / 16,
+        6: 5 / 16,
+    }
+
+    monkeypatch.delattr("hitting.solvers.forward_equation._steps")  # not one step is taken
+    for stop, transition, advises_floats in (("out", swap, False), (3, roll, True)):
+        with pytest.raises(HittingError, match="horizon=") as caught:
+            hitting_time_distribution({stop}, transition)(0)
+        assert ("floats" in str(caught.value)) == advises_floats

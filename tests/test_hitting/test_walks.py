@@ -17,6 +17,7 @@ from hitting import (
     star,
     walk,
 )
+from hitting.pieces import Clocked
 from hitting.strategies import pmfs
 from tests.oracles import close
 
@@ -61,6 +62,20 @@ def test_countdown_values(steps, n, shift):
         combinator, stop, countdown(walk(steps)), countdown(by_hand(steps))
     )
     assert (fast((n, 5)), fast((2, -3))) == close((plain((n, 5)), plain((2, -3))), abs=1e-12)
+    assert sorted(asked[0]) == sorted(asked[1])
+
+
+@given(STEPS, HOLES, st.integers(0, 2), st.integers(1, 3), st.sampled_from([1, 0.9]))
+def test_values_under_a_clock_that_comes_round(steps, holes, lead_in, period, discount):
+    def tick(n):
+        return n + 1 if n + 1 < lead_in + period else lead_in
+
+    stop = star(lambda n, x: abs(x) > 200 or (n == lead_in and (abs(x) > 40 or x in holes)))
+    combinator = hitting_value(running=star(lambda n, x: n + x * x), stopping=3, discount=discount)
+    fast, plain, asked = both_ways(
+        combinator, stop, Clocked(tick, walk(steps)), Clocked(tick, by_hand(steps))
+    )
+    assert (fast((0, 5)), fast((0, -7))) == close((plain((0, 5)), plain((0, -7))))
     assert sorted(asked[0]) == sorted(asked[1])
 
 

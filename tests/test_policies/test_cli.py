@@ -107,6 +107,10 @@ def test_a_failed_write_leaves_the_old_file(run, tmp_path, monkeypatch):
         ("evaluate ss --example lighthouse", "one of sS"),
         ("evaluate --example lighthouse", "one family"),
         ("evaluate sS s=0 S=1e12 --example lighthouse", "1,000,000,000"),
+        (
+            "evaluate sS 0 5 --demand 0:1,1:1e-300 --holding-cost 1e90 --shortage-cost 1 --json",
+            "float",
+        ),
         ("compare", "--demand"),
         ("compare --demand poisson:1", "--holding-cost"),
         (f"compare --demand poisson:1e12 {COSTS}", "mean"),

@@ -192,3 +192,25 @@ def test_a_start_below_the_usual_positions():
 
 def test_when_keeps_a_triggers_age():
     assert Policy(when(at_or_below(5) | after(3)), up_to(20)) == TsS(3, 5, 20)
+
+
+@pytest.mark.parametrize("start", [0, 1])
+def test_a_trigger_that_demand_cannot_reach(start, monkeypatch):
+    monkeypatch.setattr("hitting.solvers.renewal_reward.MAX_CYCLE", 300_000)  # it needs no more
+    item = Item(demand={0: 0.2, 2: 0.5, 4: 0.3}, **COSTS)
+    with pytest.raises(HittingError, match="never orders"):
+        evaluate(item, Policy(when(lambda x: x % 2 == 1), up_to(20)), start=start)
+
+
+def test_long_cycles_are_not_taken_for_unstable_ones():
+    steady = Item(demand={1: 1.0}, **COSTS)
+    assert cycle_length(steady, Policy(when(lambda x: x == -300_000), up_to(0))) == 300_000
+    assert evaluate(evolve(steady, shortage="lost"), Policy(after(900), fixed(900))).lost == 0
+    rare = Policy(when(lambda x: x % 3000 == 0), up_to(0))
+    assert evaluate(Item(demand={1: 0.999, 2: 0.001}, **COSTS), rare).cycle_length > 1000
+
+
+def test_long_lead_times_under_lost_sales():
+    """One unit is on the shelf for 10 periods on average, and then on order for 40."""
+    item = Item(demand={0: 0.9, 1: 0.1}, lead_time=40, shortage="lost", **COSTS)
+    assert evaluate(item, sS(0, 1)).fill_rate == close(10 / 50)

@@ -15,6 +15,7 @@ from policies import (
     Qr,
     RsS,
     TsS,
+    after,
     at_or_below,
     average_cost,
     base_stock,
@@ -22,12 +23,14 @@ from policies import (
     evaluate,
     family,
     fixed,
+    in_packs,
     lighthouse,
     optimize,
     sS,
+    up_to,
 )
 from policies import strategies as gen
-from policies.evaluation import evaluator
+from policies.search.problem import posed
 from tests.oracles import close
 
 RANGES = {
@@ -65,14 +68,14 @@ def meets(found, targets):
 
 
 def brute_force(item, family, targets, ranges=RANGES):
-    price, names = evaluator(item), family.waiting
+    price, names = posed(item, None, None).price, family.waiting
     points = (dict(zip(names, point, strict=True)) for point in product(*map(ranges.get, names)))
     allowed = [
         p
         for p in points
         if (family.keywords | p).get("s", -99) < (family.keywords | p).get("S", 99)
     ]
-    found = (price(family(**point), 0) for point in allowed)
+    found = (price(family(**point)) for point in allowed)
     return min((x.average_cost for x in found if meets(x, targets)), default=None)
 
 
@@ -173,6 +176,80 @@ def sQ(s, Q):
     return Policy(at_or_below(s), fixed(Q))
 
 
+@family
+def renamed(low, size):
+    return sQ(low, size)
+
+
+@family
+def by_the_case(s, S, case=1):
+    return Policy(at_or_below(s) | after(14), in_packs(case)(up_to(S)))
+
+
+def test_a_users_family_needs_no_ranges():
+    costs = {"holding_cost": 1, "shortage_cost": 19, "order_cost": 300, "charge_at": "end"}
+    found = optimize(Item(demand=poisson(40), lead_time=2, **costs), by_the_case(case=6))
+    assert (found.policy, round(found.average_cost, 6)) == (by_the_case(113, 249, 6), 155.535397)
+    assert optimize(lighthouse, sQ).policy == sQ(5, 20)
+    assert optimize(lighthouse, sQ, s=range(4, 7)).policy == sQ(5, 20)
+
+
+@pytest.mark.parametrize("near", [{"low": 0, "size": 5}, {"low": 40, "size": 300}])
+def test_a_start_for_other_names(near):
+    assert optimize(lighthouse, renamed, near=near).policy == renamed(5, 20)
+    assert optimize(lighthouse, renamed, near=near, fill_rate=0.98).average_cost == close(
+        optimize(lighthouse, Qr, fill_rate=0.98).average_cost
+    )
+
+
+def test_near_opens_a_default_and_yields_to_a_parameter_of_its_name():
+    assert optimize(lighthouse, by_the_case, near={"case": 3}).average_cost < 13.75
+    own = family(lambda near: sS(near, 23))
+    assert optimize(lighthouse, own, near=range(9)).policy == sS(5, 23)
+
+
+@settings(max_examples=25)
+@given(gen.items(max_demand=4, max_lead_time=2), st.sampled_from([sS, TS, Qr, RsS(R=2)]), TARGETS)
+def test_the_local_search_finds_the_proved_optimum(item, family, targets):
+    unproved = evolve(item, order_cost=lambda _: item.order_cost)
+    near = {name: 1 + 2 * k for k, name in enumerate(family.waiting)}
+    assert optimize(unproved, family, near=near, **targets).average_cost == close(
+        optimize(item, family, **targets).average_cost, abs=1e-12
+    )
+
+
+def test_a_result_says_what_kind_of_optimum_it_is():
+    assert repr(optimize(lighthouse, sS)).endswith("The optimum is proved.")
+    assert "optimum is local" in repr(optimize(lighthouse, sQ))
+    assert "proved within the ranges" in repr(optimize(lighthouse, sQ(Q=20), s=range(9)))
+    assert "optimum" not in repr(evaluate(lighthouse, sS(5, 23)))
+    lines = repr(compare(lighthouse, sS, sQ, sS(1, 9))).splitlines()
+    assert [line.split()[-1] for line in lines[:3]] == ["optimum", "proved", "local"]
+
+
+def test_an_oversized_candidate_is_skipped():
+    item = Item(demand=poisson(20), lead_time=8, holding_cost=1, shortage_cost=9, shortage="lost")
+    with pytest.warns(UserWarning, match="1 of the candidates were skipped.*S=190"):
+        found = optimize(item, base_stock, S=[0, 2, 190, 1])
+    assert (found.policy, "local to the candidates" in repr(found)) == (base_stock(2), True)
+    with pytest.raises(HittingError, match="too many states"):
+        optimize(item, base_stock, S=[190])
+
+
+def test_reference_searches_under_lost_sales():
+    lost = {"holding_cost": 1, "charge_at": "end", "shortage": "lost"}
+    demand = {0: 0.9, 48: 0.025, 50: 0.075}
+    lumpy = Item(demand=demand, lead_time=2, order_cost=100, shortage_cost=0, **lost)
+    least = average_cost(lumpy, RsS(2, 0, 50))
+    assert round(least, 2) == 36.95
+    assert optimize(lumpy, RsS(R=2), ready_rate=0.95).average_cost <= least * (1 + 1e-9)
+    dear = Item(demand=poisson(8), lead_time=1, order_cost=25, shortage_cost=2, **lost)
+    found = optimize(dear, base_stock)
+    assert (found.policy, round(found.average_cost, 2)) == (base_stock(1), 27.5)
+    with pytest.raises(HittingError, match="stocking nothing"):
+        optimize(lumpy, TS, ready_rate=0.8)
+
+
 def test_a_users_family_skips_the_rejected_and_the_unstable():
     with warnings.catch_warnings(action="error"):
         found = optimize(lighthouse, sQ, s=range(3, 8), Q=iter([2, 13, 19, 20, 21]))
@@ -189,7 +266,7 @@ def test_ranges_for_a_built_in_family():
 
 
 def test_progress_shows_on_a_terminal_only(monkeypatch):
-    monkeypatch.setattr("policies.progress.PATIENCE", 0)
+    monkeypatch.setattr("policies.output.progress.PATIENCE", 0)
     monkeypatch.setenv("TERM", "xterm")
     for terminal in (True, False):
         monkeypatch.setattr("sys.stderr", screen := io.StringIO())
@@ -212,7 +289,12 @@ def test_progress_shows_on_a_terminal_only(monkeypatch):
         ({}, Qr(r=5), {"ready_rate": 1}, HittingError, "no member"),
         ({"demand": poisson(2)}, sS, {"fill_rate": 1}, HittingError, "no bound"),
         ({"order_cost": 1e30}, sS, {}, HittingError, "too large"),
-        ({}, sQ, {"s": range(3)}, TypeError, "Q=range"),
+        ({}, renamed, {"low": range(3)}, TypeError, "near={'size': ...}.*size=range"),
+        ({}, renamed, {"near": {"low": 3, "wide": 9}}, TypeError, "no such open parameter"),
+        ({}, renamed, {"near": {"low": 3, "size": 9.5}}, ValueError, "size.*whole"),
+        ({}, renamed, {"near": (3, 9)}, TypeError, "near must map"),
+        ({}, sQ, {"near": {"s": 3}, "s": range(9)}, TypeError, "not both"),
+        ({}, sQ(Q=2), {}, HittingError, "cannot keep up"),
         ({}, sQ, {"s": range(3), "Q": []}, ValueError, "must hold a value"),
         ({}, sQ, {"s": range(3), "Q": [13]}, HittingError, "unlucky"),
         ({}, sQ, {"s": range(10**12), "Q": [9]}, HittingError, "narrow"),

@@ -1,0 +1,177 @@
+"""The decorators that curry the combinators, with their shapes spelt out for type checkers.
+
+The types follow any prefix of the arguments. After keywords in another order, they expect the next
+call to be the last. No two overloads may fit one call, or mypy gives Any for a lambda.
+"""
+
+from __future__ import annotations
+
+from collections.abc import Callable
+from typing import Protocol, TypedDict, TypeVar, Unpack, cast, overload
+
+from hitting.checks import Number
+from hitting.currying.signatures import Cost, Optionally, Predicate, Transition
+from hitting.currying.solved import combinator
+
+R = TypeVar("R")
+R_co = TypeVar("R_co", covariant=True)
+
+
+Options = TypedDict(  # noqa: UP013
+    "Options",
+    {
+        "discount": Number,
+        "tolerance": float | None,
+        "max_states": int,
+        "horizon": int | None,
+        "duration": Cost,
+        "target": Optionally,
+        "must_stop": Optionally,
+    },
+    total=False,
+)
+
+
+class NeedsTransition(Protocol[R_co]):
+    @overload
+    def __call__(self, transition: Transition, **more: Unpack[Options]) -> R_co: ...
+    @overload
+    def __call__(self, **more: Unpack[Options]) -> NeedsTransition[R_co]: ...
+
+
+class NeedsPredicate(Protocol[R_co]):
+    @overload
+    def __call__(
+        self, stop_pred: Predicate, transition: Transition, **more: Unpack[Options]
+    ) -> R_co: ...
+    @overload
+    def __call__(self, stop_pred: Predicate, **more: Unpack[Options]) -> NeedsTransition[R_co]: ...
+    @overload
+    def __call__(self, **more: Unpack[Options]) -> NeedsPredicate[R_co]: ...
+    @overload
+    def __call__(
+        self, *, transition: Transition, **more: Unpack[Options]
+    ) -> Callable[..., R_co]: ...
+
+
+class NeedsStopping(Protocol[R_co]):
+    @overload
+    def __call__(self, stopping: Cost, transition: Transition, **more: Unpack[Options]) -> R_co: ...
+    @overload
+    def __call__(self, stopping: Cost, **more: Unpack[Options]) -> NeedsTransition[R_co]: ...
+    @overload
+    def __call__(self, **more: Unpack[Options]) -> NeedsStopping[R_co]: ...
+    @overload
+    def __call__(
+        self, *, transition: Transition, **more: Unpack[Options]
+    ) -> Callable[..., R_co]: ...
+
+
+class NeedsCosts(Protocol[R_co]):
+    @overload
+    def __call__(
+        self, running: Cost, stopping: Cost, transition: Transition, **more: Unpack[Options]
+    ) -> R_co: ...
+    @overload
+    def __call__(
+        self, running: Cost, stopping: Cost, **more: Unpack[Options]
+    ) -> NeedsTransition[R_co]: ...
+    @overload
+    def __call__(self, running: Cost, **more: Unpack[Options]) -> NeedsStopping[R_co]: ...
+    @overload
+    def __call__(self, **more: Unpack[Options]) -> NeedsCosts[R_co]: ...
+    @overload
+    def __call__(
+        self, *, stopping: Cost, transition: Transition = ..., **more: Unpack[Options]
+    ) -> Callable[..., R_co]: ...
+    @overload
+    def __call__(
+        self, *, transition: Transition, **more: Unpack[Options]
+    ) -> Callable[..., R_co]: ...
+    @overload
+    def __call__(
+        self, running: Cost, *, transition: Transition, **more: Unpack[Options]
+    ) -> Callable[..., R_co]: ...
+
+
+class NeedsAll(Protocol[R_co]):
+    @overload
+    def __call__(
+        self,
+        stop_pred: Predicate,
+        running: Cost,
+        stopping: Cost,
+        transition: Transition,
+        **more: Unpack[Options],
+    ) -> R_co: ...
+    @overload
+    def __call__(
+        self, stop_pred: Predicate, running: Cost, stopping: Cost, **more: Unpack[Options]
+    ) -> NeedsTransition[R_co]: ...
+    @overload
+    def __call__(
+        self, stop_pred: Predicate, running: Cost, **more: Unpack[Options]
+    ) -> NeedsStopping[R_co]: ...
+    @overload
+    def __call__(self, stop_pred: Predicate, **more: Unpack[Options]) -> NeedsCosts[R_co]: ...
+    @overload
+    def __call__(self, **more: Unpack[Options]) -> NeedsAll[R_co]: ...
+    @overload
+    def __call__(
+        self,
+        *,
+        running: Cost,
+        stopping: Cost = ...,
+        transition: Transition = ...,
+        **more: Unpack[Options],
+    ) -> Callable[..., R_co]: ...
+    @overload
+    def __call__(
+        self, *, stopping: Cost, transition: Transition = ..., **more: Unpack[Options]
+    ) -> Callable[..., R_co]: ...
+    @overload
+    def __call__(
+        self, *, transition: Transition, **more: Unpack[Options]
+    ) -> Callable[..., R_co]: ...
+    @overload
+    def __call__(
+        self,
+        stop_pred: Predicate,
+        *,
+        stopping: Cost,
+        transition: Transition = ...,
+        **more: Unpack[Options],
+    ) -> Callable[..., R_co]: ...
+    @overload
+    def __call__(
+        self, stop_pred: Predicate, *, transition: Transition, **more: Unpack[Options]
+    ) -> Callable[..., R_co]: ...
+    @overload
+    def __call__(
+        self,
+        stop_pred: Predicate,
+        running: Cost,
+        *,
+        transition: Transition,
+        **more: Unpack[Options],
+    ) -> Callable[..., R_co]: ...
+
+
+def curried(f: Callable[[Predicate, Cost, Cost, Transition], R]) -> NeedsAll[R]:
+    """Curry a function of all four pieces."""
+    return cast(NeedsAll[R], combinator(f))
+
+
+def curried_without_costs(f: Callable[[Predicate, Transition], R]) -> NeedsPredicate[R]:
+    """Curry a function of the predicate and the transition."""
+    return cast(NeedsPredicate[R], combinator(f))
+
+
+def curried_without_predicate(f: Callable[[Cost, Cost, Transition], R]) -> NeedsCosts[R]:
+    """Curry a function of the two costs and the transition."""
+    return cast(NeedsCosts[R], combinator(f))
+
+
+def curried_transition(f: Callable[[Transition], R]) -> NeedsTransition[R]:
+    """Curry a function of the transition alone."""
+    return cast(NeedsTransition[R], combinator(f))

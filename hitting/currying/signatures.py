@@ -1,0 +1,72 @@
+"""The arguments that the combinators share: their types and their checks."""
+
+from collections.abc import Callable, Hashable, Mapping, Set
+from typing import Annotated, Any, TypeVar
+
+from hitting.checks import Number, brief, finite, function, plain, whole
+from hitting.currying import Check, Curried
+from hitting.matrices import advice_on_matrix
+from hitting.pieces import Among, Successors
+
+R = TypeVar("R")
+
+
+def _piece(name: str, value: Any) -> Any:
+    if isinstance(value, Curried):
+        return value if len(value.waiting) == 1 else value._incomplete()
+    return function(name, value)
+
+
+def _predicate(name: str, value: Any) -> Any:
+    if isinstance(value, range):
+        return Among(value)
+    if isinstance(value, Set):
+        return Among(frozenset(value))
+    if not callable(value):
+        raise TypeError(
+            f"{name} must be a function of the state, or a set or a range of states, "
+            f"got {brief(value)}"
+        )
+    return _piece(name, value)
+
+
+def _optional_predicate(name: str, value: Any) -> Any:
+    return None if value is None else _predicate(name, value)
+
+
+def _transition(name: str, value: Any) -> Any:
+    is_table = isinstance(value, list | tuple | Mapping) or hasattr(value, "shape")
+    if is_table and not callable(value):
+        raise TypeError(f"{name} must be a function of the state; {advice_on_matrix(value)}")
+    return _piece(name, value)
+
+
+def _cost(name: str, value: Any) -> Any:
+    if callable(value):
+        return _piece(name, value)
+    number = plain(value)
+    if number != number:
+        raise ValueError(f"{name} must be a number or a function of the state, got {brief(value)}")
+    return number
+
+
+def _tolerance(name: str, value: Any) -> float | None:
+    if value is not None and not 0 < plain(value) < 1:
+        raise ValueError(f"{name} must be None or lie between 0 and 1, got {brief(value)}")
+    return value and float(value)
+
+
+def _horizon(name: str, value: Any) -> int | None:
+    return None if value is None else whole(name, value, 0)
+
+
+States = Callable[[Any], object] | Set[Any] | range
+Predicate = Annotated[States, Check(_predicate)]
+Optionally = Annotated[States | None, Check(_optional_predicate)]
+Cost = Annotated[Number | Callable[[Any], Number], Check(_cost)]
+Transition = Annotated[Callable[[Any], Successors], Check(_transition)]
+Horizon = Annotated[int | None, Check(_horizon)]
+Discount = Annotated[Number, Check(lambda name, value: finite(name, value, 0, 1))]
+Tolerance = Annotated[float | None, Check(_tolerance)]
+MaxStates = Annotated[int, Check(lambda name, value: whole(name, value, 1))]
+Function = Callable[[Hashable], R]

@@ -1,0 +1,153 @@
+"""The one place where a user's pieces are called and their answers checked."""
+
+from collections.abc import Callable, Iterable, Iterator
+from fractions import Fraction
+from functools import cache
+from typing import Any
+
+from hitting.checks import SLACK, brief, plain, probabilities
+from hitting.errors import HittingError
+from hitting.pieces import is_structured
+
+Answer = tuple[Any, dict[Any, Any] | None]
+"""What a state costs, and where it leads; None for a state in which the process stops.
+
+The dict may be the user's own, to be changed by the next call: copy it to keep it.
+"""
+Ask = Callable[[Any], Answer]
+LEAST_TOTAL, MOST_TOTAL = 1 - SLACK, 1 + SLACK
+
+
+class _Discounted:
+    """The state in which discounting ends a path, at no cost."""
+
+
+def as_function(cost: Any) -> Callable[[Any], Any]:
+    """A cost as a function of the state; a number stands for a constant."""
+    return cost if callable(cost) else lambda _: cost
+
+
+def note_state(error: Exception, state: Any) -> None:
+    """Say on a piece's exception which state it was asked about."""
+    error.add_note(f"raised at state {brief(state)}")
+
+
+def asking(stop_pred: Any, running: Any, stopping: Any, transition: Any, discount: Any = 1) -> Ask:
+    """Join the four pieces into one function of the state."""
+    running, stopping = as_function(running), as_function(stopping)
+    is_sound = is_structured(transition)
+
+    def ask(x: Any) -> Answer:
+        try:
+            stops = bool(stop_pred(x))
+            cost = stopping(x) if stops else running(x)
+            row: Any = None if stops else transition(x)
+            if type(row) is not dict and isinstance(row, Iterator):
+                row = list(row)
+        except Exception as error:
+            note_state(error, x)
+            raise
+        if type(cost) is not int and (type(cost) is not float or cost != cost):
+            cost = checked_cost("stopping" if stops else "running", x, cost)
+        if stops or is_sound or _is_in_plain_floats(row):
+            return cost, row
+        return cost, _checked_row(x, row)
+
+    return ask if discount == 1 else discounted(ask, discount)
+
+
+def ask_each(piece: Callable[[Any], Any], states: Iterable[Any], answers: dict[Any, Any]) -> None:
+    """Add to `answers` what the piece says about each state that is not there yet."""
+    for state in states:
+        if state not in answers:
+            try:
+                answers[state] = piece(state)
+            except Exception as error:
+                note_state(error, state)
+                raise
+
+
+def remembered(transition: Callable[[Any], Any]) -> Callable[[Any], Any]:
+    """A transition that several value functions can share without its being asked twice."""
+    if is_structured(transition):
+        return transition
+
+    @cache
+    def copied(x: Any) -> Any:
+        row = transition(x)
+        if isinstance(row, Iterator):
+            return list(row)
+        return row.copy() if isinstance(row, dict) else row
+
+    return copied
+
+
+def checked_cost(piece: str, state: Any, cost: Any) -> Any:
+    """A piece's cost as a plain number."""
+    number = plain(cost)
+    if number != number:
+        raise HittingError(f"{piece} must give a number, got {brief(cost)} at state {brief(state)}")
+    return number
+
+
+def _is_in_plain_floats(row: Any) -> bool:
+    """The commonest row, which needs no tidying: a dict of positive floats that add up to 1."""
+    if type(row) is not dict:
+        return False
+    total = 0.0
+    for p in row.values():
+        if type(p) is not float or not p > 0:
+            return False
+        total += p
+    return LEAST_TOTAL <= total <= MOST_TOTAL
+
+
+def _is_in_plain_fractions(row: Any) -> bool:
+    """The same for exact rows. Adding without reducing is several times quicker than `sum`."""
+    if type(row) is not dict:
+        return False
+    top, bottom = 0, 1
+    for p in row.values():
+        if type(p) not in (int, Fraction):
+            return False
+        numerator, denominator = p.as_integer_ratio()
+        if numerator <= 0:
+            return False
+        if denominator == bottom:
+            top += numerator
+        else:
+            top, bottom = top * denominator + numerator * bottom, bottom * denominator
+    return top == bottom
+
+
+def _checked_row(state: Any, row: Any) -> dict[Any, Any]:
+    if _is_in_plain_fractions(row):
+        return row  # type: ignore[no-any-return]
+    try:
+        return probabilities(row)
+    except ValueError as error:
+        hint = ". For the rows of a matrix P, pass from_matrix(P)" if _is_vector(row) else ""
+        raise HittingError(f"transition at state {brief(state)}: {error}{hint}") from None
+
+
+def _is_vector(row: Any) -> bool:
+    return hasattr(row, "ndim") or (isinstance(row, list | tuple) and any(map(_is_number, row)))
+
+
+def _is_number(value: Any) -> bool:
+    return bool(plain(value) == plain(value))
+
+
+def discounted(ask: Ask, discount: Any) -> Ask:
+    """Discounting is a chance of 1 − discount, at each step, that nothing more is paid."""
+
+    def ask_discounted(x: Any) -> Answer:
+        if x is _Discounted:
+            return 0, None
+        cost, row = ask(x)
+        if row is not None:
+            row = {y: p * discount for y, p in row.items() if p * discount}
+            row[_Discounted] = 1 - discount
+        return cost, row
+
+    return ask_discounted

@@ -1,0 +1,170 @@
+"""Lindley's recursion with a delay line, explored by arrays: a whole frontier at a time.
+
+    (level, a, …, z) → (max(level − outflow, 0) + a, …, z + top-up, 0)
+
+A state is packed into one whole number, with the level as its last digit, so the successors of a
+state are one number plus each possible remainder.
+"""
+
+from functools import cache
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from hitting.arrays import Array, Weighted
+from hitting.pieces import Clocked, DelayLine, OfTotal, unclocked
+from hitting.pmf import is_exact, whole_arrays
+from hitting.solvers.convolution import Unsuited
+from hitting.solvers.graph import too_many
+from hitting.solvers.linear_system import Block, Edges
+from hitting.solvers.regeneration import Rates, Restarts, never_stops, rates_of, stops, topped_up
+from hitting.solvers.stationary import stationary
+
+EDGES_PER_STATE = 20  # the allowance, on top of max_states
+
+
+class Packing(NamedTuple):
+    """The digits of a state: the line, less the 0 at its end, and then the clock's reading."""
+
+    length: int  # of the line
+    radix: int
+    is_clocked: bool
+
+    @property
+    def digits(self) -> int:
+        return max(self.length - 1, 1)
+
+    def packed(self, readings: Array, lines: Array, headroom: Any = 0) -> Array:
+        """The numbers of states, whose levels may yet rise by the headroom."""
+        if max(lines.max(), readings.max(), (lines[:, 0] + headroom).max()) >= self.radix:
+            raise Unsuited
+        numbers = lines[:, : self.digits] @ self.radix ** np.arange(self.digits)
+        return numbers + readings * self.radix**self.digits if self.is_clocked else numbers
+
+    def unpacked(self, numbers: Array) -> tuple[Array, Array]:
+        """The readings and the lines."""
+        lines = np.zeros((len(numbers), self.length), np.int64)
+        for k in range(self.digits):
+            numbers, lines[:, k] = np.divmod(numbers, self.radix)
+        return numbers, lines
+
+
+class Explored(NamedTuple):
+    """States, in step with what happens in each, and the edges out of them by packed number."""
+
+    numbers: Array
+    stops: Array
+    top_ups: Array
+    degrees: Array
+    targets: Array
+    chances: Array
+
+
+class Decision(NamedTuple):
+    """What happens at one total and one reading of the clock."""
+
+    stops: bool
+    top_up: int
+    next_reading: int
+
+
+def rates_of_delay_line(stop_pred: Any, transition: Any, restarts: Restarts) -> Rates:
+    """The rates of a finite delay line in floats, whose pieces see only its total."""
+    line = unclocked(transition)
+    is_by_total = isinstance(stop_pred, OfTotal) and isinstance(restarts.top_up, OfTotal)
+    if not (isinstance(line, DelayLine) and is_by_total):
+        raise Unsuited
+    if restarts.tolerance or is_exact(line.outflow):
+        raise Unsuited
+    is_clocked = isinstance(transition, Clocked)
+    reading, first = restarts.start if is_clocked else (0, restarts.start)
+    digits = max(len(first) - 1, 1) + is_clocked
+    packing = Packing(len(first), min(2**31, int(2 ** (62 / digits))), is_clocked)
+    root = packing.packed(np.array([reading]), np.array([first]))
+
+    chain = _explored(root, packing, _decisions(stop_pred, transition, restarts), line, restarts)
+    members, block = _closed_class(chain)
+    if not chain.stops[members].any():
+        raise never_stops()
+    _, lines = packing.unpacked(chain.numbers[members])
+    shares = Weighted(lines, stationary(block))
+    return rates_of(shares, chain.stops[members], chain.top_ups[members])
+
+
+def _decisions(stop_pred: OfTotal, transition: Any, restarts: Restarts) -> Any:
+    """The function from arrays of readings and totals to a Decision of arrays."""
+    top_up: Any = restarts.top_up
+    tick = transition.tick if isinstance(transition, Clocked) else None
+
+    @cache
+    def decision(pair: int) -> Decision:
+        reading, total = divmod(pair, 2**32)
+        if stops(stop_pred.f, (reading, total) if tick else total):
+            return Decision(True, top_up.f(total), tick(0) if tick else 0)
+        return Decision(False, 0, tick(reading) if tick else 0)
+
+    def decisions(readings: Array, totals: Array) -> Any:
+        pairs, each = np.unique(readings * 2**32 + totals, return_inverse=True)
+        return Decision(*np.array(list(map(decision, pairs.tolist())))[each].T)
+
+    return decisions
+
+
+def _explored(
+    root: Array, packing: Packing, decisions: Any, line: DelayLine, restarts: Restarts
+) -> Explored:
+    """All that the root can reach, breadth first."""
+    outflows, chances = whole_arrays("outflow", line.outflow)
+    at_least = chances[::-1].cumsum()[::-1]
+    layers: list[Explored] = []
+    frontier, seen, edges = root, set(root.tolist()), 0
+    while len(frontier):
+        readings, lines = packing.unpacked(frontier)
+        decided = decisions(readings, lines.sum(1))
+        lines = topped_up(lines, decided.top_up)
+        levels = lines[:, 0]
+        shifted = np.zeros_like(lines)
+        shifted[:, :-1] = lines[:, 1:]
+        emptied = packing.packed(decided.next_reading, shifted, headroom=levels)
+
+        degrees = np.minimum(outflows.searchsorted(levels) + 1, len(outflows))
+        edges += int(degrees.sum())
+        if len(seen) > restarts.max_states or edges > EDGES_PER_STATE * restarts.max_states:
+            raise too_many(restarts.start, restarts.max_states)
+        k = np.arange(degrees.sum()) - np.repeat(degrees.cumsum() - degrees, degrees)
+        left = np.maximum(np.repeat(levels, degrees) - outflows[k], 0)
+        targets = np.repeat(emptied, degrees) + left
+        weights = np.where(left > 0, chances[k], at_least[k])
+        layers.append(
+            Explored(frontier, decided.stops > 0, decided.top_up, degrees, targets, weights)
+        )
+
+        new = set(_distinct(targets).tolist()) - seen
+        seen |= new
+        frontier = np.fromiter(new, np.int64, len(new))
+        if len(layers) > 200 + len(seen) / 10:  # long and thin: arrays do not pay
+            raise Unsuited
+    return Explored(*map(np.concatenate, zip(*layers, strict=True)))
+
+
+def _distinct(numbers: Array) -> Array:
+    ordered = np.sort(numbers)
+    return np.append(ordered[0], ordered[1:][ordered[1:] != ordered[:-1]])
+
+
+def _closed_class(chain: Explored) -> tuple[Array, Block]:
+    """Which states are in the chain's only closed class, and its block."""
+    from hitting.solvers.sparse_lu import component_labels
+
+    order = chain.numbers.argsort()
+    source = np.repeat(np.arange(len(order)), chain.degrees)
+    target = order[chain.numbers[order].searchsorted(chain.targets)]
+    labels = component_labels(len(order), source, target)
+    is_closed = np.ones(labels.max() + 1, bool)
+    is_closed[labels[source][labels[source] != labels[target]]] = False
+    if is_closed.sum() > 1:
+        raise Unsuited
+    members = is_closed[labels]
+    places = members.cumsum() - 1
+    edges = Edges(places[source], places[target], chain.chances).where(members[source])
+    return members, Block(int(members.sum()), edges, [], float)

@@ -1,0 +1,78 @@
+"""Large blocks by SciPy: BiCGSTAB where the chain is broad, else sparse LU.
+
+Either answer counts only if `residual_bound` proves it. Importing this module loads SciPy.
+"""
+
+from collections.abc import Iterator
+from functools import partial
+from typing import Any
+
+import numpy as np
+from scipy import sparse
+from scipy.sparse import csgraph, linalg
+
+from hitting.arrays import Array
+from hitting.solvers.residual_bound import Method, proved
+
+
+def matrix(size: int, source: Array, target: Array, chance: Array) -> Any:
+    """The edges as a sparse matrix."""
+    return sparse.csr_matrix((chance, (source, target)), shape=(size, size))
+
+
+def component_labels(size: int, source: Array, target: Array) -> Array:
+    """The number of each state's strongly connected component."""
+    links = matrix(size, source, target, np.ones(len(source)))
+    _, labels = csgraph.connected_components(links, connection="strong")
+    return labels  # type: ignore[no-any-return]
+
+
+def by_iteration_or_lu(jumps: Any, parts: list[Array], forward: bool) -> list[Array] | None:
+    """The solutions of the first method whose answers prove right."""
+    chain = jumps.T.tocsr() if forward else jumps
+    for method in _methods(jumps, chain):
+        solutions = proved(chain, method, parts)
+        if solutions is not None:
+            return solutions
+    return None
+
+
+def _methods(jumps: Any, chain: Any) -> Iterator[Method]:
+    size = jumps.shape[0]
+    system = sparse.identity(size, format="csr") - chain
+    if size > 1500 and _is_broad(jumps):
+        iterated = partial(_iterated, chain, system)
+        yield Method(partial(iterated, rough=False), partial(iterated, rough=True))
+    try:
+        factors = linalg.splu(system.tocsc(), diag_pivot_thresh=0)
+    except (RuntimeError, MemoryError):  # singular to working precision, or too much fill
+        return
+    yield Method(factors.solve, factors.solve)
+
+
+def _is_broad(jumps: Any) -> bool:
+    """Many states within few steps: LU would fill in, and iteration will converge soon."""
+    order, parents = csgraph.breadth_first_order(jumps, jumps.indices[0])
+    state = order[-1]  # the furthest
+    for _ in range(len(order) // 400 + 1):
+        state = parents[state]
+        if state < 0:
+            return True
+    return False
+
+
+def _iterated(chain: Any, system: Any, b: Array, rough: bool) -> Array:
+    """BiCGSTAB settles the large entries; sweeps that only add then settle the small ones."""
+    scale = b.max()
+    if rough:
+        guess, rtol = b / scale * b.sum() / (system @ b).sum(), 1e-3
+    else:
+        guess, rtol = np.ones(len(b)), 1e-14
+    x, _ = linalg.bicgstab(system, b / scale, x0=guess, rtol=rtol, maxiter=500)
+    x = np.maximum(x * scale, 0)
+    for _ in range(80):
+        for _ in range(4):
+            before, x = x, b + chain @ x
+        if (np.abs(x - before) <= (b / 3 if rough else 2e-15 * x)).all():
+            break
+    return x  # type: ignore[no-any-return]

@@ -1,0 +1,139 @@
+"""Stationary distributions: π = π·P on each closed class.
+
+The share of time in a state is in proportion to its expected visits between two returns to any one
+state, the anchor. That takes one solve without subtraction, and periodicity does no harm.
+"""
+
+import math
+from collections.abc import Callable, Iterator
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from hitting.arrays import Array
+from hitting.solvers.elimination import OUT
+from hitting.solvers.graph import Graph, Region, Rows
+from hitting.solvers.linear_system import TINY, Block, solve
+from hitting.solvers.truncation import close, inexact, regions
+from hitting.solvers.visits import expected_visits
+
+
+class ClosedClass(NamedTuple):
+    """The chance of ending up in it, and its states with their shares of the time spent there."""
+
+    chance: Any
+    states: list[Any]
+    shares: Array
+
+
+class LongRun(NamedTuple):
+    """The closed classes that a start can reach, and whether all of the chain was explored."""
+
+    classes: list[ClosedClass]
+    is_whole: bool
+
+    def shares(self) -> dict[Any, Any]:
+        """The expected share of time in each state."""
+        return {
+            state: each.chance * share
+            for each in self.classes
+            for state, share in zip(each.states, each.shares.tolist(), strict=True)
+        }
+
+
+def stationary(closed: Block) -> Array:
+    """The stationary distribution of a block that is never left."""
+    is_in_arrays = closed.kind is float and closed.size > TINY
+    visits = _between_returns(closed, _likely_state(closed) if is_in_arrays else 0)
+    while math.inf in visits:  # the anchor is over 1e308 times rarer than that state
+        visits = _between_returns(closed, visits.index(math.inf))
+    weights = np.array(visits, float if closed.kind is float else object)
+    weights /= weights.max()
+    return weights / weights.sum()  # type: ignore[no-any-return]
+
+
+def _between_returns(closed: Block, anchor: int) -> list[Any]:
+    target = closed.edges.target
+    if isinstance(target, list):
+        target = [OUT if j == anchor else j for j in target]
+    else:
+        target = np.where(target == anchor, OUT, target)
+    start = [0] * closed.size
+    start[anchor] = 1
+    return solve(closed._replace(edges=closed.edges._replace(target=target)), start, forward=True)
+
+
+def _likely_state(closed: Block) -> int:
+    """A state that is returned to soon, which keeps the equations from being stiff."""
+    source, target, chance = closed.edges
+    mass: Any = np.ones(closed.size)
+    for _ in range(10):
+        mass = np.bincount(target, mass[source] * chance, closed.size)
+    return int(mass.argmax())
+
+
+def long_runs(
+    graph: Graph,
+    start: Any,
+    tolerance: float | None,
+    on_leak: Callable[[list[Any]], None] | None = None,
+) -> Iterator[LongRun]:
+    """The long run of a chain that never stops, on ever wider regions, or else on all of it.
+
+    A step out of a region is turned back, and a region counts once such steps are
+    negligible. Until then `on_leak` is shown the frontier, and may raise.
+    """
+
+    def attempt(region: Region) -> tuple[float, list[ClosedClass]]:
+        rows, leaks = _turned_back(inexact(graph.rows, region), region)
+        found = expected_visits(region.inner, rows, graph.number(start))
+        classes = []
+        for members, block, chance in found.traps:
+            shares = stationary(block)
+            classes.append(ClosedClass(chance, [graph.states[i] for i in members], shares))
+            if leaks:
+                found.passed.update(zip(members, chance * shares, strict=True))
+        leak = float(sum(found.passed[i] * p for i, p in leaks.items()))
+        if on_leak and not leak <= (tolerance or 0):
+            on_leak([graph.states[i] for i in region.frontier])
+        return leak, classes
+
+    for region, classes in regions(graph, start, tolerance, attempt):
+        yield LongRun(classes, is_whole=not region.frontier)
+
+
+def settled_shares(graph: Graph, start: Any, tolerance: float | None) -> dict[Any, Any]:
+    """The shares of time; in an unbounded chain, those that settle, once the rest is slight."""
+    before: dict[Any, Any] = {}
+    for long_run in long_runs(graph, start, tolerance):
+        now = long_run.shares()
+        if tolerance and not long_run.is_whole:
+            unsettled = {x for x, p in now.items() if not close(p, before.get(x, 0), tolerance)}
+            if sum(now[x] for x in unsettled) <= tolerance:
+                return {x: p for x, p in now.items() if x not in unsettled}
+        before = now
+    return before
+
+
+def _turned_back(rows: Rows, region: Region) -> tuple[Rows, dict[int, Any]]:
+    """The rows with each step to the frontier turned back, and each state's chance of such a step.
+
+    It leads half of the way back to the start. Any nearer, and the rim of the region could hold on
+    to what gets there; any further, and it could leave its closed class.
+    """
+    if not region.frontier:
+        return rows, {}
+    frontier, targets, leaks = set(region.frontier), dict(rows.targets), {}
+    root = region.inner[0]
+    parents, depths = {root: root}, {root: 0}
+    for i in region.inner:
+        for j in rows.targets[i]:
+            if j not in parents:
+                parents[j], depths[j] = i, depths[i] + 1
+        if not frontier.isdisjoint(rows.targets[i]):
+            halfway = i
+            for _ in range(depths[i] // 2):
+                halfway = parents[halfway]
+            targets[i] = tuple(halfway if j in frontier else j for j in rows.targets[i])
+            leaks[i] = sum(p for j, p in rows.edges(i) if j in frontier)
+    return rows._replace(targets=targets), leaks

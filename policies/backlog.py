@@ -1,0 +1,93 @@
+"""Backlog: the state is the position y, which falls by each period's demand.
+
+All that is on order now, and nothing more, has arrived a lead time later. So the net stock then is
+y − X, and a period is charged what that will cost:
+
+    L(y) = E f((y − X)⁺) + E g((X − y)⁺)
+"""
+
+from collections.abc import Callable
+from functools import cached_property
+from typing import Any
+
+from attrs import frozen
+
+from hitting import Pmf
+from hitting.long_run import Rates
+from hitting.pieces import Walk
+from hitting.pmf import in_floats, is_exact
+from policies.costs import Costs, LevelCost, costs_of, level_cost
+from policies.item import Item
+from policies.lead_time_demand import LeadTimeDemand, lead_time_demand
+from policies.model import Means
+
+MAX_EDGES = 8_000_000  # where cycles cannot go by convolution
+MAX_EXACT_STATES = 200_000
+
+
+@frozen(eq=False, slots=False)
+class Backlog:
+    """The `Model` of an item whose unmet demand waits."""
+
+    item: Item
+    demand: Pmf[int]
+    costs: Costs
+    transition: Walk
+    lead_time_demand: LeadTimeDemand
+    holding: LevelCost
+    shortage: LevelCost
+
+    @property
+    def max_states(self) -> int:
+        return MAX_EXACT_STATES if is_exact(self.demand) else MAX_EDGES // max(len(self.demand), 10)
+
+    def state(self, stock: int) -> int:
+        return stock
+
+    def position(self, state: int) -> int:
+        return state
+
+    def on_states(self, piece: Callable[[Any], Any]) -> Callable[[Any], Any]:
+        return piece
+
+    def period_cost(self, state: int) -> Any:
+        return self._level_cost(state)
+
+    @cached_property
+    def _level_cost(self) -> Callable[[int], Any]:
+        return level_cost(self.holding, self.shortage)
+
+    def means(self, rates: Rates) -> Means:
+        positions, shares = rates.visits
+        expected = self.lead_time_demand.at(positions)
+        on_hand, backlog = expected.on_hand @ shares, expected.backlog @ shares
+        no_backlog_on_arrival = self.lead_time_demand.until.at(rates.ends.states).cdf
+        return Means(
+            holding=self.holding.total(positions, shares, on_hand),
+            shortage=self.shortage.total(positions, shares, backlog),
+            on_hand=on_hand,
+            backlog=backlog,
+            lost=0,
+            met=expected.met @ shares,
+            ready=expected.ready @ shares,
+            timely_orders=no_backlog_on_arrival @ rates.ends.weights,
+        )
+
+    def __reduce__(self) -> tuple[Any, ...]:
+        return backlog, (self.item, is_exact(self.demand))
+
+
+def backlog(item: Item, exact: bool) -> Backlog:
+    """The model, in Fractions or in floats."""
+    demand = item.demand if exact else in_floats(item.demand)
+    costs = costs_of(item, exact)
+    X = lead_time_demand(demand, item.lead_time, item.charge_at)
+    return Backlog(
+        item=item,
+        demand=demand,
+        costs=costs,
+        transition=Walk(-demand),
+        lead_time_demand=X,
+        holding=LevelCost(costs.holding, X.charged, over=True),
+        shortage=LevelCost(costs.shortage, X.charged, over=False),
+    )

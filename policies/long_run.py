@@ -1,0 +1,114 @@
+"""The long run of a policy: how often each state is visited, and how often ordered in.
+
+The trigger stops a cycle, and the order rule restarts it. `hitting.long_run` does the rest.
+"""
+
+from collections.abc import Callable
+from functools import cache
+from typing import Any, NamedTuple
+
+from attrs import frozen
+
+from hitting.errors import NeverStops, TooLarge
+from hitting.long_run import Rates, Restarts, long_run_rates
+from hitting.pieces import Clocked
+from hitting.pmf import is_exact
+from policies.backlog import backlog
+from policies.composing import Trigger, quantities
+from policies.item import Item, checked_item, is_exact_item
+from policies.lost_sales import lost_sales
+from policies.model import Model
+from policies.policy import Policy, checked_policy
+from policies.stability import check_drift, may_be_unbounded, never_orders, too_large
+
+TOLERANCE = 1e-11  # for unbounded chains; it leaves room for an error under 1e-9 in each measure
+REMEMBERED = 64  # triggers
+
+
+class LongRun(NamedTuple):
+    """A policy's rates, and the model that they are in."""
+
+    model: Model
+    rates: Rates
+
+
+def model_of(item: Item, exact: bool = False) -> Model:
+    """The item's model, in floats unless it is to be exact."""
+    return (lost_sales if checked_item(item).shortage == "lost" else backlog)(item, exact)
+
+
+def long_run_of(item: Item) -> Callable[[Policy, int], LongRun]:
+    """The function from a policy and its first position to its long run, exact if the item is.
+
+    Floats go first all the same: they find out quickly whether the chain is finite.
+    """
+    in_floats = long_run_in(model_of(item))
+    in_fractions = cache(lambda: long_run_in(model_of(item, exact=True)))
+
+    def long_run(policy: Policy, start: int) -> LongRun:
+        found = in_floats(policy, start)
+        if found.rates.is_whole and is_exact_item(item):
+            return in_fractions()(policy, start)
+        return found
+
+    return long_run
+
+
+def long_run_in(model: Model) -> Callable[[Policy, int], LongRun]:
+    """The same for one model. Policies with equal triggers share their cycles."""
+    shared: dict[Trigger, Callable[[Restarts], Rates]] = {}
+
+    def long_run(policy: Policy, start: int) -> LongRun:
+        trigger = checked_policy(policy).trigger
+        rates = shared.get(trigger)
+        if rates is None:
+            if len(shared) >= REMEMBERED:
+                shared.clear()
+            rates = shared[trigger] = long_run_rates(*motion(model, trigger, not trigger._ageless))
+        try:
+            return LongRun(model, rates(_restarts(model, policy, start)))
+        except NeverStops:
+            raise never_orders(policy) from None
+        except TooLarge:
+            raise too_large(model, policy) from None
+
+    return long_run
+
+
+def motion(model: Model, trigger: Trigger, is_aged: bool) -> tuple[Any, Any]:
+    """The two pieces that say where a cycle goes: `stop_pred` and `transition`."""
+    if is_aged:
+        return model.on_states(Fires(trigger)), Clocked(trigger._older, model.transition)
+    return model.on_states(trigger), model.transition
+
+
+@frozen(repr=False)
+class Fires:
+    """A trigger as a predicate on (age, position). There is no second order in one period."""
+
+    trigger: Trigger
+
+    def __call__(self, state: tuple[int, int]) -> bool:
+        age, position = state
+        return age > 0 and bool(self.trigger._fires(position, age))
+
+    def __repr__(self) -> str:
+        return f"Fires({self.trigger!r})"
+
+
+def _restarts(model: Model, policy: Policy, start: int) -> Restarts:
+    def on_leak(states: list[Any]) -> None:
+        positions = list(map(model.position, states))
+        check_drift(model, policy, min(positions), max(positions))
+
+    first = model.state(start)
+    is_cut_off = not is_exact(model.demand) and may_be_unbounded(model, policy)
+    is_linear = not (callable(model.costs.holding) or callable(model.costs.shortage))
+    return Restarts(
+        top_up=model.on_states(quantities(policy.order)),
+        start=first if policy.trigger._ageless else (1, first),
+        max_states=model.max_states,
+        tolerance=TOLERANCE if is_cut_off else None,
+        cost=None if is_linear else model.period_cost,
+        on_leak=on_leak,
+    )

@@ -1,0 +1,56 @@
+"""Every measure of a policy, as a sum over how often its states are visited and ordered in."""
+
+import math
+from fractions import Fraction
+from typing import Any
+
+from hitting import HittingError
+from hitting.pmf import is_exact
+from policies.long_run import LongRun
+from policies.model import Means
+from policies.policy import Policy
+from policies.results import Evaluation, timing
+
+
+def measured(policy: Policy, long_run: LongRun) -> Evaluation:
+    """The measures of a policy's long run."""
+    model, rates = long_run
+    number: Any = _exact if is_exact(model.demand) else float
+    means = Means._make(map(number, model.means(rates)))
+    orders = number(rates.ends.weights.sum())
+    ordering = number(model.costs.of_orders(rates.top_ups, rates.ends.weights))
+    cost = means.holding + means.shortage + ordering
+    _check_range(policy, cost, orders)
+    certain = number(1)  # rounding must not take a share above it
+    return Evaluation(
+        policy=policy,
+        average_cost=cost,
+        holding=means.holding,
+        shortage=means.shortage,
+        ordering=ordering,
+        cycle_cost=cost / orders,
+        cycle_length=1 / orders,
+        on_hand=means.on_hand,
+        backlog=means.backlog,
+        lost=means.lost,
+        fill_rate=min(means.met, certain),
+        ready_rate=min(means.ready, certain),
+        cycle_service_level=min(means.timely_orders / orders, certain),
+        timing=timing(model.item.charge_at, model.item.shortage),
+    )
+
+
+def _exact(number: Any) -> Any:
+    """A Fraction, unless a cost function has given a float."""
+    return float(number) if isinstance(number, float) else Fraction(number)
+
+
+def _check_range(policy: Policy, cost: Any, orders: Any) -> None:
+    if type(orders) is not float:
+        return
+    largest = max(cost, 1) if cost < math.inf else 1
+    if not orders > 0 or largest / orders == math.inf:
+        raise HittingError(
+            f"{policy!r} orders so seldom that a cycle's cost or length is too large for a float; "
+            "count in longer periods, or give the item in Fractions"
+        )

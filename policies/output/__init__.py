@@ -1,0 +1,1 @@
+"""Helpers at the outer edge: tables, a progress bar, and records that read as mappings."""

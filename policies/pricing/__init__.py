@@ -1,1 +1,0 @@
-"""From a policy's pieces to a chain, and from `hitting`'s answer about it to means per period."""

@@ -1,0 +1,206 @@
+"""The best width and top of a family, with any target, by branch and bound.
+
+For one width, the cost is convex in the top and service rises with it, so bisection finds the top.
+For all widths from a to b, width b bounds the ordering and holding cost from below, and width a
+the shortage cost and the unmet demand. A rearrangement bounds all widths beyond the last one tried.
+"""
+
+import heapq
+import math
+from collections.abc import Callable
+from functools import cache, lru_cache
+from typing import Any, NamedTuple
+
+import numpy as np
+from attrs import define
+
+from hitting.arrays import Array
+from policies.search.problem import Problem, most_allowed
+from policies.search.shortfall import Shortfall, spanned
+
+NO_GAIN = 1 - 1e-12
+
+
+class Space(NamedTuple):
+    """The widths from `first` to `last`, and for each the least and the greatest top allowed.
+
+    Tops are in steps of `unit`, and neither limit falls as the width grows. No position lies
+    below `floor`. If no width up to `hopeless` meets the target, none does.
+    """
+
+    shortfall: Callable[[int], Shortfall]
+    first: int = 1
+    last: float = math.inf
+    lowest_top: Callable[[float], float] = lambda _: -math.inf
+    highest_top: Callable[[float], float] = lambda _: math.inf
+    floor: float = -math.inf
+    unit: int = 1
+    is_valid: Callable[[int], bool] = lambda _: True
+    hopeless: float = math.inf
+
+
+class Found(NamedTuple):
+    """A member and its cost."""
+
+    cost: float
+    width: int
+    top: int
+    unit: int = 1
+
+
+class _Terms(NamedTuple):
+    """Two costs and two shares of failure: for one member, or in arrays by position."""
+
+    holding: Any
+    shortage: Any
+    unmet: Any
+    unready: Any
+
+
+@define
+class _Curves:
+    """The terms of each position, from `high` downwards, in a table that grows as it is used."""
+
+    problem: Problem
+    unit: int
+    high: int = 0
+    table: Array | None = None
+
+    def below(self, top: int, size: int) -> Array:
+        """A row for each term, and a column for each of `size` positions from the top down."""
+        start = self.high - top
+        if self.table is None or start < 0 or start + size > self.table.shape[1]:
+            self.table = self._grown(top, size)
+            start = self.high - top
+        return self.table[:, start : start + size]
+
+    def _grown(self, top: int, size: int) -> Array:
+        margin = size // 2 + 64
+        high, low = top + margin, top - size - margin
+        if self.table is not None and -4 * size < self.high - top < self.table.shape[1] + 4 * size:
+            high, low = max(high, self.high), min(low, self.high - self.table.shape[1])
+        spanned((high - low) / 3)  # margins and all, the table is some three times the search
+        expected = self.problem.lead_time_demand.at(self.unit * np.arange(high, low - 1, -1))
+        h, p, _ = self.problem.costs
+        self.high = high
+        terms = _Terms(h * expected.on_hand, p * expected.backlog, expected.unmet, expected.unready)
+        return np.array(terms)
+
+
+class _Bounds:
+    """Lower bounds on the cost of the members of a space."""
+
+    def __init__(self, problem: Problem, space: Space) -> None:
+        h, p, _ = problem.costs
+        self.problem, self.space = problem, space
+        self.curves = _Curves(problem, space.unit)
+        self.most_unmet, self.most_unready = map(most_allowed, problem.targets)
+        critical_ratio = p / (h + p) if p else 0
+        self.newsvendor = problem.lead_time_demand.charged.quantile(critical_ratio) // space.unit
+        self.shortfall = lru_cache(64)(space.shortfall)
+        self.terms = lru_cache(4096)(self._terms)
+        self.beyond = cache(self._beyond)
+
+    def _terms(self, width: int, top: int) -> _Terms:
+        weights, total, _ = self.shortfall(width)
+        return _Terms._make((self.curves.below(top, len(weights)) @ weights / total).tolist())
+
+    def _serves(self, terms: _Terms) -> bool:
+        return bool(terms.unmet <= self.most_unmet and terms.unready <= self.most_unready)
+
+    def ordering(self, width: int) -> float:
+        """The order cost for each period."""
+        return self.problem.costs.K * self.shortfall(width).orders
+
+    def between(self, a: int, b: int, guess: int) -> tuple[float, int]:
+        """No member of a width from a to b is cheaper; exact where a is b. With the best top."""
+        terms = self.terms
+
+        def cost(top: int) -> float:
+            return terms(b, top).holding + terms(a, top).shortage  # type: ignore[no-any-return]
+
+        def is_high_enough(top: int) -> bool:
+            return self._serves(terms(a, top)) and cost(top + 1) >= cost(top)
+
+        top = _least(is_high_enough, guess, self.space.lowest_top(a), self.space.highest_top(b))
+        return (self.ordering(b) + cost(top) if self._serves(terms(a, top)) else math.inf), top
+
+    def _beyond(self, width: int) -> float:
+        """No member of this width or more is cheaper, even without its order cost."""
+        highest, floor = self.space.highest_top(math.inf), self.space.floor
+        if highest < math.inf:
+            terms = self.terms(width, int(highest))
+            return terms.shortage if self._serves(terms) else math.inf
+        bound = 0.0
+        if self.problem.costs.p or floor > -math.inf:
+            bound = self._rearranged(width, floor, share=1.0)
+        if self.problem.targets.highest:  # that share of the time is at positions from 0 up
+            bound = max(bound, self._rearranged(width, max(floor, 0), self.problem.targets.highest))
+        return bound
+
+    def _rearranged(self, width: int, lowest: float, share: float) -> float:
+        """The cost of a share of the time, no denser than at the top, where L is least."""
+        weights, total, _ = self.shortfall(width)
+        middle = int(max(self.newsvendor, lowest))
+        size = int(min(len(weights), middle - lowest)) + len(weights) + 2
+        terms = _Terms._make(self.curves.below(middle + len(weights) + 1, size))
+        cheapest = np.sort(terms.holding + terms.shortage)[: len(weights)]
+        shares = np.diff(np.minimum(weights.cumsum() / total, share), prepend=0)
+        return float(shares @ cheapest)
+
+
+def best_member(problem: Problem, space: Space, best: Found) -> Found:
+    """The cheapest member that meets the targets, or `best` if none is cheaper than that."""
+    bounds = _Bounds(problem, space)
+    tops: dict[int, int] = {}
+    gaps: list[tuple[float, int, int]] = []  # (bound, a, b) for the widths strictly between
+
+    def visit(width: int, guess: int) -> None:
+        nonlocal best
+        cost, tops[width] = bounds.between(width, width, guess)
+        if cost < best.cost * NO_GAIN and space.is_valid(width):
+            best = Found(cost, width, tops[width] * space.unit, space.unit)
+
+    def postpone(a: int, b: int) -> None:
+        if b - a <= 1:
+            return
+        rough = bounds.ordering(b) + bounds.beyond(a)
+        if rough < best.cost * NO_GAIN:
+            closer, _ = bounds.between(a, b, tops[a])
+            heapq.heappush(gaps, (max(rough, closer), a, b))
+
+    width = space.first
+    visit(width, bounds.newsvendor)
+    while width < space.last and bounds.beyond(width) < best.cost * NO_GAIN:
+        if width > space.hopeless and best.cost == math.inf:
+            break
+        narrower, width = width, int(min(width + width // 2 + 1, space.last))
+        visit(width, tops[narrower])
+        postpone(narrower, width)
+    while gaps:
+        bound, a, b = heapq.heappop(gaps)
+        if bound >= best.cost * NO_GAIN:
+            break
+        middle = (a + b) // 2
+        visit(middle, (tops[a] + tops[b]) // 2)
+        postpone(a, middle)
+        postpone(middle, b)
+    return best
+
+
+def _least(holds: Callable[[int], bool], guess: int, low: float, high: float) -> int:
+    """The least whole number from low to high from which on the test holds, or else high."""
+
+    def test(y: int) -> bool:
+        return y >= high or (y >= low and holds(y))
+
+    no = yes = int(min(max(guess, low), high))
+    step = 1
+    while test(no):
+        yes, no, step = no, no - step, 2 * step
+    while not test(yes):
+        no, yes, step = yes, yes + step, 2 * step
+    while yes - no > 1:
+        middle = (no + yes) // 2
+        no, yes = (no, middle) if test(middle) else (middle, yes)
+    return yes

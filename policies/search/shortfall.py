@@ -1,0 +1,139 @@
+"""The built-in families as a top level and the distribution of the shortfall J below it.
+
+Under backlog, each built-in policy keeps the position at `top − unit·J`. The distribution of J, and
+the orders per period, depend on one width n (S − s, Q or T) and not on the top. As n grows, J grows
+stochastically and orders get no more frequent; and no window of positions holds more of the time
+than the window of that length at the top. The searches rest on these three facts.
+"""
+
+import math
+from collections.abc import Callable
+from typing import NamedTuple
+
+import numpy as np
+
+from hitting import Pmf
+from hitting.arrays import Array, RenewalSequence, convolve, trimmed
+from hitting.errors import TooLarge
+from hitting.pmf import Lattice, from_lattice, whole_arrays
+from policies.search.problem import Problem
+
+MAX_SPAN = 5_000_000
+
+
+class Shortfall(NamedTuple):
+    """J has chances in proportion to `weights`, which add up to `total`."""
+
+    weights: Array
+    total: float
+    orders: float
+
+
+class Visits(NamedTuple):
+    """The expected visits to the `first(n)` depths, and how many depths can be reached."""
+
+    first: Callable[[int], Array]
+    depths: float
+
+
+def spanned(size: float) -> int:
+    """The size of an array of positions, if it is within the limit."""
+    if not size <= MAX_SPAN:
+        raise TooLarge(
+            f"the search is too large: it would span {size:.3g} positions, and the limit is "
+            f"{MAX_SPAN:,}. Count in larger units, or check the costs"
+        )
+    return int(size)
+
+
+def common_unit(demand: Pmf[int]) -> int:
+    """The greatest common divisor of the demands."""
+    return int(np.gcd.reduce(whole_arrays("demand", demand)[0]))
+
+
+def dense(demand: Pmf[int], unit: int) -> Array:
+    """The chances of a demand of 0, 1, 2, … units."""
+    x, p = whole_arrays("demand", demand)
+    spanned(x[-1] // unit)
+    return np.bincount(x // unit, p)
+
+
+def within(steps: Array, T: int) -> Array:
+    """The expected visits to each depth in the first T periods, by doubling.
+
+    Throughout, `power` is the law of the demand of the periods so far, from the depth `shift` on.
+    """
+    first, spread = trimmed(steps)
+    visits, shift, power = np.ones(1), first, spread
+    for bit in bin(T)[3:]:
+        spanned(2 * (len(visits) + shift + len(power)))
+        visits = _added(visits, shift, convolve(visits, power, rough=True))
+        shift, power = _moved(2 * shift, convolve(power, power, rough=True))
+        if bit == "1":
+            visits = _added(visits, shift, power)
+            shift, power = _moved(shift + first, convolve(power, spread, rough=True))
+    return visits
+
+
+def _moved(shift: int, p: Array) -> tuple[int, Array]:
+    skipped, p = trimmed(p, 1e-30)
+    return shift + skipped, p
+
+
+def _added(base: Array, shift: int, more: Array) -> Array:
+    total = np.zeros(max(len(base), shift + len(more)))
+    total[: len(base)] = base
+    total[shift : shift + len(more)] += more
+    return total
+
+
+def since_review(demand: Pmf[int], R: int) -> Pmf[int]:
+    """The demand since the last review, in a period picked at random."""
+    unit = common_unit(demand)
+    return from_lattice(Lattice(0, unit, within(dense(demand, unit), R)))
+
+
+def cycle_visits(problem: Problem, unit: int, R: int, T: int | None) -> Visits:
+    """A cycle's visits to each depth, in steps of `unit`, seen every R periods for at most T."""
+    one_way = problem.with_backlog.transition.one_way
+    if R == 1 and not T and one_way and one_way.unit == -unit:  # pricing will need it again
+        return Visits(lambda n: one_way.renewal(spanned(n)), math.inf)
+    steps = dense(problem.demand.sum_of(R), unit)
+    if T:
+        early = within(steps, T)
+        return Visits(lambda n: early[:n], len(early))
+    renewal = RenewalSequence(steps, rough=True)
+    return Visits(lambda n: renewal(spanned(n)), math.inf)
+
+
+def cut_at_depth(visits: Callable[[int], Array], periods: int) -> Callable[[int], Shortfall]:
+    """n = S − s: a cycle ends at depth n, and a visit lasts so many periods."""
+
+    def shortfall(n: int) -> Shortfall:
+        weights = visits(n)
+        total = float(weights.sum())
+        return Shortfall(weights, total, 1 / (total * periods))
+
+    return shortfall
+
+
+def cut_at_age(steps: Array) -> Callable[[int], Shortfall]:
+    """n = T: a cycle ends after n periods."""
+    return lambda n: Shortfall(within(steps, n), n, 1 / n)
+
+
+def uniform(demand: Pmf[int], unit: int) -> Callable[[int], Shortfall]:
+    """Q = n·unit: each of n positions is as likely, and demand D orders with chance min(D/Q, 1)."""
+    x, p = whole_arrays("demand", demand)
+
+    def shortfall(n: int) -> Shortfall:
+        Q = n * unit
+        return Shortfall(np.ones(spanned(n)), total=n, orders=float(np.minimum(x, Q) @ p) / Q)
+
+    return shortfall
+
+
+def divisors(n: int) -> list[int]:
+    """All of them, the largest first."""
+    small = [d for d in range(1, math.isqrt(n) + 1) if n % d == 0]
+    return sorted({*small, *(n // d for d in small)}, reverse=True)

@@ -1,0 +1,108 @@
+"""Telling a policy without a long run from one whose chain is merely wide, by its drift far out.
+
+These probes choose an error, or whether to cut a chain off. None enters a result.
+"""
+
+import math
+from collections.abc import Callable, Iterator
+
+from hitting import HittingError
+from hitting.errors import TooLarge
+from hitting.pmf import is_exact
+from policies.composing import quantities
+from policies.item import MAX_UNITS
+from policies.model import Model
+from policies.policy import Policy
+
+FAR = [*range(4), *(3**k for k in range(2, 21))]  # the distances at which a probe begins
+SHORT_PROBE, LONG_PROBE = 1000, 1_000_000  # how many (position, age) pairs it may try
+
+
+class Unstable(HittingError):
+    """A policy without a long run: it never orders, falls behind or piles up stock."""
+
+
+class _Undefined(Exception):
+    """A piece raised at a probe. It need not be defined where the chain does not go."""
+
+
+def never_orders(policy: Policy) -> Unstable:
+    """The error for a trigger that stops firing."""
+    return Unstable(
+        f"{policy!r} never orders, or sooner or later stops ordering, so it has no cycle; "
+        "use a trigger that fires at the low positions that the item can reach"
+    )
+
+
+def too_large(model: Model, policy: Policy) -> TooLarge:
+    """The error for a chain past the limits."""
+    if model.item.shortage == "lost":
+        return TooLarge(
+            f"under lost sales with lead time {model.item.lead_time}, {policy!r} has too many "
+            f"states to price exactly (the limit is {model.max_states:,}, and fewer where demand "
+            "is wide); use simulate"
+        )
+    way_out = "Give the item in floats" if is_exact(model.demand) else "Count in larger units"
+    return TooLarge(
+        f"{policy!r} is too large to price: a cycle has too many states, or the position ranges "
+        f"too widely, as when it barely keeps up with demand. {way_out}, or use simulate"
+    )
+
+
+def may_be_unbounded(model: Model, policy: Policy) -> bool:
+    """Backlog can always grow. Under lost sales only stock can, if it orders however high it is."""
+    return model.item.shortage == "backlog" or _throughout(policy, MAX_UNITS, 1, lambda q: q > 0)
+
+
+def check_drift(model: Model, policy: Policy, lowest: int, highest: int) -> None:
+    """Raise if the policy drifts away from the lowest or the highest position seen so far."""
+    mean = float(model.demand.mean())
+    doubt = 1e-12 if len(model.demand) > 1 else -1e-12  # only constant demand can be matched
+    if model.item.shortage == "backlog":
+        if _never_fires_below(policy, lowest, unit=math.gcd(*model.demand)):
+            raise never_orders(policy)
+        if _throughout(policy, lowest, -1, lambda supply: supply <= mean * (1 + doubt)):
+            raise Unstable(
+                f"{policy!r} cannot keep up with a mean demand of {mean:g} a period: its backlog "
+                "grows without bound. Let it order more, or more often"
+            )
+    if _throughout(policy, highest, 1, lambda supply: supply >= mean * (1 - doubt)):
+        raise Unstable(
+            f"{policy!r} piles up stock for ever: it orders no less than the mean demand of "
+            f"{mean:g} a period. Let it order less, or less often"
+        )
+
+
+def _never_fires_below(policy: Policy, position: int, unit: int) -> bool:
+    """Whether it fires nowhere that demand can take the position, near or far."""
+    try:
+        far = _supplies(policy, position, -unit)
+        return all(q is None for q in far) and _supply(policy, position, -unit, LONG_PROBE) is None
+    except _Undefined:
+        return False
+
+
+def _throughout(policy: Policy, position: int, way: int, test: Callable[[float], bool]) -> bool:
+    """Whether it fires, and its supply passes the test, ever further up (1) or down (−1)."""
+    try:
+        return all(q is not None and test(q) for q in _supplies(policy, position, way))
+    except _Undefined:
+        return False
+
+
+def _supplies(policy: Policy, position: int, step: int) -> Iterator[float | None]:
+    return (_supply(policy, position + step * k, step, SHORT_PROBE) for k in reversed(FAR))
+
+
+def _supply(policy: Policy, position: int, step: int, effort: int) -> float | None:
+    """The units a period that it orders where it first fires, going on by `step`; or None."""
+    trigger = policy.trigger
+    fires, ages = trigger._fires, range(1, min(trigger._cap + trigger._period, 2_000_001))
+    try:
+        for x in range(position, position + step * max(effort // len(ages), 1), step):
+            for age in ages:
+                if fires(x, age):
+                    return quantities(policy.order)(x) / age
+    except Exception as error:
+        raise _Undefined from error
+    return None

@@ -1,0 +1,141 @@
+from fractions import Fraction as F
+
+import numpy as np
+import pytest
+from hypothesis import given
+from hypothesis import strategies as st
+
+from hitting import HittingError, long_run_distribution, walk
+from hitting.errors import NeverStops
+from hitting.long_run import Restarts, long_run_rates
+from hitting.pieces import Clocked, DelayLine, OfTotal
+from hitting.solvers.regeneration import rates_by_shares
+from hitting.strategies import chains, pmfs
+from tests.oracles import close, fair, stationary
+
+
+@given(chains(traps=True, max_states=12))
+def test_matches_powers_of_the_matrix(chain):
+    top = chain.states[-1]
+    expected = dict(stationary(top, lambda x: chain.transition(x).items()))
+    found = long_run_distribution(chain.transition)(top)
+    assert {x: found.get(x, 0) for x in expected} == close(expected, abs=1e-9)
+
+
+@given(chains(exact=True, traps=True, stiff=True, max_states=12))
+def test_fractions_balance_exactly_and_floats_match_each_entry(chain):
+    top = chain.states[-1]
+    exact = long_run_distribution(chain.transition)(top)
+    assert sum(exact.values()) == 1
+    assert all(exact.E(lambda x, y=y: chain.transition(x).get(y, 0)) == exact[y] for y in exact)
+    rounded = long_run_distribution(chain.in_floats().transition)(top)
+    assert {x: rounded.get(x, 0) for x in exact} == close(
+        {x: float(p) for x, p in exact.items()}, abs=1e-280
+    )
+
+
+@pytest.mark.parametrize("n", [5, 60, 600])
+@pytest.mark.parametrize("from_top", [False, True])
+def test_a_geometric_tail_keeps_its_digits(n, from_top):
+    def transition(x):
+        return [(max(x - 1, 0), 0.7), (min(x + 1, n), 0.3)]
+
+    ratio = 3 / 7
+    found = long_run_distribution(transition)(n * from_top)
+    assert list(found.values()) == close(
+        [ratio**k * (1 - ratio) / (1 - ratio ** (n + 1)) for k in range(n + 1)]
+    )
+
+
+def test_two_wells_with_a_barrier_beyond_floats():
+    def transition(x):
+        inwards = x + (1 if x < 0 else -1)
+        if x == 0:
+            return {-1: 0.25, 1: 0.75}
+        return [(max(-40, min(40, 2 * x - inwards)), 1.0), (inwards, 1e-20)]
+
+    found = long_run_distribution(transition)(40)
+    assert (found[-40], found[40]) == close((0.25, 0.75))
+
+
+def test_periodic_and_reducible():
+    table = {0: {1: F(1, 4), 3: F(3, 4)}, 1: {2: 1}, 2: {1: 1}, 3: {3: 1}}
+    assert long_run_distribution(table.get)(0) == {1: F(1, 8), 2: F(1, 8), 3: F(3, 4)}
+
+
+def test_an_unbounded_queue():
+    def queue(x):
+        return [(max(x - 1, 0), 0.51), (x + 1, 0.49)]
+
+    found = long_run_distribution(queue, tolerance=1e-9)(0)
+    assert dict(found) == close({k: (49 / 51) ** k * 2 / 51 for k in found})
+    assert sum(found.values()) == close(1)
+    with pytest.raises(HittingError, match="tolerance="):
+        long_run_distribution(queue, max_states=1000)(0)
+    with pytest.raises(HittingError, match="does not settle"):
+        long_run_distribution(fair, tolerance=1e-9, max_states=5000)(0)
+
+
+def tallied(rates):
+    tallies = {}, {}, {}
+    for tally, (states, weights) in zip(
+        tallies, (rates.visits, rates.ends, rates.starts), strict=True
+    ):
+        for state, weight in zip(map(str, states.tolist()), weights, strict=True):
+            tally[state] = tally.get(state, 0) + weight
+    return [{state: w for state, w in tally.items() if w > 1e-13} for tally in tallies]
+
+
+@given(
+    pmfs().filter(lambda law: max(law) > 0),
+    st.sampled_from(["down", "up", "line"]),
+    st.integers(0, 3),
+    st.integers(1, 9),
+    st.integers(0, 4),
+)
+def test_the_shortcuts_match_the_stationary_distribution(law, kind, length, batch, period):
+    way = -1 if kind == "up" else 1
+
+    def is_low(x):
+        return way * x <= 6
+
+    def top_up(x):
+        return way * batch * max((6 - way * x) // batch + 1, 0)
+
+    stop_pred, start, transition = is_low, 3, walk(law.map(lambda d: -way * d))
+    if period:
+        stop_pred = lambda s: s[0] > 0 and (is_low(s[1]) or s[0] == period)  # noqa: E731
+    if kind == "line":
+        stop_pred, top_up = OfTotal(stop_pred), OfTotal(top_up)
+        start, transition = (3, *[0] * length), DelayLine(law)
+    if period:
+        start, transition = (1, start), Clocked(lambda n: min(n + 1, period), transition)
+    restarts = Restarts(top_up, start)
+    quick = tallied(long_run_rates(stop_pred, transition)(restarts))
+    plain = tallied(rates_by_shares(stop_pred, transition, restarts))
+    for a, b in zip(quick, plain, strict=True):
+        assert a == close(b, abs=1e-12)
+
+
+def test_the_uniform_shortcut_asks_only_where_the_walk_can_go():
+    def top_up(x):
+        return {0: 8, -2: 4}[x]
+
+    def is_low(x):
+        assert x in (8, 4, 2, 0, -2), x
+        return x <= 0
+
+    rates = long_run_rates(is_low, walk({-4: 1.0}))(Restarts(top_up, 8))
+    assert np.allclose(rates.ends.weights, [0.5])
+    with pytest.raises(NeverStops):
+        long_run_rates(OfTotal(lambda x: x < 0), DelayLine(walk({1: 1.0}).steps))(
+            Restarts(OfTotal(abs), (3, 0))
+        )
+
+
+def test_a_chain_that_can_turn_back_only_now_and_then():
+    def aging(age):
+        return {age + 1: 1.0} if age % 50 < 49 else {0: 0.5, age + 1: 0.5}
+
+    found = long_run_distribution(aging, tolerance=1e-9)(0)
+    assert (found[0], found[120]) == close((1 / 100, 1 / 400))
