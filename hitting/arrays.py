@@ -68,6 +68,16 @@ def trimmed(values: Array, floor: float = 0) -> tuple[int, Array]:
     return first, values[first : last + 1]
 
 
+def counting(counts: Array) -> Array:
+    """0, 1, …, count − 1 for each count, end to end.
+
+    >>> counting(np.array([2, 0, 3])).tolist()
+    [0, 1, 0, 1, 2]
+    """
+    starts = np.repeat(counts.cumsum() - counts, counts)
+    return np.arange(len(starts)) - starts  # type: ignore[no-any-return]
+
+
 class Weighted(NamedTuple):
     """States, as whole numbers or as rows of them, and a weight for each. A state may recur."""
 

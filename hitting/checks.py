@@ -27,6 +27,8 @@ def plain(value: object) -> Any:
     """The value as an int, float or Fraction, or NaN where it is no number."""
     if type(value) in (int, float, Fraction):
         return value
+    if isinstance(value, np.ndarray) and value.ndim == 0:
+        return plain(value.item())
     if isinstance(value, Integral | np.bool_):
         return int(value)
     if isinstance(value, Rational):

@@ -35,7 +35,7 @@ def negative_binomial(mean: Number, variance: Number) -> Pmf[int]:
     10.0
     """
     mean, variance = finite("mean", mean, 0, MAX_MEAN), finite("variance", variance, 0)
-    if variance < mean or variance > mean == 0:
+    if variance < mean or (mean == 0 and variance > 0):
         raise ValueError(
             f"variance must be at least the mean, and 0 if that is 0; got variance {variance} "
             f"with mean {mean}"
@@ -124,7 +124,7 @@ def _laid_out(law: Any, middle: float) -> Lattice:
                 return Lattice(int(k[first]), 1, p)
             is_cut_below = is_cut_above = True  # the rest lies beyond a gap
         room = MAX_OUTCOMES - below - above
-        more = is_cut_below * below, is_cut_above * above
+        more = (below if is_cut_below else 0), (above if is_cut_above else 0)
         share = min(1, room / sum(more)) if room > 2 else 1  # the last try fills the limit
         below, above = below + int(share * more[0]), above + int(share * more[1])
     raise TooLarge(

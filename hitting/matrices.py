@@ -65,7 +65,7 @@ def from_matrix(
     return Matrix(rows)
 
 
-_TRANSPOSE = "its columns add up to 1, but its rows have to: transpose it, as in from_matrix(P.T)"
+_TRANSPOSE = "its columns add up to 1 and its rows do not, so transpose it, as in from_matrix(P.T)"
 
 
 def advice_on_matrix(table: Any) -> str:
@@ -75,7 +75,7 @@ def advice_on_matrix(table: Any) -> str:
     except (ValueError, TypeError):
         return "for a matrix P, pass from_matrix(P), and for a law of steps, walk(steps)"
     advice = "for a matrix P, pass from_matrix(P)"
-    return f"{advice}. But {_TRANSPOSE}" if _is_transposed(weights) else advice
+    return f"{advice}; {_TRANSPOSE}" if _is_transposed(weights) else advice
 
 
 def _weights(table: Any, states: Iterable[Hashable] | None) -> dict[Any, dict[Any, Any]]:

@@ -15,7 +15,7 @@ from hitting.currying.signatures import (
     Tolerance,
     Transition,
 )
-from hitting.solvers.asking import asking
+from hitting.solvers.asking import as_function, asking
 from hitting.solvers.graph import MAX_STATES, Graph
 from hitting.solvers.policy_iteration import choices
 
@@ -48,7 +48,7 @@ def optimal_stopping(
     >>> round(game.value(1), 9), game.stop_pred(2), game.stop_pred(4)
     (-3.0, False, True)
     """
-    forced = must_stop or (lambda _: False)
+    forced = as_function(False if must_stop is None else must_stop)
     graph = Graph(asking(forced, running, stopping, transition, discount), max_states)
     stop_now = asking(lambda _: True, 0, stopping, None)
 

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import math
-from collections.abc import Callable
+from collections.abc import Callable, Hashable
 from types import FunctionType
 from typing import Any
 
@@ -18,7 +18,7 @@ _SYMBOLS = {"__or__": " | ", "__and__": " & ", "__invert__": "~"}
 def by_value(piece: object) -> object:
     """What to compare: two lambdas are the same if their code and all that they captured are."""
     if not isinstance(piece, FunctionType):
-        return piece
+        return piece if isinstance(piece, Hashable) else id(piece)
     try:
         captured = tuple(cell.cell_contents for cell in piece.__closure__ or ())
         defaults = piece.__defaults__, tuple((piece.__kwdefaults__ or {}).items())
@@ -57,7 +57,8 @@ def _operand(trigger: Trigger, symbol: str, is_last: bool) -> str:
 class Trigger:
     """A test of the position and the age; join triggers with `|`, `&` and `~`.
 
-    It tells ages apart up to `cap`, and beyond that only modulo `period`.
+    It tells ages apart up to `cap`, and beyond that only modulo `period`. The names with an
+    underscore are for `policies` itself, and no promise to users.
     """
 
     _made: Call
@@ -83,6 +84,10 @@ class Trigger:
     def _joined(self, maker: Any, other: Trigger, fires: Callable[..., object]) -> Trigger:
         cap, period = max(self._cap, other._cap), math.lcm(self._period, other._period)
         return Trigger(Call(maker, (self, other)), fires, cap, period)
+
+    @property
+    def _plain(self) -> Callable[..., object]:
+        return self._fires
 
     @property
     def _ageless(self) -> bool:

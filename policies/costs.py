@@ -4,6 +4,7 @@ holding(y) = E f((y − X)⁺)        shortage(y) = E g((X − y)⁺)
 """
 
 import math
+import warnings
 from bisect import bisect_right
 from collections.abc import Callable
 from fractions import Fraction
@@ -18,6 +19,7 @@ from hitting.checks import brief, plain
 from policies.item import MAX_COST, Item
 from policies.lead_time_demand import LossTable
 
+CUT = 1e-17  # about where an unbounded distribution ends
 MAX_TABLE = 5_000_000  # a function's answers up to so many units are kept in an array
 
 
@@ -77,10 +79,6 @@ class Costs(NamedTuple):
     shortage: Any
     order: Any
 
-    def of_order(self, quantity: int) -> Any:
-        """What an order costs."""
-        return self.order(quantity) if callable(self.order) else self.order
-
     def of_orders(self, quantities: Array, frequencies: Array) -> Any:
         """What orders cost that are placed so often."""
         if callable(self.order):
@@ -121,14 +119,27 @@ class LevelCost:
     def at(self) -> Callable[[int], Any]:
         """The function from one level to its expected cost."""
         if not callable(self.cost):
-            return newsvendor_cost(self.demand, self.cost * self.over, self.cost * (not self.over))
+            h, p = (self.cost, 0) if self.over else (0, self.cost)
+            return newsvendor_cost(self.demand, h, p)
 
         @cache
         def summed(y: int) -> Any:
             units = y - self.demand.x if self.over else self.demand.x - y
-            return plain(self.cost.total(units[units > 0], self.demand.p[units > 0]))
+            units, chances = units[units > 0], self.demand.p[units > 0]
+            expected = plain(self.cost.total(units, chances))
+            if not self.cost.is_exact:
+                self._check_tail(units[chances < CUT], chances[chances < CUT], expected)
+            return expected
 
         return summed
+
+    def _check_tail(self, units: Array, chances: Array, expected: float) -> None:
+        if len(units) > 1 and self.cost.total(units, chances) > 1e-9 * max(expected, 1):
+            warnings.warn(
+                f"{self.cost.name} rises so steeply that demands with a chance under {CUT:g} "
+                "matter. Distributions are cut off about there, so the cost may be too low",
+                stacklevel=1,
+            )
 
 
 def newsvendor_cost(X: LossTable, h: Any, p: Any) -> Callable[[int], Any]:

@@ -6,7 +6,8 @@
     transition   demand takes stock away
 
 The item's `Model` says what a state is. Where the trigger needs the age of the last order, a state
-is (age, that), and the age is 0 in the order's own period.
+is (age, that), and the age is 0 in the order's own period. It stops growing, or comes round again,
+once the trigger can no longer tell the difference.
 """
 
 from collections.abc import Callable
@@ -22,10 +23,10 @@ from hitting.pieces import Pieces
 from hitting.pmf import gathered, is_exact
 from policies.composing import quantities
 from policies.item import Item
-from policies.long_run import TOLERANCE, long_run_of, motion
 from policies.model import Model
 from policies.pieces import first_position
 from policies.policy import Policy
+from policies.rates import TOLERANCE, motion, rates_of
 
 MANY_AGES = 1000  # a cycle that may last longer is cut off where the rest is negligible
 
@@ -54,7 +55,8 @@ class Cycle:
 def cycle_of(item: Item, policy: Policy, *, start: int = 0) -> Cycle:
     """A policy's cycle, whose pieces go into any combinator of `hitting`.
 
-    `start`, the first position, matters only where the long run depends on it.
+    Finding `starts` takes a solve of the long run, as `evaluate` does. `start`, the first position,
+    matters only where the long run depends on it.
 
     >>> from hitting import hitting_time, hitting_value
     >>> from policies import lighthouse, sS
@@ -63,7 +65,7 @@ def cycle_of(item: Item, policy: Policy, *, start: int = 0) -> Cycle:
     >>> round(V(20) / T(20), 6), c.starts
     (31.510092, Pmf({20: 1.0}))
     """
-    model, rates = long_run_of(item)(policy, first_position(item, start))
+    model, rates = rates_of(item)(policy, first_position(item, start))
     starts, trigger = _starts(rates), policy.trigger
     is_aged = not trigger._ageless or any(trigger(model.position(state)) for state in starts)
     stop_pred, transition = motion(model, trigger, is_aged)
@@ -96,10 +98,15 @@ class OrderCost:
     policy: Policy
 
     def __call__(self, state: Any) -> Any:
-        cost = self.model.costs.order
+        return self._plain(state)
+
+    @property
+    def _plain(self) -> Callable[[Any], Any]:
+        cost, position = self.model.costs.order, self.model.position
         if not callable(cost):
-            return cost
-        return cost(quantities(self.policy.order)(self.model.position(state)))
+            return lambda _: cost
+        quantity = quantities(self.policy.order)
+        return lambda state: cost(quantity(position(state)))
 
     def __repr__(self) -> str:
         return f"OrderCost({name_of(self.model.item.order_cost)})"

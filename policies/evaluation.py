@@ -6,19 +6,38 @@ T(x) = 0            if the trigger fires,  else  1 + E T(next)
 average cost = E V(start) / E T(start)
 """
 
+from collections.abc import Callable
+from functools import wraps
+from typing import TypeVar, cast
+
 from hitting import hitting_time, hitting_value
 from hitting.errors import TooLarge
 from policies.cycle import cycle_of
 from policies.item import Item
-from policies.long_run import long_run_of
 from policies.measures import measured
 from policies.pieces import first_position
 from policies.policy import Policy
+from policies.rates import rates_of
 from policies.results import Evaluation
 
-MAX_STATES = 500_000  # a larger cycle is left to `evaluate`, which drops all but impossible states
+MAX_STATES = 100_000
+Measure = TypeVar("Measure", bound=Callable[..., float])
 
 
+def _or_from_evaluate(measure: Measure) -> Measure:
+    """A cycle with too many states is left to `evaluate`, which drops the all but impossible."""
+
+    @wraps(measure)
+    def measured_either_way(item: Item, policy: Policy) -> float:
+        try:
+            return measure(item, policy)
+        except TooLarge:
+            return evaluate(item, policy)[measure.__name__]  # type: ignore[no-any-return]
+
+    return cast(Measure, measured_either_way)
+
+
+@_or_from_evaluate
 def cycle_cost(item: Item, policy: Policy) -> float:
     """The expected cost from one order to the next, the order cost included.
 
@@ -28,12 +47,10 @@ def cycle_cost(item: Item, policy: Policy) -> float:
     """
     c = cycle_of(item, policy)
     V = hitting_value(*c.pieces, tolerance=c._tolerance, max_states=MAX_STATES)
-    try:
-        return c.starts.E(V)
-    except TooLarge:
-        return evaluate(item, policy).cycle_cost
+    return c.starts.E(V)
 
 
+@_or_from_evaluate
 def cycle_length(item: Item, policy: Policy) -> float:
     """The expected number of periods from one order to the next.
 
@@ -43,10 +60,7 @@ def cycle_length(item: Item, policy: Policy) -> float:
     """
     c = cycle_of(item, policy)
     T = hitting_time(c.stop_pred, c.transition, tolerance=c._tolerance, max_states=MAX_STATES)
-    try:
-        return c.starts.E(T)
-    except TooLarge:
-        return evaluate(item, policy).cycle_length
+    return c.starts.E(T)
 
 
 def average_cost(item: Item, policy: Policy) -> float:
@@ -69,5 +83,5 @@ def evaluate(item: Item, policy: Policy, *, start: int = 0) -> Evaluation:
     >>> round(evaluate(lighthouse, sS(5, 23)).fill_rate, 6)
     0.921683
     """
-    long_run = long_run_of(item)(policy, first_position(item, start))
-    return measured(policy, long_run)
+    rates = rates_of(item)
+    return measured(policy, rates(policy, first_position(item, start)))

@@ -14,7 +14,7 @@ import numpy as np
 from attrs import frozen
 
 from hitting import Pmf
-from hitting.arrays import Array, Weighted
+from hitting.arrays import Array, Weighted, counting
 from hitting.errors import TooLarge
 from hitting.long_run import Rates
 from hitting.pieces import DelayLine, OfTotal
@@ -102,7 +102,11 @@ def lost_sales(item: Item, exact: bool) -> LostSales:
 def _without_loss(orders: Weighted, demand: LossTable) -> Any:
     """The weight of the orders that arrive before a sale is lost.
 
-    Follow each through its lead time, and keep only the demands that the stock can meet.
+    Follow each through its lead time, and keep only the demands that the stock can meet:
+
+        (stock, a, b, …) → (stock − d + a, b, …) with chance P(D = d), for each d ≤ stock
+
+    Paths with the same stock and the same deliveries to come are merged, to keep them few.
     """
     states, weights = orders
     lead_time = states.shape[1] - 1
@@ -110,24 +114,28 @@ def _without_loss(orders: Weighted, demand: LossTable) -> Any:
         return weights.sum()
     stock = states[:, 0]
     origin = np.arange(len(states))  # the row of `states` that has the deliveries still to come
-    for period, first_alike in enumerate(_alike(states[:, 1:-1]), 1):
+    for period, first_alike in enumerate(_same_future(states[:, 1:-1]), 1):
         counts = demand.x.searchsorted(stock, "right")
-        k = np.arange(counts.sum()) - np.repeat(counts.cumsum() - counts, counts)
+        k = counting(counts)
         stock = np.repeat(stock + states[origin, period], counts) - demand.x[k]
         origin = np.repeat(first_alike[origin], counts)
         origin, stock, weights = _gathered(origin, stock, np.repeat(weights, counts) * demand.p[k])
     return demand.at(stock).cdf @ weights
 
 
-def _alike(deliveries: Array) -> list[Array]:
+def _same_future(deliveries: Array) -> list[Array]:
     """For each column, and each row, the first row that is the same in all later columns."""
-    alike = [np.zeros(len(deliveries), int)]
-    for column in deliveries.T[:0:-1]:
-        _, ranks = np.unique(column, return_inverse=True)
-        keys = ranks * len(deliveries) + alike[-1]
-        _, first, each = np.unique(keys, return_index=True, return_inverse=True)
-        alike.append(first[each])
-    return alike[::-1][: deliveries.shape[1]]
+    count, columns = deliveries.shape
+    first_alike = np.zeros(count, int)  # after the last column, all rows are alike
+    found: list[Array] = []
+    for k in reversed(range(columns)):
+        found.insert(0, first_alike)
+        if k > 0:
+            _, ranks = np.unique(deliveries[:, k], return_inverse=True)
+            pairs = ranks * count + first_alike
+            _, first, each = np.unique(pairs, return_index=True, return_inverse=True)
+            first_alike = first[each]
+    return found
 
 
 def _gathered(origin: Array, stock: Array, weights: Array) -> tuple[Array, Array, Array]:

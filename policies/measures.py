@@ -6,14 +6,14 @@ from typing import Any
 
 from hitting import HittingError
 from hitting.pmf import is_exact
-from policies.long_run import LongRun
 from policies.model import Means
 from policies.policy import Policy
+from policies.rates import PolicyRates
 from policies.results import Evaluation, timing
 
 
-def measured(policy: Policy, long_run: LongRun) -> Evaluation:
-    """The measures of a policy's long run."""
+def measured(policy: Policy, long_run: PolicyRates, optimum: str = "") -> Evaluation:
+    """The measures of a policy's long run; `optimum` says what kind it is, if it is one."""
     model, rates = long_run
     number: Any = _exact if is_exact(model.demand) else float
     means = Means._make(map(number, model.means(rates)))
@@ -37,6 +37,7 @@ def measured(policy: Policy, long_run: LongRun) -> Evaluation:
         ready_rate=min(means.ready, certain),
         cycle_service_level=min(means.timely_orders / orders, certain),
         timing=timing(model.item.charge_at, model.item.shortage),
+        optimum=optimum,
     )
 
 

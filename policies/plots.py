@@ -11,7 +11,7 @@ from policies.policy import Family
 from policies.search.optimum import candidates, optimize
 from policies.search.problem import posed
 from policies.search.ranges import Grid, checked_ranges
-from policies.simulation import Simulation
+from policies.simulation import Period, Simulation
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
@@ -68,8 +68,8 @@ def sawtooth(simulation: Simulation, *, ax: "Axes | None" = None, periods: int =
     >>> sawtooth(simulate(lighthouse, sS(5, 23), periods=40)).get_xlabel()
     'period'
     """
-    columns = (np.array(column[:periods]) for column in simulation._columns)
-    position, fired, _, arrived, _, _, net, _ = columns
+    path: Any = Period._make(np.array(column[:periods]) for column in simulation._columns)
+    position, fired, arrived, net = path.position, path.fired, path.arrived, path.net_stock
     taken = np.concatenate([[0], net[:-1]]) + arrived - net
     taken[0] = simulation._first_stock - net[0]
     time = np.repeat(np.arange(len(net) + 1), 2)[1:-1]

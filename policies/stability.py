@@ -51,22 +51,27 @@ def too_large(model: Model, policy: Policy) -> TooLarge:
 
 def may_be_unbounded(model: Model, policy: Policy) -> bool:
     """Backlog can always grow. Under lost sales only stock can, if it orders however high it is."""
-    return model.item.shortage == "backlog" or _throughout(policy, MAX_UNITS, 1, lambda q: q > 0)
+    if model.item.shortage == "backlog":
+        return True
+    try:
+        return bool(_supply(policy, MAX_UNITS, 1, effort=16))
+    except _Undefined:
+        return False
 
 
 def check_drift(model: Model, policy: Policy, lowest: int, highest: int) -> None:
     """Raise if the policy drifts away from the lowest or the highest position seen so far."""
     mean = float(model.demand.mean())
-    doubt = 1e-12 if len(model.demand) > 1 else -1e-12  # only constant demand can be matched
+    margin = 1e-12 if len(model.demand) > 1 else -1e-12  # only constant demand can be matched
     if model.item.shortage == "backlog":
         if _never_fires_below(policy, lowest, unit=math.gcd(*model.demand)):
             raise never_orders(policy)
-        if _throughout(policy, lowest, -1, lambda supply: supply <= mean * (1 + doubt)):
+        if _supply_far_out(policy, lowest, -1, lambda supply: supply <= mean * (1 + margin)):
             raise Unstable(
                 f"{policy!r} cannot keep up with a mean demand of {mean:g} a period: its backlog "
                 "grows without bound. Let it order more, or more often"
             )
-    if _throughout(policy, highest, 1, lambda supply: supply >= mean * (1 - doubt)):
+    if _supply_far_out(policy, highest, 1, lambda supply: supply >= mean * (1 - margin)):
         raise Unstable(
             f"{policy!r} piles up stock for ever: it orders no less than the mean demand of "
             f"{mean:g} a period. Let it order less, or less often"
@@ -82,7 +87,7 @@ def _never_fires_below(policy: Policy, position: int, unit: int) -> bool:
         return False
 
 
-def _throughout(policy: Policy, position: int, way: int, test: Callable[[float], bool]) -> bool:
+def _supply_far_out(policy: Policy, position: int, way: int, test: Callable[[float], bool]) -> bool:
     """Whether it fires, and its supply passes the test, ever further up (1) or down (−1)."""
     try:
         return all(q is not None and test(q) for q in _supplies(policy, position, way))

@@ -1,4 +1,4 @@
-"""The one place where a user's pieces are called and their answers checked."""
+"""Calling a user's pieces: answers are checked, and an exception gets a note of the state."""
 
 from collections.abc import Callable, Iterable, Iterator
 from fractions import Fraction
@@ -22,9 +22,14 @@ class _Discounted:
     """The state in which discounting ends a path, at no cost."""
 
 
-def as_function(cost: Any) -> Callable[[Any], Any]:
-    """A cost as a function of the state; a number stands for a constant."""
-    return cost if callable(cost) else lambda _: cost
+def as_function(piece: Any) -> Callable[[Any], Any]:
+    """A piece as a plain function of the state; a number stands for a constant.
+
+    A record may offer a function with the same answers as `_plain`, which is quicker to call.
+    """
+    if not callable(piece):
+        return lambda _: piece
+    return piece._plain if hasattr(type(piece), "_plain") else piece  # type: ignore[no-any-return]
 
 
 def note_state(error: Exception, state: Any) -> None:
@@ -34,26 +39,35 @@ def note_state(error: Exception, state: Any) -> None:
 
 def asking(stop_pred: Any, running: Any, stopping: Any, transition: Any, discount: Any = 1) -> Ask:
     """Join the four pieces into one function of the state."""
-    running, stopping = as_function(running), as_function(stopping)
+    stop_pred, running, stopping = map(as_function, (stop_pred, running, stopping))
     is_sound = is_structured(transition)
 
     def ask(x: Any) -> Answer:
         try:
-            stops = bool(stop_pred(x))
-            cost = stopping(x) if stops else running(x)
-            row: Any = None if stops else transition(x)
+            is_end = bool(stop_pred(x))
+            cost = stopping(x) if is_end else running(x)
+            row: Any = None if is_end else transition(x)
             if type(row) is not dict and isinstance(row, Iterator):
                 row = list(row)
         except Exception as error:
             note_state(error, x)
             raise
         if type(cost) is not int and (type(cost) is not float or cost != cost):
-            cost = checked_cost("stopping" if stops else "running", x, cost)
-        if stops or is_sound or _is_in_plain_floats(row):
+            cost = checked_cost("stopping" if is_end else "running", x, cost)
+        if is_end or is_sound or _is_in_plain_floats(row):
             return cost, row
         return cost, _checked_row(x, row)
 
     return ask if discount == 1 else discounted(ask, discount)
+
+
+def stops(stop_pred: Callable[[Any], object], state: Any) -> bool:
+    """What the predicate says about one state."""
+    try:
+        return bool(stop_pred(state))
+    except Exception as error:
+        note_state(error, state)
+        raise
 
 
 def ask_each(piece: Callable[[Any], Any], states: Iterable[Any], answers: dict[Any, Any]) -> None:

@@ -73,7 +73,7 @@ def _one_step(x: Any, cost: Any, row: dict[Any, Any], memo: dict[Any, Any]) -> t
     if unknown or not leave:
         return None, unknown
     value = total if leave == 1 else total / leave
-    is_finite = not value - value
+    is_finite = value - value == 0  # unlike math.isfinite, for Fractions of any size too
     return (value if is_finite else None), unknown
 
 

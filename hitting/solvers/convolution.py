@@ -17,7 +17,7 @@ from attrs import Factory, define
 from hitting.arrays import Array, RenewalSequence, convolve, trimmed
 from hitting.pieces import Clocked, Walk, unclocked
 from hitting.pmf import is_exact
-from hitting.solvers.asking import note_state
+from hitting.solvers.asking import as_function, note_state
 from hitting.solvers.graph import too_many
 from hitting.solvers.window import Window
 
@@ -31,7 +31,7 @@ class Unsuited(Exception):
 class Layer(NamedTuple):
     """Positions at one reading of the clock (None without a clock), and a weight for each."""
 
-    tick: Any
+    reading: Any
     positions: Array
     weights: Array
 
@@ -43,9 +43,9 @@ class Layers(NamedTuple):
     ends: list[Layer]
 
 
-def states_at(tick: Any, positions: Array) -> list[Any]:
+def states_at(reading: Any, positions: Array) -> list[Any]:
     """The states as the user's pieces see them."""
-    return positions.tolist() if tick is None else list(zip(repeat(tick), positions.tolist()))
+    return positions.tolist() if reading is None else list(zip(repeat(reading), positions.tolist()))
 
 
 @define(slots=False)
@@ -101,14 +101,14 @@ def convolver_of(
     unit, steps, renewal = walk.one_way
     if not tolerance:
         renewal = RenewalSequence(steps, rough=False)
-    return Convolver(stop_pred, tick, unit, steps, renewal, tolerance, max_states)
+    return Convolver(as_function(stop_pred), tick, unit, steps, renewal, tolerance, max_states)
 
 
 @define
 class _Walker:
     """Probability on its way: `mass[k]` is at the position `residue + unit * (first + k)`."""
 
-    walk: Convolver
+    convolver: Convolver
     start: Any
     on_long: Callable[[int], None] | None
     residue: int
@@ -121,19 +121,19 @@ class _Walker:
 
     def visit_and_step(self) -> None:
         """Count the mass as visits where it is, and move it on by one step."""
-        floor = self.walk.tolerance**2 if self.walk.tolerance else 1e-300
+        floor = self.convolver.tolerance**2 if self.convolver.tolerance else 1e-300
         self.found.visits.append(self._layer(self.mass))
         skipped, self.mass = trimmed(self.mass, floor)
         if len(self.mass):
-            shortest, steps = self.walk.possible_steps
+            shortest, steps = self.convolver.possible_steps
             dropped, self.mass = trimmed(self._convolved(self.mass, steps), floor)
             self.first += skipped + shortest + dropped
-        if self.walk.tick:
-            self.reading = self.walk.tick(self.reading)
+        if self.convolver.tick:
+            self.reading = self.convolver.tick(self.reading)
 
     def run_with_clock(self, tick: Callable[[Any], Any]) -> None:
         """Step until the clock stands still or all has stopped."""
-        edges = np.count_nonzero(self.walk.steps)
+        edges = np.count_nonzero(self.convolver.steps)
         readings = set()
         repeats = 0
         while len(self.mass) and tick(self.reading) != self.reading:
@@ -149,21 +149,22 @@ class _Walker:
 
     def _stops(self) -> Array:
         """Whether the walk stops, wherever there is mass."""
-        window = self.walk.answers[self.reading, self.residue]
-        answers = window.at(self.first, self.first + len(self.mass) - 1)
-        new = np.isnan(answers).nonzero()[0]
+        window = self.convolver.answers[self.reading, self.residue]
+        goes_on = window.at(self.first, self.first + len(self.mass) - 1)
+        new = np.isnan(goes_on).nonzero()[0]
         if len(new):
             new = new[self.mass[new] > 0]
-            answers[new] = self._goes_on(self._positions(new))
+            goes_on[new] = self._goes_on(self._positions(new))
             self.asked += len(new)
-        return answers == 0  # type: ignore[no-any-return]
+        return goes_on == 0  # type: ignore[no-any-return]
 
     def run_freely(self) -> None:
         """Follow the free walk to its first stopping state, and see where it lands."""
         reached, cut = self._free_visits()
-        mass, steps = self.mass, self.walk.steps
+        mass, steps = self.mass, self.convolver.steps
         landing = np.zeros(max(len(steps), len(mass) - cut))
-        landing[: len(mass[cut:])] = mass[cut:]
+        if cut < len(mass):
+            landing[: len(mass) - cut] = mass[cut:]
         last_visits = reached[max(0, cut - len(steps)) : cut]
         if len(last_visits):
             landing[: len(steps) - 1] += self._convolved(last_visits, steps)[len(last_visits) :]
@@ -175,9 +176,9 @@ class _Walker:
 
     def _free_visits(self) -> tuple[Array, int]:
         """The visits on a stretch that doubles until it holds a stopping state; and its offset."""
-        done, size = 0, max(len(self.mass), len(self.walk.steps), 32)
+        done, size = 0, max(len(self.mass), len(self.convolver.steps), 32)
         while True:
-            reached = self._convolved(self.mass, self.walk.renewal(size))[:size]
+            reached = self._convolved(self.mass, self.convolver.renewal(size))[:size]
             offsets = done + reached[done:].nonzero()[0]
             stop = self._first_stop(self._positions(offsets))
             if stop is not None:
@@ -190,23 +191,23 @@ class _Walker:
         return Layer(self.reading, self._positions(offsets, shift), weights[offsets])
 
     def _positions(self, offsets: Array, shift: int = 0) -> Array:
-        origin = self.residue + self.walk.unit * (self.first + shift)
-        positions: Array = origin + self.walk.unit * offsets
+        origin = self.residue + self.convolver.unit * (self.first + shift)
+        positions: Array = origin + self.convolver.unit * offsets
         return positions
 
     def _convolved(self, a: Array, b: Array) -> Array:
-        return convolve(a, b, rough=bool(self.walk.tolerance))
+        return convolve(a, b, rough=bool(self.convolver.tolerance))
 
     def _spend(self, states: int) -> None:
         has_doubled = (self.spent + states).bit_length() > self.spent.bit_length()
         self.spent += states
         if self.on_long and has_doubled and self.spent > LONG:
-            self.on_long(self.residue + self.walk.unit * self.first)
-        if self.spent > self.walk.max_states:
-            raise too_many(self.start, self.walk.max_states)
+            self.on_long(self.residue + self.convolver.unit * self.first)
+        if self.spent > self.convolver.max_states:
+            raise too_many(self.start, self.convolver.max_states)
 
     def _goes_on(self, positions: Array) -> list[bool]:
-        stop_pred = self.walk.stop_pred
+        stop_pred = self.convolver.stop_pred
         answers = []
         for state in states_at(self.reading, positions):
             try:
@@ -217,7 +218,7 @@ class _Walker:
         return answers
 
     def _first_stop(self, positions: Array) -> int | None:
-        stop_pred = self.walk.stop_pred
+        stop_pred = self.convolver.stop_pred
         for k, state in enumerate(states_at(self.reading, positions)):
             try:
                 if stop_pred(state):

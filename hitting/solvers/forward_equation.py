@@ -2,6 +2,7 @@
 
 import math
 from collections.abc import Iterator
+from functools import lru_cache
 from itertools import islice
 from typing import Any, NamedTuple
 
@@ -21,9 +22,10 @@ PYTHON_EDGE = 50  # what an edge that is followed in Python counts for
 
 
 class Step(NamedTuple):
-    """The chance of stopping at this step, that of being able to stop later, and the work."""
+    """The chances of stopping at this step, of being trapped at it, and of neither so far."""
 
     stopped: Any
+    trapped: Any
     left: Any
     work: float
 
@@ -60,22 +62,25 @@ def step_counts_until(graph: Graph, start: Any, horizon: int) -> dict[int, Any]:
     root = graph.number(start)
     if not horizon or not graph.successors(root):
         return {0: 1}
-    live, ends = _within(graph, start, horizon - 1)
+    live, ends, frontier = _within(graph, start, horizon - 1)
     is_exact = all(type(graph.rows.chances[i][0]) is not float for i in live)
     rows = graph.rows if is_exact else _in_floats(graph.rows, live)
+    if not frontier:
+        live, _ = _able_to_stop(live, rows, ends)
     chances: dict[int, Any] = {}
     left: Any = 1 if is_exact else 1.0
-    for n, step in _within_limits(
-        islice(_steps(live, rows, root, ends), horizon - 1), graph, start
-    ):
+    trapped = 0
+    steps = islice(_steps(live, rows, root, ends), horizon - 1 if live else 0)
+    for n, step in _within_limits(steps, graph, start):
         chances[n], left = step.stopped, step.left
+        trapped += step.trapped
         if not left:
             break
-    return chances | {horizon: left}
+    return chances | {horizon: left + trapped}
 
 
-def _within(graph: Graph, start: Any, steps: int) -> tuple[list[int], set[int]]:
-    """The running and the stopping states that so many steps can reach."""
+def _within(graph: Graph, start: Any, steps: int) -> tuple[list[int], set[int], list[int]]:
+    """The running and the stopping states that so many steps can reach, and the last new ones."""
     layer = [graph.number(start)]
     live, seen = list(layer), set(layer)
     for _ in range(steps):
@@ -87,15 +92,18 @@ def _within(graph: Graph, start: Any, steps: int) -> tuple[list[int], set[int]]:
         live += layer
         if not layer:
             break
-    return live, seen.difference(live)
+    return live, seen.difference(live), layer
 
 
 def _in_floats(rows: Rows, live: list[int]) -> Rows:
     """The rows as float proportions, so that many steps neither gain mass nor lose it."""
-    totals = {i: math.fsum(rows.chances[i]) for i in live}
-    return rows._replace(
-        chances={i: tuple(float(p) / totals[i] for p in rows.chances[i]) for i in live}
-    )
+
+    @lru_cache(64)
+    def proportions(chances: tuple[Any, ...]) -> tuple[float, ...]:
+        total = math.fsum(chances)
+        return tuple([p / total for p in chances])
+
+    return rows._replace(chances={i: proportions(rows.chances[i]) for i in live})
 
 
 def _able_to_stop(
@@ -117,13 +125,17 @@ def _tail_length(loop: list[int], rows: Rows, visits: dict[int, Any], stopping: 
     It decays by a factor e in no fewer steps than the least ratio of N²·1 to N·1 (Collatz and
     Wielandt), with N the component's fundamental matrix.
     """
-    block = block_of(loop, rows)
-    times = solve(block, [1.0] * block.size)
-    if not max(times) < 1e100:
-        return math.inf
-    decay = min(second / first for first, second in zip(times, solve(block, times), strict=True))
+    if len(loop) == 1:
+        leave = sum([p for j, p in rows.edges(loop[0]) if j != loop[0]])
+        times = [float(1 / max(leave, 1e-100))]
+        squares = [times[0] ** 2]
+    else:
+        block = block_of(loop, rows)
+        times = [min(time, 1e100) for time in solve(block, [1.0] * block.size)]
+        squares = solve(block, times)
+    decay = min(square / time for square, time in zip(squares, times, strict=True))
     mass = float(sum(visits[i] for i in loop) / stopping) / max(times)
-    return math.log(max(mass / TAIL, 1)) * (decay - 1)  # type: ignore[no-any-return]
+    return math.log(max(mass / TAIL, 1)) * (decay - 1)
 
 
 def _work_ahead(steps: float, live: list[int], rows: Rows, is_exact: bool) -> float:
@@ -163,7 +175,7 @@ def _steps(live: list[int], rows: Rows, root: int, ends: set[int]) -> Iterator[S
     mass: dict[int, Any] = {root: 1} if root in inside else {}
     few = 6 + len(live) // 50
     while len(mass) <= few or type(next(iter(mass.values()))) is not float:
-        stopped = 0
+        stopped = trapped = 0
         before, mass = mass, {}
         for i, weight in before.items():
             for j, p in rows.edges(i):
@@ -171,21 +183,22 @@ def _steps(live: list[int], rows: Rows, root: int, ends: set[int]) -> Iterator[S
                     mass[j] = mass.get(j, 0) + weight * p
                 elif j in ends:
                     stopped += weight * p
+                else:
+                    trapped += weight * p
         left = sum(mass.values())
         bits = getattr(left, "denominator", 0).bit_length()
         edges = sum(len(rows.targets[i]) for i in before)
-        yield Step(stopped, left, edges * _work_of_an_edge(bits))
+        yield Step(stopped, trapped, left, edges * _work_of_an_edge(bits))
     yield from _steps_in_arrays(live, rows, np.array([mass.get(i, 0.0) for i in live]), ends)
 
 
 def _steps_in_arrays(live: list[int], rows: Rows, mass: Any, ends: set[int]) -> Iterator[Step]:
     block = block_of(live, rows)
-    stops = np.zeros(block.size)
+    stops, traps = np.zeros((2, block.size))
     for place, number, chance in block.exits:
-        if number in ends:
-            stops[place] += chance
+        (stops if number in ends else traps)[place] += chance
     source, target, chance = block.edges.where(block.edges.target != OUT)
     while True:
-        stopped = float(mass @ stops)
+        stopped, trapped = float(mass @ stops), float(mass @ traps)
         mass = np.bincount(target, mass[source] * chance, block.size)
-        yield Step(stopped, float(mass.sum()), len(source) + 1000)
+        yield Step(stopped, trapped, float(mass.sum()), len(source) + 1000)

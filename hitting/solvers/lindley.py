@@ -11,15 +11,17 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from hitting.arrays import Array, Weighted
+from hitting.arrays import Array, Weighted, counting
 from hitting.pieces import Clocked, DelayLine, OfTotal, unclocked
 from hitting.pmf import is_exact, whole_arrays
+from hitting.solvers.asking import stops
 from hitting.solvers.convolution import Unsuited
 from hitting.solvers.graph import too_many
 from hitting.solvers.linear_system import Block, Edges
-from hitting.solvers.regeneration import Rates, Restarts, never_stops, rates_of, stops, topped_up
+from hitting.solvers.regeneration import Rates, Restarts, never_stops, rates_of, topped_up
 from hitting.solvers.stationary import stationary
 
+TOTALS = 2**32  # above any total, so that a reading and a total make one number
 EDGES_PER_STATE = 20  # the allowance, on top of max_states
 
 
@@ -98,13 +100,13 @@ def _decisions(stop_pred: OfTotal, transition: Any, restarts: Restarts) -> Any:
 
     @cache
     def decision(pair: int) -> Decision:
-        reading, total = divmod(pair, 2**32)
+        reading, total = divmod(pair, TOTALS)
         if stops(stop_pred.f, (reading, total) if tick else total):
             return Decision(True, top_up.f(total), tick(0) if tick else 0)
         return Decision(False, 0, tick(reading) if tick else 0)
 
     def decisions(readings: Array, totals: Array) -> Any:
-        pairs, each = np.unique(readings * 2**32 + totals, return_inverse=True)
+        pairs, each = np.unique(readings * TOTALS + totals, return_inverse=True)
         return Decision(*np.array(list(map(decision, pairs.tolist())))[each].T)
 
     return decisions
@@ -131,7 +133,7 @@ def _explored(
         edges += int(degrees.sum())
         if len(seen) > restarts.max_states or edges > EDGES_PER_STATE * restarts.max_states:
             raise too_many(restarts.start, restarts.max_states)
-        k = np.arange(degrees.sum()) - np.repeat(degrees.cumsum() - degrees, degrees)
+        k = counting(degrees)
         left = np.maximum(np.repeat(levels, degrees) - outflows[k], 0)
         targets = np.repeat(emptied, degrees) + left
         weights = np.where(left > 0, chances[k], at_least[k])

@@ -11,11 +11,11 @@ from functools import cache
 from typing import Any, NamedTuple
 
 from hitting.solvers.asking import Answer, Ask
+from hitting.solvers.first_step_analysis import beyond_floats
 from hitting.solvers.graph import Graph, Region
 from hitting.solvers.linear_system import extended
 from hitting.solvers.truncation import close, escapes, inexact, is_outweighed, regions, stake_of
 from hitting.solvers.value_function import value_of_answers
-from hitting.solvers.values import beyond_floats
 
 
 class Moments(NamedTuple):
@@ -55,7 +55,9 @@ def settled_variance(graph: Graph, state: Any, tolerance: float) -> Any:
     for region, escape in regions(graph, state, tolerance, attempt):
         now = variances(_cut_off(graph, region), graph.max_states)(root)
         stake = float(stake_of(graph.rows.costs, region))
-        if close(before, now, tolerance) and is_outweighed(now, escape, stake * stake, tolerance):
+        if close(before, now, tolerance) and is_outweighed(
+            now, escape, stake * stake, region, tolerance
+        ):
             break
         before = now
     return now

@@ -6,9 +6,9 @@ from typing import Any, NamedTuple
 
 from hitting.solvers.asking import asking
 from hitting.solvers.convolution import Layer, Unsuited, convolver_of, states_at
+from hitting.solvers.first_step_analysis import beyond_floats
 from hitting.solvers.graph import Graph, Region
 from hitting.solvers.truncation import close, inexact, regions
-from hitting.solvers.values import beyond_floats
 from hitting.solvers.visits import Visits, expected_visits
 
 
@@ -41,8 +41,8 @@ def passages(
 
 def _by_state(layers: list[Layer]) -> dict[Any, float]:
     total: dict[Any, float] = {}
-    for tick, positions, weights in layers:
-        for state, weight in zip(states_at(tick, positions), weights.tolist(), strict=True):
+    for reading, positions, weights in layers:
+        for state, weight in zip(states_at(reading, positions), weights.tolist(), strict=True):
             total[state] = total.get(state, 0) + weight
     return total
 

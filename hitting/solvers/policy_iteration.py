@@ -15,10 +15,10 @@ from attrs import Factory, define
 
 from hitting.errors import HittingError
 from hitting.solvers.components import components
+from hitting.solvers.first_step_analysis import StateOf, fill_values
 from hitting.solvers.graph import Graph, Region, Rows
 from hitting.solvers.truncation import escapes, inexact, settled
 from hitting.solvers.value_function import memoized
-from hitting.solvers.values import StateOf, fill_values
 
 TIE = 1e-10  # in a cycle of floats, a step's gain below this share of its terms proves nothing
 

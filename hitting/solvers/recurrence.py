@@ -22,8 +22,8 @@ from hitting.pieces import Clocked, Pieces, Walk, one_less, unclocked
 from hitting.pmf import is_exact, whole_arrays
 from hitting.solvers.asking import as_function, ask_each, checked_cost
 from hitting.solvers.convolution import states_at
+from hitting.solvers.first_step_analysis import beyond_floats, both_infinities
 from hitting.solvers.graph import too_many
-from hitting.solvers.values import beyond_floats, both_infinities
 from hitting.solvers.window import Window
 
 MIN_STEPS = 16  # with fewer, plain Python is as quick
@@ -126,7 +126,7 @@ class Recurrence:
     def _ask(self, n: Any, positions: Array, waiting: dict[Any, float]) -> Array:
         """Ask about the states that are new, and return the positions of those that run."""
         new = [s for s in states_at(n, positions) if s not in waiting and s not in self.memo]
-        ask_each(self.pieces.stop_pred, new, self.stops)
+        ask_each(as_function(self.pieces.stop_pred), new, self.stops)
         stopped = [state for state in new if self.stops[state]]
         running = [state for state in new if not self.stops[state]]
         self.memo.update(self._costs("stopping", self.pieces.stopping, stopped))

@@ -16,7 +16,7 @@ from toolz import identity
 from hitting.arrays import Array, Weighted
 from hitting.errors import NeverStops
 from hitting.pieces import Clocked
-from hitting.solvers.asking import asking, note_state
+from hitting.solvers.asking import asking, stops
 from hitting.solvers.graph import MAX_STATES, Graph
 from hitting.solvers.stationary import LongRun, long_runs
 from hitting.solvers.truncation import close
@@ -122,26 +122,17 @@ def rates_by_shares(stop_pred: Any, transition: Any, restarts: Restarts) -> Rate
     shares = long_run.shares()
     rates = rates_of(
         Weighted(np.array(list(map(bare, shares))), np.array(list(shares.values()))),
-        stops=np.array([state in top_ups for state in shares]),
+        is_end=np.array([state in top_ups for state in shares]),
         top_ups=np.array([top_ups.get(state, 0) for state in shares]),
     )
     return rates._replace(is_whole=long_run.is_whole, has_finite_cycles=long_run.is_whole)
 
 
-def stops(stop_pred: Callable[[Any], object], state: Any) -> bool:
-    """Ask the predicate, noting the state on an exception."""
-    try:
-        return bool(stop_pred(state))
-    except Exception as error:
-        note_state(error, state)
-        raise
-
-
-def rates_of(shares: Weighted, stops: Array, top_ups: Array) -> Rates:
+def rates_of(shares: Weighted, is_end: Array, top_ups: Array) -> Rates:
     """The rates, given the shares of the states in which a step begins, before any restart."""
     states, weights = shares
     return Rates(
         visits=Weighted(topped_up(states, top_ups), weights),
-        ends=Weighted(states[stops], weights[stops]),
-        top_ups=top_ups[stops],
+        ends=Weighted(states[is_end], weights[is_end]),
+        top_ups=top_ups[is_end],
     )

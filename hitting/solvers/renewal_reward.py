@@ -16,21 +16,21 @@ from attrs import Factory, define, frozen
 from toolz import partition_all
 
 from hitting.arrays import Array, Weighted, merged
-from hitting.solvers.asking import Answer
+from hitting.solvers.asking import Answer, stops
 from hitting.solvers.convolution import Convolver, Layer, convolver_of
+from hitting.solvers.first_step_analysis import beyond_floats
 from hitting.solvers.graph import Graph
-from hitting.solvers.regeneration import Rates, Restarts, settled_long_run, stops
+from hitting.solvers.regeneration import Rates, Restarts, settled_long_run
 from hitting.solvers.stationary import long_runs
 from hitting.solvers.uniform_residues import uniform_rates
-from hitting.solvers.values import beyond_floats
 
-TOLERANCE = 1e-11  # a passage drops chances below the square of this
+ROUGHNESS = 1e-11  # a passage drops chances below the square of this
 MAX_CYCLE = 12_000_000  # states
 MAX_STARTS = 200_000
 REMEMBERED = 20_000  # cycles
 
 
-class Cycle(NamedTuple):
+class PassageByPosition(NamedTuple):
     """A passage by position, whatever the clock."""
 
     visits: Weighted
@@ -40,7 +40,7 @@ class Cycle(NamedTuple):
 
 def renewals_of(stop_pred: Any, transition: Any) -> "Renewals | None":
     """The cycles of a one-way walk in floats; None for other transitions."""
-    convolver = convolver_of(stop_pred, transition, TOLERANCE, MAX_CYCLE)
+    convolver = convolver_of(stop_pred, transition, ROUGHNESS, MAX_CYCLE)
     return Renewals(convolver) if convolver else None
 
 
@@ -48,22 +48,22 @@ def renewals_of(stop_pred: Any, transition: Any) -> "Renewals | None":
 class Renewals:
     """The cycles found so far. They do not depend on the top-ups, so all restarts share them."""
 
-    walk: Convolver
-    cycles: dict[Any, Cycle] = Factory(dict)
+    convolver: Convolver
+    cycles: dict[Any, PassageByPosition] = Factory(dict)
 
-    def cycle(self, start: Any, on_leak: Callable[[list[Any]], None]) -> Cycle:
+    def cycle(self, start: Any, on_leak: Callable[[list[Any]], None]) -> PassageByPosition:
         """The passage from a state, of at least one step."""
         if start not in self.cycles:
             if len(self.cycles) > REMEMBERED:
                 self.cycles.clear()
-            must_step = stops(self.walk.stop_pred, start)
+            must_step = stops(self.convolver.stop_pred, start)
             with np.errstate(all="ignore"):
-                layers = self.walk.passage(start, must_step, lambda x: on_leak([x]))
+                layers = self.convolver.passage(start, must_step, lambda x: on_leak([x]))
                 visits = _by_position(layers.visits)
                 length = float(visits.weights.sum())
             if not math.isfinite(length):
                 raise beyond_floats(start)
-            self.cycles[start] = Cycle(visits, _by_position(layers.ends), length)
+            self.cycles[start] = PassageByPosition(visits, _by_position(layers.ends), length)
         return self.cycles[start]
 
     def rates(self, restarts: Restarts) -> Rates:
@@ -92,7 +92,9 @@ class _EmbeddedChain:
             frequency = 1 / cycle.length
             return Rates(cycle.visits.scaled(frequency), cycle.ends.scaled(frequency), top_ups)
         modulus = int(np.gcd.reduce(top_ups))
-        uniform = uniform_rates(self.renewals.walk, self.restarts.top_up, modulus, list(opening))
+        uniform = uniform_rates(
+            self.renewals.convolver, self.restarts.top_up, modulus, list(opening)
+        )
         return uniform or self._by_stationary_distribution(opening)
 
     def _by_stationary_distribution(self, opening: dict[int, float]) -> Rates:
@@ -110,14 +112,14 @@ class _EmbeddedChain:
 
     def _opening(self) -> dict[int, float]:
         """The distribution of the first restart."""
-        walk, start = self.renewals.walk, self.restarts.start
-        if not stops(walk.stop_pred, start):
+        convolver, start = self.renewals.convolver, self.restarts.start
+        if not stops(convolver.stop_pred, start):
             return self._restarted(self.renewals.cycle(start, self.restarts.on_leak).ends)
-        x = start[1] if walk.tick else start
+        x = start[1] if convolver.tick else start
         return {x + self.restarts.top_up(x): 1.0}
 
-    def _cycle(self, y: int) -> Cycle:
-        start = (0, y) if self.renewals.walk.tick else y
+    def _cycle(self, y: int) -> PassageByPosition:
+        start = (0, y) if self.renewals.convolver.tick else y
         return self.renewals.cycle(start, self.restarts.on_leak)
 
     def _top_ups(self, ends: Weighted) -> Array:

@@ -7,10 +7,11 @@ from typing import Any, NamedTuple, Protocol, TypeVar
 
 from hitting.checks import brief
 from hitting.errors import TooLarge
+from hitting.solvers.first_step_analysis import fill_values
 from hitting.solvers.graph import Graph, Region, Rows, too_many
-from hitting.solvers.values import fill_values
 
 FIRST_SIZE = 512
+ENOUGH_FOR_ZERO = 100_000  # states
 Found = TypeVar("Found")
 
 
@@ -51,8 +52,8 @@ def _unsettled(root: Any, tolerance: float, max_states: int, chance: float) -> T
     return TooLarge(
         f"from state {brief(root)} the result does not settle to tolerance={tolerance:g} "
         f"within max_states={max_states:,} (chance of leaving the explored states: "
-        f"{chance:.2g}). The chain may drift away, have an infinite mean, or pay nothing in the "
-        "states explored; if not, raise max_states or the tolerance"
+        f"{chance:.2g}). The chain may drift away or have an infinite mean; if not, "
+        "raise max_states or the tolerance"
     )
 
 
@@ -83,16 +84,19 @@ def stake_of(values: dict[int, Any], region: Region) -> Any:
     return max((abs(values[i]) for i in region.ends if abs(values[i]) < math.inf), default=0)
 
 
-def is_outweighed(value: Any, escape: Any, stake: Any, tolerance: float) -> bool:
+def is_outweighed(value: Any, escape: Any, stake: Any, region: Region, tolerance: float) -> bool:
     """Whether a value is large enough for a chance of `escape` not to matter.
 
     Whoever escapes may yet be paid the `stake`, the largest payment on stopping seen so far. A
-    value of 0 says nothing about that, so it counts only once the chance has underflowed.
+    value of 0 says nothing about that. It counts only once the chance has underflowed, or nothing
+    at all is paid in a very large region.
     """
-    return bool(escape == 0 or (value != 0 and escape * stake <= tolerance * abs(value)))
+    if value == 0:
+        return bool(escape == 0 or len(region.inner) >= ENOUGH_FOR_ZERO)
+    return bool(escape * stake <= tolerance * abs(value))
 
 
-class Model(Protocol):
+class RegionSolver(Protocol):
     """Values on any region of a graph."""
 
     def solve(self, region: Region) -> dict[int, Any]: ...
@@ -108,7 +112,7 @@ class Settled(NamedTuple):
 
 
 def settled(
-    graph: Graph, root: Any, tolerance: float | None, model: Model, known: Container[Any]
+    graph: Graph, root: Any, tolerance: float | None, solver: RegionSolver, known: Container[Any]
 ) -> Settled:
     """The values of the root and of every other state that passes the same tests."""
     start = graph.number(root)
@@ -116,12 +120,12 @@ def settled(
     def attempt(region: Region) -> tuple[Any, dict[int, Any]]:
         if not region.frontier:
             return 0, {}
-        chances = model.escapes(region)
+        chances = solver.escapes(region)
         return chances[start], chances
 
     before: dict[int, Any] = {}
     for region, chances in regions(graph, root, tolerance, attempt, known):
-        now = model.solve(region)
+        now = solver.solve(region)
         if region.frontier and tolerance:
             trusted = _trusted(before, now, chances, region, tolerance)
             if start in trusted:
@@ -145,5 +149,5 @@ def _trusted(
         for i, earlier in before.items()
         if chances[i] <= tolerance
         and close(now[i], earlier, tolerance)
-        and (can_cancel or is_outweighed(now[i], chances[i], stake, tolerance))
+        and (can_cancel or is_outweighed(now[i], chances[i], stake, region, tolerance))
     }

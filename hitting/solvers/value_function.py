@@ -2,7 +2,7 @@
 
 1. `recurrence`, for a walk with many steps.
 2. `backward_induction`, as long as no cycle turns up.
-3. `values` on the explored graph, which `truncation` widens if it is unbounded.
+3. `first_step_analysis` on the explored graph, which `truncation` widens if it is unbounded.
 """
 
 from collections.abc import Callable, Hashable
@@ -15,10 +15,10 @@ from hitting.checks import brief
 from hitting.pieces import Pieces, is_in_floats
 from hitting.solvers.asking import Ask, asking
 from hitting.solvers.backward_induction import backward_induction
+from hitting.solvers.first_step_analysis import fill_values
 from hitting.solvers.graph import Graph, Region
 from hitting.solvers.recurrence import recurrence_of
 from hitting.solvers.truncation import escapes, inexact, settled
-from hitting.solvers.values import fill_values
 
 
 def memoized(memo: dict[Any, Any], fill: Callable[[Any], object]) -> Callable[[Any], Any]:

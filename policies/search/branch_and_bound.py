@@ -15,10 +15,8 @@ import numpy as np
 from attrs import define
 
 from hitting.arrays import Array
-from policies.search.problem import Problem, most_allowed
+from policies.search.problem import NO_GAIN, Problem, most_allowed
 from policies.search.shortfall import Shortfall, spanned
-
-NO_GAIN = 1 - 1e-12
 
 
 class Space(NamedTuple):
@@ -139,7 +137,12 @@ class _Bounds:
         return bound
 
     def _rearranged(self, width: int, lowest: float, share: float) -> float:
-        """The cost of a share of the time, no denser than at the top, where L is least."""
+        """A bound on the cost of a share of the time that is spent at positions from `lowest` up.
+
+        In any member this wide or wider, no k positions hold more of the time than the top k do
+        at this width. So it costs at least Σ w(k)·L(k): the shares w from the top down, until
+        they add up to `share`, times the values of L in rising order.
+        """
         weights, total, _ = self.shortfall(width)
         middle = int(max(self.newsvendor, lowest))
         size = int(min(len(weights), middle - lowest)) + len(weights) + 2

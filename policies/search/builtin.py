@@ -16,6 +16,7 @@ from policies.search.dinkelbach import best_levels
 from policies.search.problem import LinearCosts, NoMember, Problem
 
 Parameters = dict[str, int]
+GIVEN_PERIODS = {"TsS": "T", "RsS": "R"}  # the proofs take these as fixed
 NOTHING = Found(math.inf, 0, 0)
 
 
@@ -39,11 +40,11 @@ def check_solvable(
     costs: LinearCosts, target: float, name: str, given: Mapping[str, object]
 ) -> None:
     """Raise where the search could not end, or would only find sS again."""
-    period = {"TsS": "T", "RsS": "R"}.get(name)
+    period = GIVEN_PERIODS.get(name)
     if period and period not in given:
         raise ValueError(
-            f"with {period} open, {name} is never cheaper than sS: optimize sS, or give a "
-            f"value, {name}({period}=7), or a range, {period}=range(2, 15)"
+            f"with {period} open, {name} is never cheaper than sS at its best: optimize sS, or "
+            f"give a value, {name}({period}=7), or a range, {period}=range(2, 15)"
         )
     if not costs.h and "S" not in given:
         raise FreeOfCost(
@@ -82,7 +83,9 @@ def _two_levels(
     space = Space(shortfall.cut_at_depth(visits, R), last=last)
     if s is not None:
         space = _with_s(space, s)
-        if problem.targets.highest == 1 and not T:  # by then the position gets as low as it can
+        if problem.targets.highest == 1 and not T:
+            # Past largest², demands add up to every multiple of their unit (Frobenius). So by then
+            # the position gets as low as it ever will, and a wider cycle serves no better.
             largest = R * max(problem.demand) + 1
             space = space._replace(hopeless=largest**2 + max(X.through.x[-1] - s, 0))
     found = _found(problem, _with_S(space, S))

@@ -63,6 +63,8 @@ def best_levels(
         ratios = (K + convolve(m, stretch.L, rough=True)[:size]) / m.cumsum()
         return float(ratios.min()), stretch.low + int(ratios.argmin())
 
+    # The first trial is an estimate. If it proves too low the stretch widens, once; from then on
+    # each cost is that of a policy, so the stretch only shrinks, and the end is when it does not.
     economic_order_cost = math.sqrt(2 * K * mean * h * p / (h + p))
     trial = least + min(K / visits(1)[0], economic_order_cost)
     stretch = worth_a_visit(trial)

@@ -44,6 +44,9 @@ def first_guess(problem: Problem, family: Any, near: Parameters) -> Parameters:
     fixed = {k: v for k, v in (family.keywords | near).items() if k in KNOWN and type(v) is int}
     name = built_in_name(family)
     guess = _built_in(problem, name, fixed) if name else _by_analogy(problem, set(names), fixed)
+    if problem.item.shortage == "lost":  # a policy with lower levels would never order
+        least_S = max(fixed.get("s", 0), 0) + 1
+        guess = {k: max(value, least_S if k == "S" else 0) for k, value in guess.items()}
     return {name: near.get(name, guess.get(name, 0)) for name in names}
 
 
@@ -58,14 +61,14 @@ def _built_in(problem: Problem, name: str, fixed: Parameters) -> Parameters:
 def _by_analogy(problem: Problem, names: set[str], fixed: Parameters) -> Parameters:
     """Read s and r as reorder points, S as a level to order up to, and T and R as periods."""
     period = fixed.get("T", fixed.get("R"))
+    top = {"S": fixed["S"]} if "S" in fixed else {}
     if {"s", "r"}.isdisjoint(names | fixed.keys()) and "S" in names:
         if period is None and {"T", "R"}.isdisjoint(names):
             return _built_in(problem, "base_stock", {}) | {"Q": math.ceil(problem.demand.mean())}
         best = _built_in(problem, "TS", {"T": period} if period and period > 0 else {})
         return best | {"R": best["T"], "Q": math.ceil(best["T"] * problem.demand.mean()) + 1}
-    best = _built_in(problem, "sS", {})
+    best = _built_in(problem, "sS", top)
     s, S = best["s"], best["S"]
-    s = min(s, fixed.get("S", S) - 1)
     S = max(S, fixed.get("s", fixed.get("r", s)) + 1)
     Q = S - s + math.ceil(problem.demand.mean() / 2)  # an order also makes up the undershoot
     periods = max(1, round(Q / problem.demand.mean()))

@@ -10,14 +10,15 @@ from hitting import Pmf
 from hitting.errors import TooLarge
 from policies.policy import Policy
 from policies.results import Evaluation
-from policies.search.problem import NoMember, Problem
+from policies.search.problem import NO_GAIN, Problem
+from policies.search.ranges import REJECTIONS
 from policies.search.shortfall import common_unit
 from policies.stability import Unstable
 
 MAX_TRIALS = 50_000
-MAX_STOPS = 100  # of a sweep, within one lump of demand
-NO_GAIN = 1 - 1e-12
-LEAST_UNDER_LOST_SALES = {"s": -1, "r": -1, "S": 0}  # the position is never below 0
+MAX_STOPS = 100  # of a scan, within one lump of demand
+MAX_DOUBLINGS = 12
+FEW_OUTCOMES = 8  # a demand with no more counts as lumpy
 
 Point = tuple[int, ...]
 
@@ -25,6 +26,11 @@ Point = tuple[int, ...]
 def moved(point: Point, direction: Point, distance: int) -> Point:
     """The point so far along a direction."""
     return tuple([x + distance * step for x, step in zip(point, direction, strict=True)])
+
+
+def opposite(direction: Point) -> Point:
+    """The other way."""
+    return tuple([-step for step in direction])
 
 
 def axes(size: int) -> list[Point]:
@@ -40,6 +46,11 @@ class Trial(NamedTuple):
     cost: float = math.inf
     evaluation: Evaluation | None = None
     fault: Exception | None = None
+
+    @property
+    def is_feasible(self) -> bool:
+        """Whether it meets the targets, at a finite cost."""
+        return not self.missed and self.cost < math.inf
 
     @property
     def rank(self) -> tuple[float, float]:
@@ -93,11 +104,9 @@ class Landscape:
 
     def _tried(self, point: Point) -> Trial:
         parameters = dict(zip(self.names, point, strict=True))
-        if parameters != within_reach(self.problem, parameters):
-            return Trial(point, fault=NoMember("under lost sales the position is never below 0"))
         try:
             policy = self.member(**parameters)
-        except (ValueError, LookupError) as error:
+        except REJECTIONS as error:
             return Trial(point, fault=error.with_traceback(None))
         try:
             found = self.problem.price(policy)
@@ -106,34 +115,32 @@ class Landscape:
         return Trial(point, self.problem.targets.missed_by(found), found.average_cost, found)
 
 
-def within_reach(problem: Problem, parameters: dict[str, int]) -> dict[str, int]:
-    """The parameters, with levels raised to where lower ones would make no difference."""
-    least = LEAST_UNDER_LOST_SALES if problem.item.shortage == "lost" else {}
-    return {name: max(value, least.get(name, value)) for name, value in parameters.items()}
+class Spacing(NamedTuple):
+    """How far apart the valleys of the cost lie, in units of a parameter."""
 
-
-class Relief(NamedTuple):
-    """How demand shapes the landscape, in units of stock."""
-
-    grain: int  # no valley is narrower than about this
-    reach: int  # the next valley is no further off than about this
+    step: int  # a scan in steps of this passes over none
+    reach: int  # the next one is no further off than this
     is_smooth: bool
 
 
-def relief_of(demand: Pmf[int]) -> Relief:
+def spacing_of(demand: Pmf[int]) -> Spacing:
     """A cycle holds a whole number of demands, so valleys lie a demand apart.
 
     A demand with one peak and no gaps blurs them by its deviation. A lumpy one does not.
     """
+    sales = demand.sf(0)
+    if _is_smooth(demand):
+        step = min(math.sqrt(demand.variance()), demand.mean() / 4)
+        return Spacing(max(1, int(step)), math.ceil(1.25 * demand.mean() / sales), is_smooth=True)
+    lump = demand.quantile(1 - sales / 50)
+    unit = common_unit(demand) if lump > MAX_STOPS else 1
+    return Spacing(unit * (lump // (MAX_STOPS * unit + 1) + 1), 2 * lump, is_smooth=False)
+
+
+def _is_smooth(demand: Pmf[int]) -> bool:
     outcomes, chances = list(demand), list(demand.values())
     peak = chances.index(max(chances))
     rises, falls = chances[: peak + 1], chances[peak:]
     has_one_peak = rises == sorted(rises) and falls == sorted(falls, reverse=True)
-    sales = demand.sf(0)
-    if has_one_peak and len(outcomes) > max(outcomes[-1] - outcomes[0], 8):
-        deviation = math.sqrt(demand.variance())
-        grain = min(deviation, demand.mean() / 4)
-        return Relief(max(1, int(grain)), math.ceil(1.25 * demand.mean() / sales), is_smooth=True)
-    large = demand.quantile(1 - sales / 50)
-    unit = common_unit(demand) if large > MAX_STOPS else 1
-    return Relief(unit * (large // (MAX_STOPS * unit + 1) + 1), 2 * large, is_smooth=False)
+    has_no_gaps = len(outcomes) > outcomes[-1] - outcomes[0]
+    return has_one_peak and has_no_gaps and len(outcomes) > FEW_OUTCOMES

@@ -1,14 +1,16 @@
 """Local search, for every case without a proof: lost sales, a user's family, cost functions.
 
-1. Descend from the first guess, by pattern search.
-2. Sweep each parameter both ways, far enough to cross into the next valleys. At each stop, shift
-   all levels up and down together, since that trades holding cost for service.
-3. Descend from the floor of each valley that comes close to the best; sweep again if that moved.
+1. Find a feasible point, on target and of finite cost, in ever wider rings round the first guess.
+2. Descend from it by pattern search (Hooke and Jeeves).
+3. Scan each parameter both ways, far enough to cross into the next valleys of the cost. At each
+   stop, `line_search` shifts all levels up and down together.
+4. Descend from each local minimum of a scan that comes close to the best.
+5. Under lumpy demand, scan each line through the best as well, without shifting.
 """
 
 import math
 from collections.abc import Iterator
-from itertools import pairwise, product
+from itertools import product
 from typing import Any
 
 from attrs import frozen
@@ -17,42 +19,49 @@ from hitting.errors import TooLarge
 from policies.output.progress import ticking
 from policies.results import Evaluation
 from policies.search.landscape import (
-    NO_GAIN,
+    MAX_DOUBLINGS,
     NOWHERE,
     Landscape,
     Point,
-    Relief,
+    Spacing,
     Trial,
     axes,
     moved,
-    relief_of,
-    within_reach,
+    opposite,
+    spacing_of,
 )
-from policies.search.problem import NoMember, Problem
+from policies.search.line_search import best_on_line
+from policies.search.problem import NO_GAIN, NoMember, Problem
 
 LEVELS = frozenset("sSr")
 PERIODS = frozenset("TR")
-CLOSE = 1.02  # a valley whose floor seems within this of the best is looked at closely
-HOPEFUL = 1.15  # beyond the next valleys, a sweep goes on only while it stays within this
-MAX_DOUBLINGS = 12
+PERIOD_SPACING = Spacing(step=1, reach=4, is_smooth=True)
+CLOSE = 1.02  # a scan's local minimum within this of the best is descended from
+HOPEFUL = 1.1  # beyond the next valleys, a scan goes on only while it stays within this
+FAR_OFF = 50  # times the size of the problem: a search that gets this far has run off
+LEAST_SCAN = 24  # a hopeful scan goes this far, or as far as its parameter is large
 
 
 def local_optimum(problem: Problem, family: Any, guess: dict[str, int]) -> Evaluation:
     """The best member that a search from the guess finds."""
-    names = tuple(guess)
-    start = tuple(within_reach(problem, guess).values())
+    names, start = tuple(guess), tuple(guess.values())
+    spacing = spacing_of(problem.demand)
     with ticking("searching") as tick:
 
         def on_trial(trial: Trial) -> None:
             tick()
             if trial is landscape.best:
                 _check_worth_stocking(problem, guess, trial)
+                _check_not_running_off(problem, guess, trial, spacing)
 
         landscape = Landscape(problem, family, names, on_trial)
-        relief = relief_of(problem.demand)
-        shift = _named_shift(names, family.keywords) or _probed_shift(landscape, start, relief)
-        search = _Search(landscape, relief, shift)
-        return search.result_from(start)
+        first = landscape.at(start)
+        if isinstance(first.fault, TooLarge):
+            raise first.fault
+        shift = _named_shift(names, family.keywords) or _probed_shift(landscape, first, spacing)
+        search = _Search(landscape, spacing, shift)
+        search.run(start)
+        return search.result(first)
 
 
 def _named_shift(names: tuple[str, ...], fixed: dict[str, Any]) -> Point | None:
@@ -62,13 +71,13 @@ def _named_shift(names: tuple[str, ...], fixed: dict[str, Any]) -> Point | None:
     return tuple(int(name in LEVELS) for name in names)
 
 
-def _probed_shift(landscape: Landscape, start: Point, relief: Relief) -> Point | None:
+def _probed_shift(landscape: Landscape, first: Trial, spacing: Spacing) -> Point | None:
     """Of several parameters, one that acts as a level: more stock and service, no fewer orders."""
-    low = landscape.at(start).evaluation
-    if low is None or len(start) == 1:
+    low = first.evaluation
+    if low is None or len(first.point) == 1:
         return None
-    for axis in axes(len(start)):
-        high = landscape.at(moved(start, axis, relief.grain)).evaluation
+    for axis in axes(len(first.point)):
+        high = landscape.at(moved(first.point, axis, spacing.step)).evaluation
         if (
             high is not None
             and high.holding > low.holding
@@ -94,6 +103,21 @@ def _check_worth_stocking(problem: Problem, guess: dict[str, int], best: Trial) 
             )
 
 
+def _check_not_running_off(
+    problem: Problem, guess: dict[str, int], best: Trial, spacing: Spacing
+) -> None:
+    """A cost that levels off, such as a flat penalty, can leave no optimum at all."""
+    h, _, K = problem.costs
+    economic_order = math.sqrt(2 * K * problem.demand.mean() / h) if h else 0
+    for name, value in zip(guess, best.point, strict=True):
+        scale = abs(guess[name]) + spacing.reach + economic_order + 10
+        if abs(value - guess[name]) > FAR_OFF * scale and best.is_feasible:
+            raise NoMember(
+                f"the cost keeps falling as {name} goes from {guess[name]:,} to {value:,}, so "
+                f"there may be no optimum; give {name} a value or a range, or a start in near="
+            )
+
+
 def _cost_of_stocking_nothing(problem: Problem) -> float:
     cost = problem.with_backlog.costs.shortage
     if callable(cost):
@@ -104,36 +128,37 @@ def _cost_of_stocking_nothing(problem: Problem) -> float:
 @frozen
 class _Search:
     landscape: Landscape
-    relief: Relief
-    shift: Point | None
+    spacing: Spacing
+    shift: Point | None  # the direction that raises the whole policy
 
-    def result_from(self, start: Point) -> Evaluation:
+    def run(self, start: Point) -> None:
+        """The five steps; with three parameters or more, again while the best still moves."""
         landscape = self.landscape
-        first = landscape.at(start)
-        if isinstance(first.fault, TooLarge):
-            raise first.fault
-        self._descend(self._foothold(start))
+        self._find_feasible(start)
+        if landscape.best.evaluation:
+            self._descend(self._shifted(landscape.best.point, self.shift))
         while landscape.best.evaluation:
             centre = landscape.best
-            for axis in self._swept_axes():
-                for floor in self._valleys(axis, self.shift):
-                    self._descend(floor)
-            if not self.relief.is_smooth:
-                self._cross()
+            for axis in self._scanned_axes():
+                for minimum in self._scan(axis, self.shift):
+                    self._descend(minimum)
+            if not self.spacing.is_smooth:
+                self._scan_lines()
             self._descend(landscape.best)
-            if landscape.best is centre or len(self._swept_axes()) < 2:
-                break
-        return self._checked(first)
+            if landscape.best is centre or len(self._scanned_axes()) < 2:
+                return
 
-    def _checked(self, first: Trial) -> Evaluation:
+    def result(self, first: Trial) -> Evaluation:
+        """The best, if it is feasible and all its neighbours could be priced."""
         best = self.landscape.best
         if best.evaluation is None:
             raise NoMember(
                 f"no member near the start will do ({first.fault}); give another near=, or ranges"
             )
-        if best.missed:
-            raise NoMember("no member that the local search found meets the target; give ranges")
-        for direction in self._directions():
+        if not best.is_feasible:
+            wanted = "meets the target" if best.missed else "has a finite cost"
+            raise NoMember(f"no member that the local search found {wanted}; give near= or ranges")
+        for direction in self._neighbourhood():
             fault = self.landscape.at(moved(best.point, direction, 1)).fault
             if isinstance(fault, TooLarge):
                 raise fault
@@ -142,35 +167,31 @@ class _Search:
     def _axes(self) -> list[Point]:
         return axes(len(self.landscape.names))
 
-    def _swept_axes(self) -> list[Point]:
+    def _scanned_axes(self) -> list[Point]:
         """All the axes, less one that the shift makes needless."""
         needless = self.shift.index(1) if self.shift else None
         return [axis for k, axis in enumerate(self._axes()) if k != needless]
 
-    def _directions(self) -> list[Point]:
-        """To each neighbour that differs in at most two parameters, and along the shift."""
-        steps = [moved((0,) * len(axis), axis, way) for axis in self._axes() for way in (1, -1)]
-        pairs = [moved(a, b, 1) for a, b in product(steps, steps) if a != b]
-        shifts = [self.shift, moved(self.shift, self.shift, -2)] if self.shift else []
-        return [d for d in dict.fromkeys(steps + pairs + shifts) if any(d)]
+    def _neighbourhood(self) -> list[Point]:
+        """The directions that change one parameter or two, and the shift."""
+        steps = [way for axis in self._axes() for way in (axis, opposite(axis))]
+        pairs = [moved(a, b, 1) for a, b in product(steps, steps) if b not in (a, opposite(a))]
+        shifts = [self.shift, opposite(self.shift)] if self.shift else []
+        return list(dict.fromkeys(steps + pairs + shifts))
 
-    def _foothold(self, start: Point) -> Trial:
-        """A point on target, looked for ever further out."""
-        self._best_shift(start, self.shift)
+    def _find_feasible(self, start: Point) -> None:
+        directions = [*filter(None, [self.shift]), *self._neighbourhood()]
         for doublings in range(MAX_DOUBLINGS):
-            if not self.landscape.best.missed:
-                break
-            for direction in self._directions():
-                self.landscape.at(moved(start, direction, self.relief.grain << doublings))
-                if not self.landscape.best.missed:
-                    break
-        return self.landscape.best
+            for direction in directions:
+                if self.landscape.best.is_feasible:
+                    return
+                self.landscape.at(moved(start, direction, self.spacing.step * 2**doublings))
 
     def _descend(self, trial: Trial) -> None:
         """Go to a better neighbour while there is one, and on that way with ever longer steps."""
         while trial.evaluation:
             before = trial
-            for direction in self._directions():
+            for direction in self._neighbourhood():
                 distance = 1
                 while True:
                     further = self.landscape.at(moved(trial.point, direction, distance))
@@ -180,20 +201,19 @@ class _Search:
             if trial is before:
                 return
 
-    def _cross(self) -> None:
-        """Lumpy demand need not reward a shift steadily, so try each line through the best too."""
+    def _scan_lines(self) -> None:
         while True:
             centre = self.landscape.best
             for direction in [*self._axes(), *filter(None, [self.shift])]:
-                self._valleys(direction, None)
+                self._scan(direction, shift=None)
             if self.landscape.best is centre:
                 return
 
-    def _valleys(self, direction: Point, shift: Point | None) -> list[Trial]:
-        """Sweep both ways from the best, and return the promising floors on the way."""
-        centre = self._best_shift(self.landscape.best.point, shift)
-        down = list(self._sweep(centre, moved(direction, direction, -2), shift))
-        up = list(self._sweep(centre, direction, shift))
+    def _scan(self, direction: Point, shift: Point | None) -> list[Trial]:
+        """Go both ways from the best, and return the local minima on the way that come close."""
+        centre = self._shifted(self.landscape.best.point, shift)
+        down = list(self._stops(centre, opposite(direction), shift))
+        up = list(self._stops(centre, direction, shift))
         profile = [NOWHERE, *reversed(down), centre, *up, NOWHERE]
         return [
             trial
@@ -201,93 +221,55 @@ class _Search:
             if trial.rank < left.rank and trial.rank <= right.rank and self._is_within(CLOSE, trial)
         ]
 
-    def _is_within(self, factor: float, trial: Trial) -> bool:
-        return not trial.missed and trial.cost <= factor * self.landscape.to_beat
-
-    def _sweep(self, trial: Trial, direction: Point, shift: Point | None) -> Iterator[Trial]:
-        """The best shift at each stop, with longer strides once the next valleys are behind."""
-        names = {name for name, step in zip(self.landscape.names, direction, strict=True) if step}
-        grain, reach = (1, 4) if names & PERIODS else self.relief[:2]
-        size = max(abs(x) for x, step in zip(trial.point, direction, strict=True) if step)
-        point, since_gain = trial.point, 0
-        while since_gain < reach or (
-            since_gain < max(size, 24) and self._goes_on(trial, direction)
-        ):
-            stride = (
-                self._stride(grain, trial) if since_gain < reach else max(grain, since_gain // 4)
-            )
+    def _stops(self, trial: Trial, direction: Point, shift: Point | None) -> Iterator[Trial]:
+        """The trials one way, in steps that grow once the next valleys are behind."""
+        moving = [k for k, step in enumerate(direction) if step]
+        is_period = any(self.landscape.names[k] in PERIODS for k in moving)
+        spacing = PERIOD_SPACING if is_period else self.spacing
+        furthest = max(LEAST_SCAN, *(abs(trial.point[k]) for k in moving))
+        since_gain = 0
+        while True:
+            if since_gain < spacing.reach:
+                step = self._near_step(spacing.step, trial)
+            elif since_gain < furthest and self._is_hopeful(trial, direction):
+                step = max(spacing.step, since_gain // 4)
+            else:
+                return
             best = self.landscape.best
-            point = self._stepped(point, direction, stride)
-            trial = self._best_shift(point, shift)
+            trial = self._shifted(self._stepped(trial.point, direction, step), shift)
             if isinstance(trial.fault, TooLarge):
                 return
             yield trial
-            point = trial.point
-            since_gain = since_gain + stride if self.landscape.best is best else 0
+            since_gain = since_gain + step if self.landscape.best is best else 0
 
-    def _stepped(self, point: Point, direction: Point, stride: int) -> Point:
-        """The point a stride further; but the family's last, if the stride would overshoot that."""
-        if self.landscape.has_member(point):
-            while stride > 1 and not self.landscape.has_member(moved(point, direction, stride)):
-                stride //= 2
-        return moved(point, direction, stride)
+    def _near_step(self, step: int, trial: Trial) -> int:
+        """A target is met in whole units, which makes the cost jump by about h from stop to stop.
 
-    def _goes_on(self, trial: Trial, direction: Point) -> bool:
-        is_downwards = min(direction) < 0  # where members are small, and quick to price
-        return self._is_within(HOPEFUL, trial) or (is_downwards and trial.evaluation is not None)
-
-    def _stride(self, grain: int, trial: Trial) -> int:
-        """A target cuts saw teeth of a unit's holding cost into a valley: try the low ones."""
-        problem = self.landscape.problem
-        if not (problem.targets.highest and self.relief.is_smooth) or trial.missed:
-            return grain
-        teeth = (trial.cost - self.landscape.to_beat) / (problem.costs.h or math.inf)
-        return int(min(max(teeth, 1), grain))
-
-    def _best_shift(self, point: Point, shift: Point | None) -> Trial:
-        """The best on the line through a point, as far as it can beat the best of all so far.
-
-        Going up, holding and ordering cost more and shortage less, and service rises. That bounds
-        the cost between two points, and beyond the last.
+        So within that much of the best, every stop is tried.
         """
-        if shift is None:
+        problem = self.landscape.problem
+        if not (problem.targets.highest and self.spacing.is_smooth and trial.is_feasible):
+            return step
+        jumps = (trial.cost - self.landscape.to_beat) / (problem.costs.h or math.inf)
+        return int(min(max(jumps, 1), step))
+
+    def _stepped(self, point: Point, direction: Point, step: int) -> Point:
+        """The point a step further; but the family's last, if the step would overshoot that."""
+        if self.landscape.has_member(point):
+            while step > 1 and not self.landscape.has_member(moved(point, direction, step)):
+                step //= 2
+        return moved(point, direction, step)
+
+    def _is_hopeful(self, trial: Trial, direction: Point) -> bool:
+        """Under lost sales it may be best to stock next to nothing, so look all the way down."""
+        if self.landscape.problem.item.shortage == "lost" and min(direction) < 0:
+            return trial.evaluation is not None
+        return self._is_within(HOPEFUL, trial)
+
+    def _is_within(self, factor: float, trial: Trial) -> bool:
+        return trial.is_feasible and trial.cost <= factor * self.landscape.to_beat
+
+    def _shifted(self, point: Point, shift: Point | None) -> Trial:
+        if shift is None or not self.landscape.best.is_feasible:
             return self.landscape.at(point)
-        line = {0: self.landscape.at(point)}
-        for way, is_last in ((-1, self._is_lowest), (1, self._is_highest)):
-            k = 0
-            for doublings in range(MAX_DOUBLINGS):
-                if is_last(line[k], doublings):
-                    break
-                k += way * (self._grain() << doublings)
-                line[k] = self.landscape.at(moved(point, shift, k))
-        gaps = list(pairwise(sorted(line)))
-        while gaps:
-            a, b = gaps.pop()
-            if self._may_hide_better(line[a], line[b], b - a):
-                k = (a + b) // 2
-                line[k] = self.landscape.at(moved(point, shift, k))
-                gaps += [(a, k), (k, b)]
-        return min(line.values(), key=lambda trial: trial.rank)
-
-    def _grain(self) -> int:
-        return self.relief.grain if self.relief.is_smooth else 1
-
-    def _is_lowest(self, trial: Trial, _: int) -> bool:
-        found = trial.evaluation
-        return not found or bool(trial.missed) or found.shortage >= self.landscape.to_beat
-
-    def _is_highest(self, trial: Trial, doublings: int) -> bool:
-        found = trial.evaluation
-        if not found:  # a few steps up may yet lead to members that order at all
-            return isinstance(trial.fault, TooLarge) or doublings > 3
-        if self.landscape.to_beat == math.inf:
-            return not trial.missed
-        return found.holding + found.ordering >= self.landscape.to_beat
-
-    def _may_hide_better(self, low: Trial, high: Trial, distance: int) -> bool:
-        if distance <= 1 or not high.evaluation or high.missed:
-            return False
-        if distance <= self._grain() and not low.missed:
-            return False
-        rising = low.evaluation.holding + low.evaluation.ordering if low.evaluation else 0
-        return rising + high.evaluation.shortage < self.landscape.to_beat
+        return best_on_line(self.landscape, point, shift, self.spacing)

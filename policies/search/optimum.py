@@ -15,11 +15,18 @@ from policies.item import Item, is_exact_item
 from policies.output.progress import progress
 from policies.policy import Family, Policy, checked_policy
 from policies.results import Comparison, Evaluation
-from policies.search.builtin import Parameters, best_parameters, built_in_name
+from policies.search.builtin import GIVEN_PERIODS, Parameters, best_parameters, built_in_name
 from policies.search.guess import checked_near, first_guess
 from policies.search.local import local_optimum
 from policies.search.problem import NoMember, Problem, posed, rate
-from policies.search.ranges import Grid, checked_ranges, open_parameters, size_of, warn_on_edge
+from policies.search.ranges import (
+    REJECTIONS,
+    Grid,
+    checked_ranges,
+    open_parameters,
+    size_of,
+    warn_on_edge,
+)
 from policies.stability import Unstable
 
 
@@ -81,11 +88,11 @@ def candidates(
     if not grid:
         return Candidates([_completed(problem, family, starts)], [])
     tried = Candidates([], [])
-    reason = None
+    reason: Exception | None = None
     for point in progress(product(*grid.values()), size_of(grid), "searching"):
         try:
             member = _partly(family, dict(zip(grid, point, strict=True)), starts)
-        except ValueError as error:
+        except REJECTIONS as error:
             reason = error
             continue
         try:
@@ -114,9 +121,9 @@ def _completed(problem: Problem, member: Any, starts: Parameters) -> Evaluation:
             raise NoMember(f"{member!r} does not meet the target")
         return found
     name = built_in_name(member)
-    if name and problem.has_proof:
+    if name and problem.has_proof and GIVEN_PERIODS.get(name) not in starts:
         best = member(**best_parameters(problem, name, member.keywords))
-        return evolve(problem.price(best), optimum="proved")
+        return problem.price(best, "proved")
     if not (member.waiting or starts):
         return _completed(problem, member(), starts)
     found = local_optimum(problem, member, first_guess(problem, member, starts))

@@ -7,15 +7,15 @@ from typing import Any, NamedTuple
 from hitting import HittingError, Pmf
 from hitting.checks import brief, plain
 from policies.backlog import Backlog, backlog
-from policies.costs import costs_of
+from policies.costs import CostFunction, costs_of
 from policies.item import MAX_UNITS, Item, checked_item, has_linear_costs
 from policies.lead_time_demand import LeadTimeDemand
-from policies.long_run import long_run_in, model_of
 from policies.measures import measured
-from policies.policy import Policy
+from policies.rates import model_of, rates_in_model
 from policies.results import Evaluation
 
 ROUNDING = 1e-12  # a rate this close under its target meets it
+NO_GAIN = 1 - 1e-12  # a cost has to fall below this share of another to count as cheaper
 MAX_SLOPE = 1e9  # stands in for a cost that is infinite from the first unit on
 
 
@@ -63,7 +63,7 @@ class Problem(NamedTuple):
 
     item: Item
     targets: Targets
-    price: Callable[[Policy], Evaluation]
+    price: Callable[..., Evaluation]  # of a policy, and of what kind of optimum it is
     with_backlog: Backlog
     lead_time_demand: LeadTimeDemand
     costs: LinearCosts
@@ -92,12 +92,12 @@ def posed(item: Item, fill_rate: float | None, ready_rate: float | None) -> Prob
     targets = Targets(rate("fill_rate", fill_rate), rate("ready_rate", ready_rate))
     if 1 in targets and model.demand[max(model.demand)] < 1e-15:
         raise NoMember("no policy meets a target of 1 where demand has no bound; ask for less")
-    long_run = long_run_in(model)
+    long_run = rates_in_model(model)
     with_backlog = model if isinstance(model, Backlog) else backlog(item, exact=False)
     return Problem(
         item=item,
         targets=targets,
-        price=lambda policy: measured(policy, long_run(policy, 0)),
+        price=lambda policy, optimum="": measured(policy, long_run(policy, 0), optimum),
         with_backlog=with_backlog,
         lead_time_demand=with_backlog.lead_time_demand,
         costs=linear_costs(item),
@@ -106,14 +106,27 @@ def posed(item: Item, fill_rate: float | None, ready_rate: float | None) -> Prob
 
 def linear_costs(item: Item) -> LinearCosts:
     """The item's costs; for a function, a rough number to start a search from."""
-    holding, shortage, order = costs_of(item, is_exact=False)
     if has_linear_costs(item):
-        return LinearCosts(holding, shortage, order)
+        return LinearCosts(
+            float(item.holding_cost), float(item.shortage_cost), float(item.order_cost)
+        )
+    holding, shortage, order = costs_of(item, is_exact=False)
     mean = float(item.demand.mean())
     h = _slope(holding, math.ceil(mean))
     p = _slope(shortage, math.ceil(math.sqrt(item.demand.variance())) or 1)
-    K = order(max(1, round(mean))) if callable(order) else order
-    return LinearCosts(h, p, K if math.inf > K else 0)
+    return LinearCosts(h, p, _fixed_cost(order, h, mean) if callable(order) else order)
+
+
+def _fixed_cost(order_cost: CostFunction, h: float, mean: float) -> float:
+    """The K with the same economic order quantity: the Q that minimizes k(Q)·mean/Q + h·Q/2."""
+    best_Q, least = 1, math.inf
+    Q = 1
+    while Q <= MAX_UNITS and 0 < h * Q / 2 < least:
+        cost = order_cost(Q) * mean / Q + h * Q / 2
+        if cost < least:
+            best_Q, least = Q, cost
+        Q += 1 + Q // 1000
+    return h * best_Q**2 / (2 * mean)
 
 
 def _slope(cost: Any, units: int) -> float:

@@ -13,6 +13,7 @@ from hitting.errors import TooLarge
 from policies.policy import Policy
 
 MAX_CANDIDATES = 1_000_000
+REJECTIONS = ValueError, LookupError  # what a family raises for values that it does not take
 Grid = dict[str, Sequence[Any]]
 
 
@@ -56,7 +57,7 @@ def warn_on_edge(best: Policy, family: Any, name: str, values: Sequence[Any]) ->
     beyond = value + outwards if isinstance(value, int) else value
     try:
         family(**{**best.parameters, name: beyond})
-    except (ValueError, LookupError):
+    except REJECTIONS:
         return
     warnings.warn(
         f"the best {name}, {value}, lies on the edge of its range; a wider range may hold a "

@@ -131,3 +131,8 @@ def test_long_tails_are_refused_at_once_and_listed_up_to_a_horizon(monkeypatch):
         with pytest.raises(HittingError, match="horizon=") as caught:
             hitting_time_distribution({stop}, transition)(0)
         assert ("floats" in str(caught.value)) == advises_floats
+
+
+def test_a_far_horizon_does_not_wait_for_a_trap():
+    moves = {0}, lambda x: {0: 0.5, 2: 0.5} if x == 1 else {2: 1}
+    assert hitting_time_distribution(*moves, horizon=10**9)(1) == {1: 0.5, 10**9: 0.5}

@@ -2,6 +2,8 @@
 
 import math
 import pickle
+import warnings
+from dataclasses import dataclass
 from fractions import Fraction as F
 
 import pytest
@@ -17,6 +19,7 @@ from hitting import (
     hitting_variance,
     long_run_average,
     occupation,
+    optimal_stopping,
     poisson,
 )
 from policies import (
@@ -208,3 +211,26 @@ def test_a_result_beyond_floats_is_an_error():
         item = Item(demand={0: 1, 1: chance}, holding_cost=1e90, shortage_cost=1)
         with pytest.raises(HittingError, match="too large for a float"):
             evaluate(item, sS(0, 5))
+
+
+def test_a_trigger_serves_as_any_predicate():
+    c = cycle_of(lighthouse, sS(5, 23))
+    free = optimal_stopping(c.running, math.inf, c.transition, must_stop=c.stop_pred)
+    assert (free.stop_pred(5), free.stop_pred(6)) == (True, False)
+
+
+def test_an_unhashable_piece():
+    @dataclass
+    class Low:
+        def __call__(self, position):
+            return position <= 5
+
+    assert average_cost(lighthouse, Policy(when(Low()), up_to(23))) == close(13.701967318)
+
+
+def test_a_cost_that_outgrows_the_tail_is_warned_of():
+    item = Item(demand=poisson(100), charge_at="end", holding_cost=0, shortage_cost=lambda n: 2**n)
+    with pytest.warns(UserWarning, match="shortage_cost rises so steeply"):
+        evaluate(item, sS(139, 140))
+    with warnings.catch_warnings(action="error"):
+        evaluate(evolve(item, shortage_cost=lambda n: n**4), sS(139, 140))

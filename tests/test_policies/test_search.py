@@ -1,7 +1,9 @@
 import io
+import math
 import warnings
 from itertools import product
 
+import numpy as np
 import pytest
 from attrs import evolve
 from hypothesis import given, settings
@@ -348,3 +350,41 @@ def test_an_item_not_worth_stocking_has_no_best_TS():
     item = evolve(lighthouse, shortage="lost", shortage_cost=2, lead_time=1)
     with pytest.warns(UserWarning, match="TS is left out: stocking nothing"):
         assert len(compare(item)) == 5
+
+
+def test_a_search_leaves_a_start_of_infinite_cost():
+    item = evolve(lighthouse, order_cost=lambda quantity: 50 if quantity >= 40 else math.inf)
+    assert optimize(item, sS).policy == sS(3, 43)
+    with pytest.raises(HittingError, match="finite cost"):
+        optimize(evolve(lighthouse, order_cost=lambda _: math.inf), sS(s=3))
+
+
+def test_a_name_does_not_limit_a_users_parameter():
+    offset = family(lambda s, Q: sQ(15 + s, Q))
+    item = evolve(lighthouse, shortage="lost")
+    assert optimize(item, offset, near={"s": -8, "Q": 18}).policy == optimize(item, sQ).policy
+
+
+def test_an_open_period_is_searched_from_near():
+    least = min(average_cost(lighthouse, TsS(T, 0, 19)) for T in range(1, 30))
+    assert optimize(lighthouse, TsS(s=0, S=19), near={"T": 3}).average_cost == close(least)
+
+
+@pytest.mark.parametrize(
+    ("order_cost", "family", "best"),
+    [
+        (lambda n: 50 + n * (30 if n < 50 else 20), Qr, Qr(50, 3)),
+        (lambda n: 50 + n * (30 if n < 50 else 20), sS, sS(3, 53)),
+        (lambda n: np.where(n % 12, math.inf, 50), Qr, Qr(24, 4)),
+    ],
+)
+def test_discounts_and_packs_in_the_order_cost(order_cost, family, best):
+    assert optimize(evolve(lighthouse, order_cost=order_cost), family).policy == best
+
+
+@pytest.mark.parametrize(
+    "changes", [{"shortage_cost": lambda _: 10}, {"holding_cost": lambda n: min(n, 10)}]
+)
+def test_a_cost_that_levels_off_may_leave_no_optimum(changes):
+    with pytest.raises(HittingError, match="keeps falling"):
+        optimize(evolve(lighthouse, **changes), sS)

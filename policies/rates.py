@@ -25,7 +25,7 @@ TOLERANCE = 1e-11  # for unbounded chains; it leaves room for an error under 1e-
 REMEMBERED = 64  # triggers
 
 
-class LongRun(NamedTuple):
+class PolicyRates(NamedTuple):
     """A policy's rates, and the model that they are in."""
 
     model: Model
@@ -37,15 +37,15 @@ def model_of(item: Item, exact: bool = False) -> Model:
     return (lost_sales if checked_item(item).shortage == "lost" else backlog)(item, exact)
 
 
-def long_run_of(item: Item) -> Callable[[Policy, int], LongRun]:
+def rates_of(item: Item) -> Callable[[Policy, int], PolicyRates]:
     """The function from a policy and its first position to its long run, exact if the item is.
 
     Floats go first all the same: they find out quickly whether the chain is finite.
     """
-    in_floats = long_run_in(model_of(item))
-    in_fractions = cache(lambda: long_run_in(model_of(item, exact=True)))
+    in_floats = rates_in_model(model_of(item))
+    in_fractions = cache(lambda: rates_in_model(model_of(item, exact=True)))
 
-    def long_run(policy: Policy, start: int) -> LongRun:
+    def long_run(policy: Policy, start: int) -> PolicyRates:
         found = in_floats(policy, start)
         if found.rates.is_whole and is_exact_item(item):
             return in_fractions()(policy, start)
@@ -54,11 +54,11 @@ def long_run_of(item: Item) -> Callable[[Policy, int], LongRun]:
     return long_run
 
 
-def long_run_in(model: Model) -> Callable[[Policy, int], LongRun]:
+def rates_in_model(model: Model) -> Callable[[Policy, int], PolicyRates]:
     """The same for one model. Policies with equal triggers share their cycles."""
     shared: dict[Trigger, Callable[[Restarts], Rates]] = {}
 
-    def long_run(policy: Policy, start: int) -> LongRun:
+    def long_run(policy: Policy, start: int) -> PolicyRates:
         trigger = checked_policy(policy).trigger
         rates = shared.get(trigger)
         if rates is None:
@@ -66,7 +66,7 @@ def long_run_in(model: Model) -> Callable[[Policy, int], LongRun]:
                 shared.clear()
             rates = shared[trigger] = long_run_rates(*motion(model, trigger, not trigger._ageless))
         try:
-            return LongRun(model, rates(_restarts(model, policy, start)))
+            return PolicyRates(model, rates(_restarts(model, policy, start)))
         except NeverStops:
             raise never_orders(policy) from None
         except TooLarge:

@@ -52,7 +52,7 @@ def _lone_value(i: int, rows: Rows, values: dict[int, Any]) -> Any:
     if not leave:
         return None
     value = total if leave == 1 else total / leave
-    is_finite = not value - value
+    is_finite = value - value == 0  # unlike math.isfinite, for Fractions of any size too
     return value if is_finite else None
 
 
