@@ -4,8 +4,6 @@
 sS(s=5, S=23)
 """
 
-from policies.catalogue.planning import plan
-from policies.catalogue.rows import Plan, PlanRow
 from policies.composing import Trigger
 from policies.cycle import Cycle, cycle_of
 from policies.evaluation import average_cost, cycle_cost, cycle_length, evaluate
@@ -24,7 +22,10 @@ from policies.pieces import (
     when,
     when_aged,
 )
+from policies.planning.plan import plan
+from policies.planning.rows import Plan, PlanRow
 from policies.policy import Family, Policy, family
+from policies.reading import Histories, read_histories
 from policies.results import Comparison, Evaluation
 from policies.search.optimum import compare, optimize
 from policies.simulation import Simulation, simulate
@@ -35,6 +36,7 @@ __all__ = [
     "Cycle",
     "Evaluation",
     "Family",
+    "Histories",
     "Item",
     "Plan",
     "PlanRow",
@@ -63,6 +65,7 @@ __all__ = [
     "lighthouse",
     "optimize",
     "plan",
+    "read_histories",
     "sS",
     "simulate",
     "up_to",

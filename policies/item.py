@@ -18,12 +18,17 @@ MAX_COST = 1e100
 Cost = Number | Callable[[int], Number]
 
 
+def _is_series_of_chances(given: Any) -> bool:
+    """A pandas Series of any kind of floats that add up to 1, and so is no history."""
+    is_of_floats = getattr(getattr(given, "dtype", None), "kind", None) == "f"
+    return hasattr(given, "to_dict") and is_of_floats and abs(given.sum() - 1) < 1e-6
+
+
 def _demand(given: Pmf[int] | Mapping[int, Number] | Any) -> Pmf[int]:
     if is_discrete(given):
         given = discretize(given)
-    elif hasattr(given, "to_dict") and getattr(given, "dtype", None) == "float64":
-        chances: Any = dict(given.items())  # a pandas Series, if it is of chances and no history
-        given = chances if abs(sum(chances.values()) - 1) < 1e-6 else given
+    elif _is_series_of_chances(given):
+        given = dict(given.items())
     if not isinstance(given, Mapping):
         raise ValueError(
             f"demand must be a Pmf, a mapping from units to probability or a frozen discrete SciPy "

@@ -48,4 +48,4 @@ def test_examples_and_links(page, capsys, monkeypatch):
 @pytest.mark.parametrize("name", policies.commands)
 def test_examples_in_help(name, capsys):
     main(shlex.split(re.search("Example: policies (.*)", policies.commands[name].help)[1]))
-    assert "average_cost" in capsys.readouterr().out
+    assert ("item codes" if name == "inspect" else "average_cost") in capsys.readouterr().out

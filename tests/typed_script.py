@@ -31,6 +31,7 @@ from policies import (
     in_packs,
     optimize,
     plan,
+    read_histories,
     simulate,
     sS,
     up_to,
@@ -71,3 +72,4 @@ assert_type(hitting_time({0, 1}, walk(-D))(9), float)
 cycle = cycle_of(Item(demand=D, holding_cost=1, shortage_cost=lambda n: n * n), sS(1, 5))
 assert_type(cycle.starts.E(hitting_value(*cycle.pieces)), float)
 assert_type(optimize(item, by_the_case(case=6), near={"s": 3}), Evaluation)
+assert_type(plan(read_histories("a.csv", by=["store"]), holding_cost=1, fill_rate=0.9).summary, str)

@@ -61,7 +61,7 @@ class Curried:
                     f"it takes {', '.join(self._parameters)}"
                 )
             given[name] = self._checked(name, value)
-        return self._bound(given) if self._missing(given) else self._curry.call(**given)
+        return self._bound(given) if self._missing(given) else self.__wrapped__(**given)
 
     def bound(self, /, **kwargs: Any) -> "Curried":
         """The function with more arguments given, but not called even if it has enough."""

@@ -7,8 +7,8 @@ from typing import Any, TypeVar
 import click
 
 from hitting import Pmf, negative_binomial, poisson
-from policies.catalogue.settings import number, rounded
 from policies.families import BUILT_IN
+from policies.planning.settings import number, rounded
 
 F = TypeVar("F", bound=Callable[..., Any])
 

@@ -3,7 +3,10 @@
 import contextlib
 import csv
 import io
+import subprocess
+import sys
 import tempfile
+from functools import partial
 from pathlib import Path
 
 import numpy as np
@@ -60,4 +63,41 @@ def many_items():
     yield faster("`plan` of 100,000 items, two jobs", "one job", 1.6, shared[0], large[0])
 
 
-ALL = car_parts, many_items
+PANDAS = """import sys, pandas
+log = pandas.read_csv(sys.argv[1], parse_dates=["date"])
+print(log.pivot_table("qty", "date", "sku", aggfunc="sum", fill_value=0).shape)
+"""
+
+
+def made_up_log(path, lines):
+    """Sales on 365 days, of an item for each 500 lines."""
+    random = np.random.default_rng(0)
+    days = np.datetime64("2024-01-01") + np.sort(random.integers(0, 365, lines))
+    items, units = random.integers(0, lines // 500, lines), random.integers(1, 6, lines)
+    with path.open("w") as file:
+        file.write("date,sku,qty\n")
+        file.writelines(
+            f"{d},A{k},{n}\n" for d, k, n in zip(days.astype(str), items, units, strict=True)
+        )
+    return str(path)
+
+
+def long_log():
+    flags = [f"--{name.replace('_', '-')}={value}" for name, value in COSTS.items()]
+    with tempfile.TemporaryDirectory() as folder:
+        short, long = (made_up_log(Path(folder, f"{n}.csv"), n) for n in (100_000, 1_000_000))
+        plan = "-m", "policies", "plan", *flags, "-o", str(Path(folder, "plan.csv"))
+        runs = [
+            partial(subprocess.run, [sys.executable, *words], check=True, capture_output=True)
+            for words in ([*plan, long], ["-c", PANDAS, long], [*plan, short])
+        ]
+        (ours, pandas, tenth), _ = race(*runs)
+        setup = "from tests.benchmarks.catalogue import planned"
+        _, peak, _ = alone(setup, f"planned({long!r}, {folder!r})")
+    work = "`plan` of a log of 1,000,000 lines, whole process"
+    yield within(work, "a pandas script that reads and pivots it", 3, ours, pandas)
+    yield within(work, "100,000 lines", 11, ours, tenth)
+    yield under(work, 400, peak)
+
+
+ALL = car_parts, long_log, many_items

@@ -4,7 +4,7 @@ import re
 from concurrent.futures import ProcessPoolExecutor
 
 from policies import plan
-from policies.catalogue.fitting import MODELS
+from policies.planning.fitting import MODELS
 from tests.benchmarks.catalogue import COSTS
 from tests.data import DATA
 

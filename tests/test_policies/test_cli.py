@@ -3,6 +3,7 @@ import json
 import shlex
 import subprocess
 import sys
+import zipfile
 
 import pytest
 from python_calamine import CalamineWorkbook
@@ -59,7 +60,7 @@ def test_plan_in_each_format(run, tmp_path):
         )
     assert json.loads((tmp_path / "out.json").read_text()) == list(map(dict, rows))
     header, first, _, last = csv.reader((tmp_path / "out.csv").read_text().splitlines())
-    assert header == ["sku", "status", "s", "S", *MEASURES, "note"]
+    assert header == ["sku", "status", "s", "S", *MEASURES, "note", "periods", "mean_demand"]
     assert (first[0], float(first[4]), last[:3]) == (
         "'=1+1",
         rows[0].average_cost,
@@ -86,11 +87,12 @@ def test_a_warning_is_said_once(run):
 def test_a_failed_write_leaves_the_old_file(run, tmp_path, monkeypatch):
     def full_disk(_, path):
         path.write_text("half")
-        raise OSError("no space left")
+        raise OSError(28, "no space left", str(path))
 
-    monkeypatch.setattr("policies.catalogue.writing.WRITERS", {".csv": full_disk})
+    monkeypatch.setattr("policies.planning.writing.WRITERS", {".csv": full_disk})
     (tmp_path / "out.csv").write_text("old")
-    assert run(f"plan in.csv {COSTS} -o out.csv")[0] == 1
+    status, _, said = run(f"plan in.csv {COSTS} -o out.csv")
+    assert (status, said.splitlines()[-1]) == (1, "error: out.csv: no space left")
     assert {p.name: p.read_text() for p in tmp_path.iterdir()} == {
         "in.csv": TABLE,
         "out.csv": "old",
@@ -137,3 +139,36 @@ def test_standard_input_and_jobs_in_a_real_process(run):
     command = [sys.executable, "-m", "policies", "plan", "-", "--jobs", "2", *COSTS.split()]
     done = subprocess.run(command, input=TABLE, capture_output=True, text=True, check=True)
     assert done.stdout == run(f"plan in.csv {COSTS}")[1]
+
+
+def test_inspect(run, tmp_path):
+    (tmp_path / "log.csv").write_text("day;shop;part;units\n30/01/24;N;A;1,000\n31/01/24;S;A;2,5\n")
+    status, shown, _ = run("inspect log.csv --by shop --day-first")
+    words = " ".join(shown.split())
+    assert status == 0
+    assert "#1 day dates #2 shop key #3 part item codes #4 units quantities" in words
+    assert "A N 1 0 A S 0 2.5000" in words
+    assert words.endswith(
+        "--layout log --sku part --date day --quantity units --period day --by shop "
+        "--decimal comma --day-first"
+    )
+    assert "#2:#4 P1 … P3 periods" in " ".join(run("inspect in.csv")[1].split())
+
+
+def test_no_text_becomes_a_formula(run, tmp_path):
+    code = "<r><t>x</t></r></is><f>1+1</f><is><r><t>x</t></r>"
+    (tmp_path / "in.csv").write_text(f"sku,=name,P1,P2\n{code},@x,1,2\n")
+    for ending in ("xlsx", "csv"):
+        run(f"plan in.csv {COSTS} --keep =name -o out.{ending}")
+    assert b"<f>" not in zipfile.ZipFile("out.xlsx").read("xl/worksheets/sheet1.xml")
+    assert CalamineWorkbook.from_path("out.xlsx").get_sheet_by_index(0).to_python()[1][0] == code
+    header, row = csv.reader((tmp_path / "out.csv").read_text().splitlines())
+    assert (header[-1], row[-1]) == ("'=name", "'@x")
+
+
+def test_a_read_only_output_or_the_items_file_is_not_replaced(run, tmp_path):
+    (tmp_path / "out.csv").write_text("sku,LT\n007,1\n")
+    assert "is the input" in run(f"plan in.csv {COSTS} --items out.csv --keep LT -o out.csv")[2]
+    (tmp_path / "out.csv").chmod(0o444)
+    assert "'out.csv' is read-only" in run(f"plan in.csv {COSTS} -o out.csv")[2]
+    assert (tmp_path / "out.csv").read_text() == "sku,LT\n007,1\n"

@@ -1,1 +1,0 @@
-"""From demand histories, as people keep them, to a policy for every item."""

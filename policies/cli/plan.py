@@ -1,0 +1,76 @@
+"""The command for a file of items."""
+
+import os
+import signal
+import warnings
+from contextlib import ExitStack
+from pathlib import Path
+from typing import Any
+
+import click
+
+from policies.cli.arguments import cost_options, one_policy, require_costs, target_options
+from policies.cli.reading import reading_options, remarks, say, source_of
+from policies.cli.workers import exit_tidily, handling, workers
+from policies.output.tables import printable
+from policies.planning.fitting import MODELS
+from policies.planning.plan import plan
+from policies.planning.writing import writer
+
+
+@click.command("plan")
+@click.argument("file")
+@click.argument("parameters", metavar="[NAME=VALUE]...", nargs=-1)
+@click.option("-o", "--output", type=Path, metavar="FILE", help="Ends in .csv, .xlsx or .json.")
+@cost_options("N|COLUMN|N*COLUMN")
+@click.option("--policy", default="sS", help='A family, such as Qr or "TsS(T=7)". [default: sS]')
+@target_options
+@click.option("--demand-model", type=click.Choice(MODELS), help="[default: empirical]")
+@click.option(
+    "--holdout", type=int, metavar="N", help="Fit without the last N periods; replay them."
+)
+@click.option(
+    "--jobs", type=click.IntRange(0), default=1, metavar="N", help="Processes; 0 for one a core."
+)
+@reading_options
+def plan_command(
+    file: str,
+    parameters: tuple[str, ...],
+    output: Path | None,
+    policy: str,
+    jobs: int,
+    **flags: Any,
+) -> None:
+    """Find the best policy for each item in FILE: CSV, TSV, xlsx, xls, ods or Parquet.
+
+    - is standard input. `policies inspect` shows how a file is read.
+
+    \b
+    Example: policies plan docs/sample-history.csv --lead-time 2 --holding-cost 1 --fill-rate 0.9
+    """
+    given = {name: value for name, value in flags.items() if value is not None}
+    require_costs(given)
+    stray = [word for word in parameters if "=" not in word]
+    if stray:
+        raise click.UsageError(f"plan reads one file, but got {stray[0]!r} too")
+    family = one_policy([policy, *parameters])
+    with ExitStack() as stack:
+        stack.enter_context(handling(signal.SIGTERM, exit_tidily))
+        stack.enter_context(warnings.catch_warnings(action="ignore"))  # they are printed below
+        write = output and stack.enter_context(writer(output, _inputs(file, given.get("items"))))
+        executor = None if jobs == 1 else stack.enter_context(workers(jobs))
+        result = plan(source_of(file), policy=family, executor=executor, **given)
+        say(remarks(result.understood, result.warnings), to_error=True)
+        if write:
+            write(result)
+    if output:
+        say(f"{result.summary}\nWritten to {printable(str(output))}.", to_error=True)
+    else:
+        say(repr(result))
+
+
+def _inputs(file: str, items: str | None) -> list[os.stat_result]:
+    from policies.reading.item_file import path_and_sheet
+
+    paths = [0 if file == "-" else file, *([path_and_sheet(items)[0]] if items else [])]
+    return list(map(os.stat, paths))

@@ -1,0 +1,1 @@
+"""From histories to a plan. Nothing here knows of cells."""

@@ -1,0 +1,210 @@
+"""`plan`: the best policy for each item of a catalogue."""
+
+from collections.abc import Iterable, Iterator, Mapping, Sequence
+from inspect import signature
+from typing import TYPE_CHECKING, Any, Literal
+from warnings import warn
+
+from toolz import partition_all
+
+from hitting.checks import one_of, plain, whole
+from policies.families import sS
+from policies.item import Item
+from policies.output.progress import progress
+from policies.planning.fitting import HOLDOUT, MODELS, Outcome, Request, Task, outcomes
+from policies.planning.rows import Columns, Plan, PlanRow, columns_of
+from policies.planning.settings import Given, Setting, columns_named_by, setting
+from policies.policy import Family, Policy
+from policies.reading import Histories, Source, Tabular
+from policies.reading.flags import Names, flags_of
+from policies.reading.histories import History
+from policies.results import MEASURES, timing
+from policies.search.builtin import built_in_name, check_solvable
+from policies.search.guess import checked_near
+from policies.search.problem import linear_costs, rate
+from policies.search.ranges import checked_ranges
+
+if TYPE_CHECKING:
+    from concurrent.futures import Executor
+
+
+def plan(
+    histories: Source,
+    *,
+    lead_time: Given = 0,
+    holding_cost: Given,
+    shortage_cost: Given | None = None,
+    order_cost: Given = 0,
+    charge_at: Literal["start", "end"] = "start",
+    shortage: Literal["backlog", "lost"] = "backlog",
+    policy: Family[...] | Policy = sS,
+    ranges: Mapping[str, Iterable[Any]] | None = None,
+    fill_rate: float | None = None,
+    ready_rate: float | None = None,
+    demand_model: Literal["empirical", "poisson", "negative-binomial"] = "empirical",
+    holdout: int = 0,
+    executor: "Executor | None" = None,
+    sheet: str | int | None = None,
+    layout: Literal["columns", "rows", "log"] | None = None,
+    sku: str | None = None,
+    date: str | None = None,
+    quantity: str | None = None,
+    periods: str | None = None,
+    period: Literal["day", "week", "month"] | None = None,
+    day_first: bool | None = None,
+    year_first: bool = False,
+    decimal: Literal["point", "comma"] | None = None,
+    encoding: str | None = None,
+    blank: Literal["missing", "zero"] = "missing",
+    by: Names = None,
+    where: Names = None,
+    keep: Names = None,
+    items: Tabular | None = None,
+) -> Plan:
+    """A row for each item: the best member of the family `policy`, or the reason why there is none.
+
+    `histories` is a mapping from item to totals (oldest first; None where not observed), a
+    DataFrame or a file. The lead time and each cost is a number, a mapping from item to number,
+    `"COLUMN"` or `"NUMBER*COLUMN"`. The options from `sheet` on say how to read a table, as the
+    flags of `policies plan` do.
+
+    >>> rows = plan({"bolt": [3, 0, 5, 2], "nut": [0, 0, None, 0]},
+    ...             lead_time=1, holding_cost=1, shortage_cost=9, order_cost=20)
+    >>> [(row.sku, row.status, row.policy) for row in rows]
+    [('bolt', 'ok', sS(s=1, S=10)), ('nut', 'no demand', None)]
+    """
+    from policies.reading.steps import read
+
+    if shortage_cost is None and fill_rate is None and ready_rate is None:
+        raise ValueError("give a shortage_cost, or a fill_rate or ready_rate to meet")
+    given = {
+        "lead_time": lead_time,
+        "holding_cost": holding_cost,
+        "shortage_cost": 0 if shortage_cost is None else shortage_cost,
+        "order_cost": order_cost,
+    }
+    settings = {name: setting(name, value) for name, value in given.items()}
+    search = {
+        "fill_rate": fill_rate,
+        "ready_rate": ready_rate,
+        **checked_ranges(policy, ranges or {}),
+    }
+    checked_near(policy, None, search)
+    model = one_of("demand_model", demand_model, MODELS)
+    request = Request(policy, search, charge_at, shortage, model, whole("holdout", holdout, 0))
+    parameters = _parameters(policy)
+    _check(request, settings)
+    flags = flags_of(
+        sheet=sheet,
+        layout=layout,
+        sku=sku,
+        date=date,
+        quantity=quantity,
+        periods=periods,
+        period=period,
+        day_first=day_first,
+        year_first=year_first,
+        decimal=decimal,
+        encoding=encoding,
+        blank=blank,
+        by=by,
+        where=where,
+        keep=keep,
+        columns=columns_named_by(settings),
+    )
+    found = read(histories, flags, items).histories
+    columns = columns_of(parameters, bool(request.holdout), found._by, found._keep)
+    return _planned(found, request, settings, columns, executor)
+
+
+def _parameters(family: Any) -> tuple[str, ...]:
+    is_policy = isinstance(family, Policy)
+    names = tuple(family.parameters if is_policy else signature(family.__wrapped__).parameters)
+    if not {"sku", "status", "note", *MEASURES}.isdisjoint(names):
+        raise ValueError(
+            f"a parameter of {family!r} has the name of a column of the plan; rename it"
+        )
+    return names
+
+
+def _check(request: Request, settings: Mapping[str, Setting]) -> None:
+    """Raise at once what would otherwise spoil every row."""
+    common = {name: 1 if s.varies else s.factor for name, s in settings.items()}
+    item = Item(demand={1: 1}, charge_at=request.charge_at, shortage=request.shortage, **common)
+    target = max(rate(name, request.search[name]) for name in ("fill_rate", "ready_rate"))
+    name = built_in_name(request.family)
+    if name:
+        check_solvable(
+            linear_costs(item), target, name, {**request.family.keywords, **request.search}
+        )
+
+
+def _planned(
+    found: Histories,
+    request: Request,
+    settings: Mapping[str, Setting],
+    columns: Columns,
+    executor: "Executor | None",
+) -> Plan:
+    histories = found._all
+    longest = max((len(history.totals) for history in histories), default=0)
+    if request.holdout >= longest > 0:
+        raise ValueError(
+            f"holdout must leave some of the {longest} periods to fit, got {request.holdout}"
+        )
+    tasks = [Task(h.totals, {k: s.of(h) for k, s in settings.items()}, h.fault) for h in histories]
+    warnings = (*found.warnings, *_holding_nothing(request, tasks))
+    for warning in warnings:
+        warn(warning, stacklevel=3)
+    done = progress(_run(request, tasks, executor), len(tasks), "planning")
+    rows = [
+        PlanRow(columns.all, _cells(history, outcome, columns), request.family)
+        for outcome, history in zip(done, histories, strict=True)
+    ]
+    understood = f"{found.understood}\n{timing(request.charge_at, request.shortage)}"
+    return Plan(columns.all, tuple(rows), understood, warnings, columns.on_screen)
+
+
+def _holding_nothing(request: Request, tasks: Sequence[Task]) -> Iterator[str]:
+    instant = sum(plain(task.settings["lead_time"]) == 0 for task in tasks)
+    is_targeted = request.search["fill_rate"] or request.search["ready_rate"]
+    if (
+        instant
+        and request.charge_at == "start"
+        and request.shortage == "backlog"
+        and not is_targeted
+    ):
+        yield (
+            f"{instant:,} items have lead time 0 and are charged at the start, before any demand, "
+            "so it is best to hold nothing for it; you probably want --charge-at end"
+        )
+
+
+def _cells(history: History, outcome: Outcome, columns: Columns) -> tuple[Any, ...]:
+    cells = {
+        "sku": history.sku,
+        "status": outcome.status,
+        **outcome.parameters,
+        **dict(zip(MEASURES, outcome.measures, strict=False)),
+        **dict(zip(HOLDOUT, outcome.holdout, strict=False)),
+        "note": "; ".join([*history.notes, *outcome.notes]),
+        **dict(zip(columns.observed, outcome.observed, strict=False)),
+        **dict(zip(columns.by, history.keys, strict=True)),
+        **{column: history.kept[name] for name, column in columns.kept.items()},
+    }
+    return tuple(map(cells.get, columns.all))
+
+
+def _run(request: Request, tasks: Sequence[Task], executor: "Executor | None") -> Iterator[Outcome]:
+    if executor is None:
+        for task in tasks:
+            yield from outcomes(request, [task])
+        return
+    size = min(max(len(tasks) // 32, 10), 500)
+    futures = [executor.submit(outcomes, request, chunk) for chunk in partition_all(size, tasks)]
+    try:
+        for future in futures:
+            yield from future.result()
+    finally:
+        for future in futures:
+            future.cancel()

@@ -1,0 +1,94 @@
+"""The lead time and the costs: the same for every item, or from a column or a mapping."""
+
+import re
+from collections.abc import Mapping
+from contextlib import suppress
+from fractions import Fraction
+from typing import Any, NamedTuple
+
+from hitting.checks import Number, finite, plain
+from policies.reading.histories import History
+
+Given = Number | str | Mapping[Any, Number]
+
+
+class Setting(NamedTuple):
+    """A number; or that number times a column; or a number for each item."""
+
+    factor: Any = 1
+    column: str | None = None
+    each: Mapping[Any, Any] | None = None
+
+    @property
+    def varies(self) -> bool:
+        """Whether it depends on the item."""
+        return self.column is not None or self.each is not None
+
+    def of(self, history: History) -> Any:
+        """The item's number, or else whatever stands in its place."""
+        if self.column is None:
+            return self.factor if self.each is None else _looked_up(self.each, history)
+        cell = history.fields.get(self.column)
+        if not isinstance(cell, int | float):
+            return cell
+        return float(self.factor * Fraction(repr(cell)))  # so that 0.1 × 30 is a whole lead time
+
+
+def _looked_up(each: Mapping[Any, Any], history: History) -> Any:
+    """The value for the item with its keys, or else for its code."""
+    with_keys = history.sku, *history.keys
+    candidates = with_keys, _as_code(with_keys), history.sku, _as_code(history.sku)
+    return next((each[key] for key in candidates if key in each), None)
+
+
+def _as_code(key: Any) -> Any:
+    """A whole number as the text that it is in a table."""
+    if isinstance(key, tuple):
+        return tuple(map(_as_code, key))
+    value = plain(key)
+    return str(int(value)) if value % 1 == 0 else key
+
+
+def columns_named_by(settings: Mapping[str, Setting]) -> dict[str, str]:
+    """Each column that a setting names, with that setting's flag."""
+    return {
+        each.column: f"--{name.replace('_', '-')}"
+        for name, each in settings.items()
+        if each.column is not None
+    }
+
+
+def number(text: str) -> Fraction | None:
+    """The decimal or the fraction that a text spells, if it does."""
+    with suppress(ValueError, ZeroDivisionError, OverflowError):
+        if "/" in text:
+            top, bottom = map(float, text.split("/"))
+            return Fraction(repr(top)) / Fraction(repr(bottom))
+        return Fraction(repr(float(text)))
+    return None
+
+
+def rounded(value: Fraction) -> float:
+    """A whole number as an int, so that it prints as typed, and any other as a float."""
+    return int(value) if value.denominator == 1 and abs(value) < 2**53 else float(value)
+
+
+def setting(name: str, given: Given) -> Setting:
+    """A number, a mapping, `COLUMN` or `NUMBER*COLUMN`. Text is parsed and never evaluated."""
+    if hasattr(given, "items"):
+        each = dict(given.items())
+        return Setting(each={_as_code(key): value for key, value in each.items()} | each)
+    if not isinstance(given, str):
+        return Setting(given)
+    value = number(given)
+    if value is not None:
+        return Setting(rounded(value))
+    if re.match(r"\s*\d+,\d+\s*(\*|$)", given):
+        raise ValueError(f"{name} must be written with a decimal point, got {given!r}")
+    left, star, right = given.partition("*")
+    for factor, column in ((left, right), (right, left)):
+        value = number(factor)
+        if star and column.strip() and value is not None:
+            finite(f"the factor of {name}", float(value), 0)
+            return Setting(value, column.strip())
+    return Setting(column=given.strip())

@@ -1,0 +1,139 @@
+"""What can be wrong with a log."""
+
+import re
+import shlex
+from collections.abc import Iterator
+
+import numpy as np
+
+from hitting.arrays import Array
+from policies.reading.cells import folded, listed, shown
+from policies.reading.checks.patterns import dashes, lone_end, only_rise
+from policies.reading.flags import Flags
+from policies.reading.read_log import Sales
+from policies.reading.table import Column, combined
+from policies.reading.words import NO_DEMAND, means
+
+CALLED_OFF = re.compile(
+    r"cancel|void|return|refund|reject|delet|storn|annul|anula|fail|draft|fraud"
+)
+ENOUGH = 50_000  # lines, to see a pattern
+FEW_VALUES = 12  # a column with no more may say what kind of line it is
+
+
+def log_warnings(sales: Sales, flags: Flags) -> Iterator[str]:
+    """What seems wrong with a log."""
+    layout = sales.layout
+    if layout.calendar.is_guessed:
+        yield f"a period is a {layout.calendar.period}, for lead time and costs too; see --period"
+    yield from _far_dates(sales, flags)
+    if layout.quantity is not None:
+        yield from dashes(sales.table.column(layout.quantity, layout.lines), flags)
+        yield from _counting_quantity(sales)
+        yield from _mostly_negative(sales)
+    read = {layout.date, layout.quantity, *layout.roles.taken, *layout.roles.filters}
+    for j in range(sales.table.width):
+        if j not in read:
+            yield from _splitting_column(sales, j)
+
+
+def _far_dates(sales: Sales, flags: Flags) -> Iterator[str]:
+    calendar, written = sales.layout.calendar, sales.layout.dates
+
+    def named(lines: Array) -> str:
+        return ", ".join(f"{shown(written.at(k))[:40]!r} on {sales.line(k)}" for k in lines[:3])
+
+    undated = np.flatnonzero(~calendar.is_dated & ~sales.layout.is_total)
+    if len(undated):
+        yield (
+            f"{len(undated):,} line(s) have no date like the others, and their items are not "
+            f"planned: {named(undated)}. Mend them, or leave them out with --where"
+        )
+    far = np.flatnonzero(calendar.is_far)
+    if len(far):
+        yield (
+            f"{len(far):,} date(s) lie years from all others, and their items are not planned: "
+            f"{named(far)}. Mend them, or take them in with --periods FIRST:LAST"
+        )
+    counts = np.bincount(calendar.keys[sales.counts] - calendar.span.start)
+    lone = None if flags.periods else lone_end(counts, calendar.period)
+    if lone is not None:
+        k = int((sales.counts & (calendar.keys == calendar.span.start + lone)).argmax())
+        yield (
+            f"{shown(written.at(k))} on {sales.line(k)} lies far from the other dates, and every "
+            "item gets zeros in between; mend it, or cut it off with --periods FIRST:LAST"
+        )
+
+
+def _counting_quantity(sales: Sales) -> Iterator[str]:
+    """Serial numbers count upwards from line to line, and running totals do for each item."""
+    lines = (sales.counts & ~np.isnan(sales.units.values)).nonzero()[0][:ENOUGH]
+    lines = lines[sales.layout.calendar.keys[lines].argsort(kind="stable")]
+    by_item = lines[sales.items[lines].argsort(kind="stable")]
+    is_same_item = np.diff(sales.items[by_item]) == 0
+    if only_rise(np.diff(sales.units.values[by_item])[is_same_item]) or (
+        len(lines) > 5 and only_rise(np.diff(sales.units.values[lines]))
+    ):
+        name = sales.layout.roles.name(sales.layout.quantity or 0)
+        yield (
+            f"{name!r} only counts upwards, as a serial number or a running total does; if it is "
+            "not the demand, give --quantity another column, or none for one unit a line"
+        )
+
+
+def _mostly_negative(sales: Sales) -> Iterator[str]:
+    units = sales.units.values[sales.counts]
+    negative, positive = int((units < 0).sum()), int((units > 0).sum())
+    if negative > positive:
+        name = sales.layout.roles.name(sales.layout.quantity or 0)
+        turned = name if sales.layout.factor < 0 else f"-1*{name}"
+        yield (
+            f"most lines are negative ({negative:,} of {len(units):,}) and count as returns. If "
+            f'they are issues from stock, give --quantity "{turned}", and leave out the receipts '
+            "with --where"
+        )
+
+
+def _splitting_column(sales: Sales, j: int) -> Iterator[str]:
+    """A column that was left aside may say where a line was sold, or whether it was at all."""
+    table, layout = sales.table, sales.layout
+    name, rows = layout.roles.name(j), layout.lines[sales.counts]
+    if means(name, "money", "quantity", "sales", "circumstance", *NO_DEMAND):
+        return
+    column = table.column(j, rows)
+    if len(column.cells) < 2:
+        return
+    values = sorted(map(shown, column.cells)) if len(column.cells) <= 5 * FEW_VALUES else []
+    off = [x for x in values if CALLED_OFF.search(folded(x)) and len(x) < 40]
+    if values and (means(name, "status") or (off and len(values) <= FEW_VALUES)):
+        commonest = shown(column.cells[np.bincount(column.places).argmax()])
+        advice = f"{name}!={','.join(off)}" if off else f"{name}={commonest}"
+        yield (
+            f"lines count whatever their {name!r} ({listed(values)}); to leave some out, give a "
+            f'condition such as --where "{advice}"'
+        )
+    elif _splits_items(sales, column, is_place=means(name, "place")):
+        yield (
+            f"an item's lines are added up over {len(column.cells):,} values of {name!r}; to plan "
+            f"each apart, give --by {shlex.quote(name)}"
+        )
+
+
+def _splits_items(sales: Sales, column: Column, is_place: bool) -> bool:
+    """Whether items have several values: of a place, or with a line for each on each date."""
+    items = sales.items[sales.counts]
+    if not is_place and 2 * len(column.cells) > len(items):
+        return False
+    pairs, _ = combined([items, column.places])
+    if len(pairs) == len(np.unique(items[pairs])):
+        return False
+    if is_place:
+        return True
+    written = sales.layout.dates.places[sales.counts]
+    occasions, each = combined([items, written])
+    is_shared = 3 * len(occasions) <= 2 * len(items)
+    return (
+        is_shared
+        and 2 * len(pairs) <= len(items)
+        and len(combined([each, column.places])[0]) == len(items)
+    )

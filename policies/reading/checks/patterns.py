@@ -1,0 +1,38 @@
+"""Patterns in numbers that demand does not have, whatever the table's shape."""
+
+from collections.abc import Iterator
+
+import numpy as np
+
+from hitting.arrays import Array
+from policies.reading.cells import DASHES
+from policies.reading.dates import DAYS
+from policies.reading.flags import Flags
+from policies.reading.table import Column
+
+
+def dashes(cells: Column, flags: Flags) -> Iterator[str]:
+    """A dash may mean no demand as well as no observation."""
+    if flags.blank != "zero" and not DASHES.isdisjoint(cells.cells):
+        yield "a dash counts as not observed; if it means no demand, give --blank zero"
+
+
+def only_rise(steps: Array) -> bool:
+    """Whether differences go up several times, and hardly ever down."""
+    rises, falls = (steps > 0).sum(), (steps < 0).sum()
+    return bool(rises >= 4 and falls <= rises / 100)
+
+
+def lone_end(counts: Array, period: str) -> int | None:
+    """A period at either end that has few of the lines, past a gap far wider than any other."""
+    used = counts.nonzero()[0]
+    if len(used) < 3 or period not in DAYS:
+        return None
+    gaps = np.diff(used)
+    widest = int(gaps.argmax())
+    before = counts[: used[widest] + 1].sum()
+    few = min(before, counts.sum() - before)
+    is_wide = gaps[widest] * DAYS[period] > 60 and gaps[widest] > 5 * np.sort(gaps)[-2]
+    if not is_wide or few > max(2, counts.sum() / 50):
+        return None
+    return int(used[0] if few == before else used[-1])

@@ -1,0 +1,119 @@
+"""What can be wrong with a table of a row or a column an item."""
+
+import shlex
+from collections.abc import Iterator, Sequence
+from itertools import count, takewhile
+
+import numpy as np
+
+from hitting.arrays import Array
+from policies.reading import dates, series
+from policies.reading.cells import listed, numbers
+from policies.reading.checks.patterns import dashes, lone_end, only_rise
+from policies.reading.flags import Flags
+from policies.reading.histories import History
+from policies.reading.layout import Wide
+from policies.reading.table import Table, combined, spread
+from policies.reading.words import NO_DEMAND, means
+
+NO_PERIODS = "code", "item", "label", "serial", "place", "subtotal", "statistic", *NO_DEMAND
+NO_ITEMS = "place", "circumstance", "status", "quantity", "sales", "serial"
+LONG_PERIODS = "year", "quarter", "q #"
+FEW_ITEMS = 12
+
+
+def wide_warnings(
+    table: Table, layout: Wide, histories: Sequence[History], flags: Flags
+) -> Iterator[str]:
+    """Each doubt about the reading."""
+    table = table.turned() if layout.shape == "columns" else table
+    sample = spread(np.arange(len(histories)), 2000)
+    totals = np.array([histories[k].totals for k in sample], float)
+    yield from dashes(table.block(table.codes[layout.lines][:, layout.periods.spots]), flags)
+    if not flags.periods:
+        yield from _demand_beside_the_periods(table, layout, layout.lines[sample])
+        yield from _far_label(layout.periods.labels)
+    if layout.shape == "columns":
+        yield from _no_items(layout)
+    else:
+        yield from _repeated_codes(table, layout)
+    if (totals < 0).sum() > (totals > 0).sum():
+        yield "most totals are negative, and count as 0; if they are issues, turn their sign"
+    steps = np.diff(totals)
+    if steps.shape[1] >= 5 and only_rise(steps) and (steps > 0).mean() > 0.3:
+        yield "the histories only count upwards, as running totals do, but are read as demand"
+
+
+def _demand_beside_the_periods(table: Table, layout: Wide, lines: Array) -> Iterator[str]:
+    spots, unused = layout.periods.spots, set(layout.unused)
+    demand = numbers(table.block(table.codes[lines][:, spots]), layout.notation).values
+
+    def is_like_demand(j: int) -> bool:
+        if j not in unused or _is_no_period(layout.roles.names[j][0], layout):
+            return False
+        values = numbers(table.column(j, lines), layout.notation).values
+        return _are_alike(values, demand, is_dated=bool(dates.stamp(layout.roles.names[j][0])))
+
+    before = takewhile(is_like_demand, count(min(spots) - 1, -1))
+    after = takewhile(is_like_demand, count(max(spots) + 1))
+    beside = sorted([*before, *after])
+    if beside:
+        first, last = min(*beside, *spots), max(*beside, *spots)
+        yield (
+            f"{listed(list(map(layout.roles.name, beside)))} next to the periods may hold demand "
+            f'too, but was left aside; to read it, give --periods "#{first + 1}:#{last + 1}"'
+        )
+
+
+def _is_no_period(name: object, layout: Wide) -> bool:
+    stamp = dates.stamp(name)
+    is_long = series.is_year(name) or bool(stamp and stamp.kind in LONG_PERIODS)
+    return means(name, *NO_PERIODS) or (is_long and layout.periods.grain not in LONG_PERIODS)
+
+
+def _are_alike(values: Array, demand: Array, is_dated: bool) -> bool:
+    """Numbers as whole as the demand, and of its size unless their label is a period."""
+    given, demand = values[~np.isnan(values)], demand[~np.isnan(demand)]
+    if 2 * len(given) < len(values) or not len(demand):
+        return False
+    if (given % 1).any() and not (demand % 1).any():
+        return False
+    return is_dated or bool(demand.mean() / 4 <= given.mean() <= demand.mean() * 4)
+
+
+def _far_label(labels: Sequence[str]) -> Iterator[str]:
+    stamps = series.stamps(labels)
+    kind, found = series.commonest(stamps)
+    times = [s.day_first or s.month_first or 0 for s in stamps if s]
+    if kind in dates.DAYS and found == len(labels) and times == sorted(times):
+        lone = lone_end(np.bincount(np.array(times) - times[0]), kind)
+        if lone is not None and (times[-1] - times[0]) * dates.DAYS[kind] > 365:
+            label = labels[-1 if lone else 0]
+            yield f"the period {label!r} lies far from the others; mend it, or give --periods"
+
+
+def _no_items(layout: Wide) -> Iterator[str]:
+    """A log of one item has other figures beside its sales, and they are no items."""
+    codes = layout.codes
+    odd = [code for code in codes[:200] if len(code) > 1 and means(code, *NO_ITEMS)]
+    if len(codes) <= FEW_ITEMS and layout.date:
+        odd += [code for code, j in zip(codes, layout.lines, strict=True) if j < layout.date]
+    if odd and len(codes) > 1:
+        yield (
+            f"each column is read as an item, but {listed(list(dict.fromkeys(odd)))} do not look "
+            "like items; if this is a log, give --layout log, --sku and --quantity"
+        )
+
+
+def _repeated_codes(table: Table, layout: Wide) -> Iterator[str]:
+    """Where codes repeat, a column that was left aside may tell their rows apart."""
+    roles = layout.roles
+    keys = [table.codes[layout.lines, j] for j in (roles.sku or 0, *roles.by.values())]
+    if roles.sku is None or len(combined(keys)[0]) == len(layout.lines):
+        return
+    for j in sorted(layout.unused, key=lambda j: not means(roles.name(j), "place")):
+        name = roles.name(j)
+        different, _ = combined([*keys, table.codes[layout.lines, j]])
+        if len(different) == len(layout.lines) and not means(name, *NO_DEMAND):
+            yield f"codes repeat, and {name!r} tells them apart; give --by {shlex.quote(name)}"
+            return

@@ -1,0 +1,279 @@
+"""Finding the periods: across a header row, or down a column."""
+
+import re
+from collections import Counter
+from collections.abc import Sequence
+from functools import cached_property, lru_cache
+from itertools import chain, pairwise
+
+import numpy as np
+from attrs import evolve, frozen
+
+from hitting.arrays import Array
+from policies.reading import series
+from policies.reading.cells import (
+    CHOICES,
+    carried,
+    filled,
+    is_blank,
+    is_numeric,
+    listed,
+    places,
+    readings,
+    shown,
+    whole_in,
+)
+from policies.reading.dates import CALENDAR, stamp
+from policies.reading.flags import Misfit
+from policies.reading.series import Stamps, commonest
+from policies.reading.table import HEAD, Cell, Column, Table, column_of, combined
+from policies.reading.words import MEASURE, TIME, means
+
+SAMPLE = 300
+Rows = Sequence[Sequence[Cell]]
+
+
+@frozen(eq=False, slots=False)
+class Axis:
+    """A row or a column of labels, and the period that each of `labels.cells` names."""
+
+    place: int
+    labels: Column
+    stamps: Stamps
+    is_named: bool = False  # by a flag or a title, as one of periods
+    is_joined: bool = False  # with years from beside it
+    rivals: tuple[int, ...] = ()  # other columns that would do as well
+
+    @cached_property
+    def kind(self) -> str:
+        """The commonest kind of period."""
+        kinds: Counter[str] = Counter()
+        counts = np.bincount(self.labels.places, minlength=len(self.stamps)).tolist()
+        for found, count in zip(self.stamps, counts, strict=True):
+            if found and count:
+                kinds[found.kind] += count
+        return max(kinds, key=kinds.__getitem__, default="")
+
+    @cached_property
+    def is_period(self) -> Array:
+        """Which labels are of that kind."""
+        return Column(self.stamps, self.labels.places).each(
+            lambda s: bool(s and s.kind == self.kind)
+        )
+
+    @cached_property
+    def each_stamp(self) -> Stamps:
+        """The periods, label by label."""
+        return Column(self.stamps, self.labels.places).listed()
+
+    @property
+    def count(self) -> int:
+        return int(self.is_period.sum())
+
+    @cached_property
+    def has_decimals(self) -> bool:
+        """Whether the periods are written like numbers with decimals."""
+        labels = self.labels.take(self.is_period).cells
+        return all(isinstance(x, str) and "." in x and readings(x) for x in labels)
+
+    @property
+    def is_clear(self) -> bool:
+        """False where the labels could as well be item codes, such as 17 or P3."""
+        return self.is_named or not re.fullmatch(r"(\w )?#|", self.kind)
+
+
+def unlabelled(place: int, labels: Column) -> Axis:
+    """An axis in which no label is known as a period."""
+    return Axis(place, labels, [None] * len(labels.cells), is_named=True)
+
+
+def across(table: Table) -> Axis | None:
+    """The row that names the most periods, with numbers below them."""
+    corner = table.rows(slice(6 * HEAD), slice(SAMPLE))
+    best, most = None, 1
+    for i in range(min(HEAD, len(corner))):
+        axis = _row(corner, i)
+        is_under_years = best and _only_years(best.labels.cells) and i <= best.place + 2
+        is_better = axis.count >= most if is_under_years and axis.is_joined else axis.count > most
+        if is_better and _heads_numbers(axis, corner[i + 1 :]):
+            best, most = axis, axis.count
+    return best and _row(table.head, best.place)
+
+
+def _heads_numbers(axis: Axis, below: Rows) -> bool:
+    """Whether numbers stand below the periods, and not more dates as in the lines of a log."""
+    columns = [[row[j] for row in below] for j in axis.is_period.nonzero()[0].tolist()]
+    dated = [cells for cells in columns if 2 * sum(map(_is_date, cells)) > len(cells)]
+    return len(columns) - len(dated) > 1 and is_numeric(chain.from_iterable(columns))
+
+
+def _is_date(cell: Cell) -> bool:
+    return not readings(cell) and stamp(cell) is not None
+
+
+def _row(rows: Rows, i: int) -> Axis:
+    """A row as a header. Bare numbers are labels only in steps, and not below another header."""
+    below = rows[i + 1] if i + 1 < len(rows) else [""] * len(rows[i])
+    row = _spread_over_measures(list(rows[i]), below)
+    stamps = _header_stamps(row)
+    has_periods = commonest(stamps)[1] >= 2
+    is_first = all(filled(above) < 0.7 * filled(row) or _only_years(above) for above in rows[:i])
+    counts = series.numbered(row) if is_first or means(row[0], "code", "item") else []
+    if has_periods or _restarting(counts):
+        for years in filter(_only_years, (*rows[max(i - 2, 0) : i], below)):
+            labels = series.with_years(row, series.years_along(row, years))
+            if labels != row:
+                return Axis(i, column_of(labels), series.stamps(labels), is_joined=True)
+    if not has_periods and in_steps(counts):
+        return Axis(i, column_of(row), counts)
+    return Axis(i, column_of(row), stamps)
+
+
+def _spread_over_measures(row: list[Cell], below: Sequence[Cell]) -> list[Cell]:
+    """A period's label may be merged over several cells of the row below."""
+    if commonest(_header_stamps(row))[1] < 2:
+        return row
+    return [
+        last if x == "" and stamp(last) and (means(y, *MEASURE) or series.is_year(y)) else x
+        for x, last, y in zip(row, carried(row), below, strict=True)
+    ]
+
+
+def _restarting(stamps: Stamps) -> bool:
+    """Whether these are the numbers of months or weeks, which start again each year."""
+    keys = [s.day_first or 0 for s in stamps if s]
+    return len(keys) > 5 and all(b == a + 1 or (b == 1 and a >= 12) for a, b in pairwise(keys))
+
+
+def _only_years(row: Sequence[Cell]) -> bool:
+    numbers = [cell for cell in row if readings(cell) or series.is_year(cell)]
+    return bool(numbers) and all(map(series.is_year, numbers))
+
+
+@lru_cache(65536)
+def split_label(label: Cell) -> tuple[Cell, str]:
+    """A label such as `Sales Jan 2024` as its period and its measure."""
+    if not isinstance(label, str) or stamp(label) or means(label, "money", "fact", "subtotal"):
+        return label, ""
+    words = re.split(r"[\s_()]+", label)
+    measure = [word for word in words if means(word, "quantity", "sales")]
+    rest = " ".join(word for word in words if word not in measure).strip()
+    if measure and rest.isdigit():
+        rest = f"FY{rest}" if series.is_year(rest) else f"period {rest}"
+    return (rest, " ".join(measure)) if measure else (label, "")
+
+
+def _header_stamps(labels: Sequence[Cell]) -> Stamps:
+    bare = [split_label(label)[0] for label in labels]
+    return series.stamps(["latest" if x == "t" and "t-1" in bare else x for x in bare])
+
+
+def in_steps(stamps: Stamps) -> bool:
+    """Whether the periods of the commonest kind follow each other, up or down."""
+    kind, _ = commonest(stamps)
+    keys = [s.day_first or 0 for s in stamps if s and s.kind == kind]
+    steps = {b - a for a, b in pairwise(keys)}
+    allowed = [{1}, {7}, {28, 29, 30, 31}] if kind == "day" else [{1}]
+    are_enough = len(keys) >= (3 if kind in ("#", "day") else 2)
+    return are_enough and any(steps <= ok or {-step for step in steps} <= ok for ok in allowed)
+
+
+def down(table: Table, date: str | None) -> Axis | None:
+    """The column that `date` names, or the one with the finest periods."""
+    if date is not None:
+        return _named_column(table, date)
+    near_edge = [j for j in range(table.width) if j < 100 or j >= table.width - 5]
+    top = table.top(SAMPLE)
+    axes = list(filter(None, (_column(top, j, is_named=False) for j in near_edge)))
+    if not axes:
+        return None
+    finest = min(map(_coarseness, axes))
+    best, *rivals = [axis.place for axis in axes if _coarseness(axis) == finest]
+    axis = _column(table, best, is_named=False)
+    return axis and evolve(axis, rivals=tuple(rivals))
+
+
+def _named_column(table: Table, date: str) -> Axis:
+    heads = list(zip(*table.head[:HEAD], strict=True))
+    found = [int(date[1:]) - 1] if re.fullmatch(r"#[1-9]\d*", date) else places(date, heads)
+    if not found or found[0] >= table.width:
+        names = listed(list(map(shown, table.head[fullest(table)])), CHOICES)
+        raise Misfit(f"--date: no column is called {date!r}; there are {names}")
+    axis = _column(table, found[0], is_named=True)
+    if not axis:
+        raise Misfit(f"--date: column {date!r} holds no dates; write them like 2024-01-31")
+    return axis
+
+
+def _coarseness(axis: Axis) -> tuple[bool, bool, int]:
+    """Labels that could be codes, or prices such as 4.2015, count for less than any other."""
+    order = (*CALENDAR[:-1], "other", "year")
+    may_be_prices = not axis.is_named and axis.has_decimals
+    return (
+        not axis.is_clear,
+        may_be_prices,
+        order.index(axis.kind if axis.kind in order else "other"),
+    )
+
+
+def _column(table: Table, j: int, is_named: bool) -> Axis | None:
+    """A column as an axis, if at least half of it names periods."""
+    head = [row[j] for row in table.head[:HEAD]]
+    title = next((i for i, x in enumerate(head) if means(x, *TIME)), None)
+    joined = None if title is None else _with_years(table, j, title)
+    labels = joined or table.column(j)
+    weeks = title is not None and "week" in head[title].casefold()
+    is_titled = is_named or title is not None
+    axis = Axis(j, labels, series.stamps(labels.cells, weeks), is_titled, joined is not None)
+    is_given = ~labels.each(is_blank)
+    if axis.count < 2 or 2 * axis.count < is_given.sum() - HEAD:
+        numbered = _numbered(axis, title, weeks)
+        axis = numbered if numbered and numbered.count > axis.count else axis
+    first = int(axis.is_period.argmax())
+    if not axis.count or 2 * axis.count < is_given[first:].sum():
+        return None
+    holds_codes = any(means(x, "code", "item") for x in head[:first][-1:])
+    return None if holds_codes and not is_named else axis
+
+
+def _numbered(axis: Axis, title: int | None, weeks: bool) -> Axis | None:
+    """The axis with bare numbers as periods: below a title, or else dates in steps at the left."""
+    cells, where = axis.labels
+    if title is not None:
+        where = np.where(np.arange(len(where)) <= title, len(cells), where)
+    labels = Column([*cells, ""], where).take(slice(None))
+    found = evolve(axis, labels=labels, stamps=series.numbered(labels.cells, weeks))
+    if axis.is_named or (axis.place == 0 and found.kind in CALENDAR and in_steps(found.each_stamp)):
+        return found
+    return None
+
+
+def _with_years(table: Table, j: int, title: int) -> Column | None:
+    """A column's labels with the year, and the month, from columns of their own; if there are."""
+    header = table.head[title][:100]
+
+    def beside(kind: str) -> Column | None:
+        found = [k for k, name in enumerate(header) if k != j and means(name, kind)]
+        return table.column(found[0]).carried() if found else None
+
+    name, years = table.head[title][j], beside("year")
+    if not years or means(name, "year"):
+        return None
+    is_day = means(name, "day") or name.casefold() == "tag"
+    parts = [years, (is_day and beside("month")) or years, table.column(j)]
+    firsts, where = combined([part.places for part in parts])
+    year, month, labels = (part.take(firsts).listed() for part in parts)
+    if is_day:
+        dates = zip(year, month, labels, strict=True)
+        joined = [x[2] if whole_in(x[2]) is None else "-".join(map(shown, x)) for x in dates]
+    else:
+        unit = "W" if means(name, "week") else "Q" if means(name, "quarter") else ""
+        joined = series.with_years(labels, year, unit)
+    return None if joined == labels else Column(joined, where)
+
+
+def fullest(table: Table) -> int:
+    """The first row that is about as full as any: the header, where no period shows the way."""
+    counts = table.filled(slice(HEAD))
+    most = int(counts.max())
+    return 0 if table.is_frame else int((counts >= max(0.6 * most, min(most, 2))).argmax())

@@ -1,0 +1,104 @@
+"""A log's calendar: how its dates read, what a period is, and where the history starts and ends."""
+
+import numpy as np
+
+from hitting.arrays import Array
+from policies.reading import dates, series
+from policies.reading.cells import shown
+from policies.reading.flags import Ambiguous, Flags, Misfit
+from policies.reading.guess.axes import Axis
+from policies.reading.guess.header import Header
+from policies.reading.layout import Calendar
+from policies.reading.table import Column
+from policies.reading.words import means
+
+FAR = 5 * 365  # days; a few dates this far from all others are typing errors
+
+
+def calendar_of(axis: Axis, lines: Array, header: Header, flags: Flags) -> Calendar:
+    """The calendar of some lines."""
+    is_dated = axis.is_period[lines]
+    if not is_dated.any():
+        raise Ambiguous("no line below the header has a date; give --date")
+    numbered = Column(list(range(len(axis.stamps))), axis.labels.places).take(lines[is_dated])
+    stamps = numbered._replace(cells=[axis.stamps[k] for k in numbered.cells]).mapped(lambda s: s)
+    label_of = {axis.stamps[k]: axis.labels.cells[k] for k in numbered.cells}
+    labels = [label_of[stamp] for stamp in stamps.cells]
+    order, found = series.one_reading(stamps.cells, labels, flags.first)
+    times = np.array(found)
+
+    is_far = _far_from_the_rest(times, np.bincount(stamps.places), axis.kind)
+    period = axis.kind
+    if axis.kind == "day":
+        period = flags.period or dates.spacing(times[~is_far].tolist())
+    _check_place_in_time(axis, header, times, labels[0])
+    name = shown(header.names[axis.place][0])
+    if flags.period not in (None, period) and not means(name, flags.period or ""):
+        raise Misfit(f"{name!r} holds no dates that can be added up by --period {flags.period}")
+    if axis.kind == "day":
+        times = np.array([dates.regrouped(day, period) for day in found])
+
+    span = _span(times[~is_far], period, flags)
+    is_far &= (times < span.start) | (times >= span.stop)
+    keys, is_far_line = np.zeros(len(lines), int), np.zeros(len(lines), bool)
+    keys[is_dated], is_far_line[is_dated] = times[stamps.places], is_far[stamps.places]
+    matters = order == "year" or any(s.day_first != s.month_first for s in stamps.cells)
+    return Calendar(
+        period=period,
+        span=span,
+        keys=keys,
+        is_dated=is_dated,
+        is_far=is_far_line,
+        order=order if matters else None,
+        is_guessed=axis.kind == "day" and not flags.period,
+    )
+
+
+def _far_from_the_rest(times: Array, counts: Array, kind: str) -> Array:
+    """Which times hold few lines, and lie beyond a gap of years that is longer than the rest."""
+    if kind not in dates.DAYS:
+        return np.zeros(len(times), bool)
+    ordered = np.unique(times)
+    starts = ordered[1:][np.diff(ordered) * dates.DAYS[kind] > FAR]
+    clusters = starts.searchsorted(times, "right")
+    sizes = np.bincount(clusters, counts)
+    is_main = clusters == sizes.argmax()
+    low, high = times[is_main].min(), times[is_main].max()
+    is_far = np.maximum(low - times, times - high) > high - low
+    is_far &= ~is_main
+    few = min(max(2, counts.sum() / 20), sizes.max() - 1)
+    return is_far if counts[is_far].sum() <= few else np.zeros(len(times), bool)
+
+
+def _check_place_in_time(axis: Axis, header: Header, times: Array, label: object) -> None:
+    is_sparse = np.ptp(times) > 4 * len(times) + 12
+    is_fiscal = axis.is_joined and header.called("fiscal") and shown(label)[-1].isalpha()
+    if is_fiscal or axis.kind.endswith("of the year") or (axis.kind.endswith("#") and is_sparse):
+        raise Ambiguous(
+            f"dates such as {shown(label)!r} in {header.name(axis.place)!r} have no clear place "
+            "in time; write them like 2024-01-31, or give --date with another column"
+        )
+
+
+def _span(times: Array, period: str, flags: Flags) -> range:
+    start, end = series.ends(flags.periods) if flags.periods else ("", "")
+    low = _covered(start, period, flags)[0] if start else int(times.min())
+    high = _covered(end, period, flags)[-1] if end else int(times.max())
+    if low > high:
+        raise Misfit(f"--periods {flags.periods} ends before it starts")
+    return range(low, high + 1)
+
+
+def _covered(text: str, period: str, flags: Flags) -> range:
+    """The periods that one side of --periods touches."""
+    stamp = dates.stamp(text) or series.numbered([text])[0]
+    if stamp and stamp.kind == period != "day":
+        return range(stamp.day_first or 0, (stamp.day_first or 0) + 1)
+    if not (stamp and stamp.kind in ("day", "month") and period in ("day", "week", "month")):
+        raise Misfit(f"--periods: {text!r} names no {period}; write it like 2024-01-31")
+    _, [first] = series.one_reading([stamp], [text], flags.first)
+    last = first
+    if stamp.kind == "month":
+        first, following = (dates.day_of(k // 12, k % 12 + 1, 1) or 1 for k in (first, first + 1))
+        last = following - 1
+    return range(dates.regrouped(first, period), dates.regrouped(last, period) + 1)

@@ -1,0 +1,116 @@
+"""What reading gives: a history for each item, and the whole as a mapping."""
+
+from collections.abc import Iterator, Mapping, Sequence
+from functools import cached_property
+from typing import Any, NamedTuple
+
+import numpy as np
+from attrs import frozen
+
+from hitting.arrays import Array
+from policies.output import mappings
+
+
+class Fault(NamedTuple):
+    """Why an item's cells cannot be trusted."""
+
+    status: str
+    note: str
+
+
+class History(NamedTuple):
+    """An item's totals, oldest first and None where not observed; or what spoils them."""
+
+    sku: Any
+    totals: Sequence[float | None]
+    keys: tuple[str, ...] = ()  # one for each column of --by
+    fields: Mapping[str, Any] = {}  # the numbers in the columns that the settings name
+    kept: Mapping[str, Any] = {}
+    notes: tuple[str, ...] = ()
+    fault: Fault | None = None
+
+    def noted(self, note: str) -> "History":
+        """The same history with one more note."""
+        return self._replace(notes=(*self.notes, note))
+
+
+def totals_of(values: Array) -> list[list[float | None]]:
+    """Rows of floats as lists, with ints for whole numbers and None for NaN."""
+    is_whole = (values == np.floor(values)) & (np.abs(values) < 2**53)
+    cells = np.where(is_whole, values, 0).astype(np.int64).astype(object)
+    cells[~is_whole] = values[~is_whole]
+    cells[np.isnan(values)] = None
+    return cells.tolist()  # type: ignore[no-any-return]
+
+
+@frozen(repr=False, eq=False, slots=False)
+class Histories:
+    """A mapping from item to its totals, oldest first, with None where not observed.
+
+    An item is its code, or with `by` the tuple of its code and those keys. The second of two lines
+    with one code is `"code (2)"`. An item whose cells cannot be trusted is not in the mapping, but
+    in `faults`. `plan` gives every item its row all the same.
+    """
+
+    _all: tuple[History, ...]
+    _by: tuple[str, ...]
+    _keep: tuple[str, ...]
+    periods: tuple[str, ...]
+    understood: str
+    warnings: tuple[str, ...]
+
+    @cached_property
+    def _named(self) -> dict[Any, History]:
+        named: dict[Any, History] = {}
+        for history in self._all:
+            copy = 1
+            while _key(history, copy) in named:
+                copy += 1
+            named[_key(history, copy)] = history
+        return named
+
+    @property
+    def faults(self) -> dict[Any, str]:
+        """For each item that could not be read, why not."""
+        return {key: ": ".join(h.fault) for key, h in self._named.items() if h.fault}
+
+    @cached_property
+    def _sound(self) -> dict[Any, Sequence[float | None]]:
+        return {key: h.totals for key, h in self._named.items() if not h.fault}
+
+    def _as_dict(self) -> dict[Any, Any]:
+        return {key: list(totals) for key, totals in self._sound.items()}
+
+    def __getitem__(self, item: Any) -> list[float | None]:
+        return list(self._sound[item])
+
+    def __iter__(self) -> Iterator[Any]:
+        return iter(self._sound)
+
+    def __len__(self) -> int:
+        return len(self._sound)
+
+    def __contains__(self, item: object) -> bool:
+        return item in self._sound
+
+    def __eq__(self, other: object) -> bool:
+        return self._sound == dict(other.items()) if isinstance(other, Mapping) else NotImplemented
+
+    keys = mappings.keys
+    values = mappings.values
+    items = mappings.items
+
+    def get(self, item: Any, default: Any = None) -> Any:
+        """An item's totals, or the default."""
+        return list(self._sound[item]) if item in self._sound else default
+
+    def __repr__(self) -> str:
+        return f"<Histories. {self.understood}>"
+
+
+Mapping.register(Histories)
+
+
+def _key(history: History, copy: int) -> Any:
+    code = history.sku if copy == 1 else f"{history.sku} ({copy})"
+    return (code, *history.keys) if history.keys else code

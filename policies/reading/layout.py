@@ -1,0 +1,102 @@
+"""A layout says all that there is to decide about a table. Reading by it takes no guess."""
+
+from collections.abc import Mapping
+from typing import NamedTuple
+
+from attrs import frozen
+
+from hitting.arrays import Array
+from policies.reading.cells import Notation, shown
+from policies.reading.table import Cell, Column
+
+Names = list[tuple[Cell, ...]]  # each column may go by several; the first is shown
+
+
+class Roles(NamedTuple):
+    """The places along a line that say which item it is, and that hold facts about it."""
+
+    names: Names
+    sku: int | None
+    by: Mapping[str, int]
+    fields: Mapping[str, int]  # for the settings
+    kept: Mapping[str, int]
+    filters: tuple[int, ...]
+
+    @property
+    def taken(self) -> set[int | None]:
+        """Those that cannot hold demand."""
+        return {self.sku, *self.by.values(), *self.fields.values()}
+
+    def name(self, j: int) -> str:
+        """A place's name, or its number."""
+        return shown(self.names[j][0]) or f"#{j + 1}"
+
+
+class Calendar(NamedTuple):
+    """A log's periods. A line that has no date, or one far from all others, is in none."""
+
+    period: str
+    span: range
+    keys: Array  # each line's period
+    is_dated: Array
+    is_far: Array
+    order: str | None  # what a date begins with, where that matters
+    is_guessed: bool  # the period is one of several that would do
+
+
+@frozen(eq=False, kw_only=True)
+class Log:
+    """A line for each sale. Every array and column here has an entry for each of the `lines`."""
+
+    roles: Roles
+    header: int | None
+    lines: Array
+    codes: Column  # a line without one may have that of the line above
+    is_total: Array  # of the item's other lines
+    date: int
+    dates: Column  # as written, with the year from any column of its own
+    calendar: Calendar
+    quantity: int | None  # without one, a line is one unit
+    factor: float
+    notation: Notation
+    aside: tuple[str, ...]
+    warnings: tuple[str, ...]
+    shape: str = "log"
+
+
+class Periods(NamedTuple):
+    """A wide table's periods, oldest first: each is a place along a line, or the sum of several."""
+
+    places: tuple[tuple[int, ...], ...]
+    labels: tuple[str, ...]
+    grain: str  # what the label of one place stands for
+    order: str | None = None
+    warnings: tuple[str, ...] = ()
+
+    @property
+    def spots(self) -> list[int]:
+        """All the places, in order."""
+        return [j for group in self.places for j in group]
+
+
+@frozen(eq=False, kw_only=True)
+class Wide:
+    """A line for each item. With the shape "columns", the lines are those of the turned table."""
+
+    shape: str
+    roles: Roles
+    date: int | None  # the column of the periods' labels, with a column an item
+    lines: Array
+    codes: list[str]
+    is_doubtful: Array  # it may be a total or another figure
+    is_overlong: Array
+    periods: Periods
+    measure: str | None  # the one that holds the units, where there are several
+    factor: float
+    notation: Notation
+    unused: tuple[int, ...]  # the places that hold nothing that is read
+    aside: tuple[str, ...]
+    warnings: tuple[str, ...]
+
+
+Layout = Log | Wide
