@@ -49,6 +49,7 @@ class Stamp(NamedTuple):
     day_first: int | None
     month_first: int | None
     year_first: int | None
+    is_dotted: bool = False  # then the day comes first, unless a flag or another date says not
 
     @property
     def keys(self) -> tuple[int | None, ...]:
@@ -125,6 +126,10 @@ def _from_parts(parts: list[str], dotted: bool) -> Stamp | None:
             return stamp_at("day", day_of(*n))
         case "nnY" | "nnn" if len(digits[2]) in (2, 4):
             return _in_any_order(digits, dotted)
+        case "nMn" if len(digits[0]) == len(digits[1]) == 2:
+            day = day_of(year_of(digits[1]), month, n[0])
+            found = Stamp("day", day, day, day_of(year_of(digits[0]), month, n[1]))
+            return found if any(found.keys) else None
         case "nMY" | "MnY" | "nMn" | "Mnn":
             return stamp_at("day", day_of(year_of(digits[1]), month, n[0]))
         case "YMn":
@@ -149,14 +154,14 @@ def _from_parts(parts: list[str], dotted: bool) -> Stamp | None:
 
 
 def _in_any_order(digits: list[str], dotted: bool) -> Stamp | None:
-    """01/02/24 under each reading. With dots, the day comes first wherever it can."""
+    """01/02/24 under each reading."""
     a, b, c = map(int, digits)
     year = year_of(digits[2])
     day_first = day_of(year, b, a)
-    month_first = day_first if dotted and day_first else day_of(year, a, b)
+    month_first = day_of(year, a, b)
     is_short = len(digits[0]) == len(digits[2]) == 2
     year_first = day_of(year_of(digits[0]), b, c) if is_short else None
-    found = Stamp("day", day_first, month_first, year_first)
+    found = Stamp("day", day_first, month_first, year_first, dotted)
     return found if any(found.keys) else None
 
 

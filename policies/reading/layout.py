@@ -37,11 +37,12 @@ class Calendar(NamedTuple):
 
     period: str
     span: range
-    keys: Array  # each line's period
+    times: Array  # each line's place in time, as finely as it is written
+    keys: Array  # and its period
     is_dated: Array
     is_far: Array
     order: str | None  # what a date begins with, where that matters
-    is_guessed: bool  # the period is one of several that would do
+    has_days: bool  # the dates name days
 
 
 @frozen(eq=False, kw_only=True)

@@ -162,7 +162,7 @@ def _given(sales: Sales, j: int) -> Array:
 def _latest(sales: Sales, j: int) -> list[Cell]:
     """Each item's latest cell in a column."""
     given = _given(sales, j)
-    in_order = given[sales.layout.calendar.keys[given].argsort(kind="stable")]
+    in_order = given[sales.layout.calendar.times[given].argsort(kind="stable")]
     last = np.full(len(sales.firsts), -1)
     np.maximum.at(last, sales.items[in_order], np.arange(len(in_order)))
     column = sales.table.column(j, sales.layout.lines)

@@ -146,6 +146,9 @@ def readings_of(
         raise Ambiguous(
             f"{bad['day']!r} has the month first but {bad['month']!r} the day; mend one"
         )
+    is_dotted = all(s.is_dotted for s in found if s.day_first != s.month_first)
+    if is_dotted and "day" in possible:
+        possible.pop("month", None)
     spans = {name: max(row) - min(row) for name, row in possible.items()}
     if "year" in spans and any(
         span <= 3 * spans["year"] for name, span in spans.items() if name != "year"

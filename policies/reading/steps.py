@@ -6,7 +6,7 @@ from typing import Any, NamedTuple
 from attrs import evolve
 
 from policies.reading import describing
-from policies.reading.checks.items import with_notes_on_codes, with_notes_on_late_starts
+from policies.reading.checks.items import empty_keys, with_notes_on_codes, with_notes_on_late_starts
 from policies.reading.checks.log import log_warnings
 from policies.reading.checks.wide import wide_warnings
 from policies.reading.flags import Flags, UnreadableError
@@ -66,6 +66,7 @@ def _alone(source: Any, flags: Flags) -> Reading:
     else:
         histories = read_wide(table, layout)
         doubts = list(wide_warnings(table, layout, histories, flags))
+    doubts += empty_keys(histories, flags.by)
     found = Histories(
         all=tuple(with_notes_on_codes(histories)),
         by=flags.by,

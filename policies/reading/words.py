@@ -22,7 +22,8 @@ _BESIDE_COUNT = (
 )
 _PLACE = (
     "store|shop|warehouse|whse|location|branch|site|plant|depot|outlet|dc|region|channel|country|"
-    "market|state|city|center|centre|filiale|lager|werk|magasin|tienda|almacen|sucursal"
+    "market|state|city|center|centre|filiale|lager|werk|magasin|tienda|almacen|sucursal|"
+    "magazzino|negozio|entrepot|loja|armazem|vestiging|filiaal|standort|loc|wh|werks|lgort"
 )
 _MONEY = r"\w*price|\w*costs?|\w*preis|prix|precio|prezzo|prijs|revenue|turnover|umsatz|margin"
 _FACT = (
@@ -55,12 +56,14 @@ PATTERNS = {
     "quantity": rf"(({_BESIDE_COUNT}) )*({_COUNT})( ({_BESIDE_COUNT}))*|actuals?",
     "sales": "((hourly|daily|weekly|monthly|total) )?sales|amount|volume|value|ordered|orders|y|n",
     "place": rf"({_PLACE})( ({_CODE}|name|nbr))?",
-    "status": r"(.* )?(status|cancel+ed|returned|void(ed)?)|(order|movement|transaction|document|"
+    "status": r"(.* )?(status|cancel+ed|returned|void(ed)?|deleted|storno|storniert)|"
+    r"(order|movement|transaction|document|"
     r"doc|entry|line|mvt|record) (type|state|kind)|mvt|bewegungsart|statut|estado",
     "circumstance": r"(.* )?(flag|holidays?|promo(tion)?s?|onpromotion|temperature|weather|"
     r"rainfall|humidity|cpi|unemployment)|is \w+|temp|open|weekend|customers|visitors",
     "clock": "hour|hr|minute|(week ?day|day|month) name|week ?day|day of week|dow|uhrzeit|stunde",
-    "statistic": r"min(imum)?|max(imum)?|std|sd|stdev|standard deviation|var(iance)?|count",
+    "statistic": r"min(imum)?|max(imum)?|std|sd|stdev|standard deviation|var(iance)?|count|"
+    "mittelwert|durchschnitt|moyenne|promedio|media|gemiddelde?|srednia",
     "money": rf"(.* )?({_MONEY}|discount|vat|tax|eur|usd|gbp)( .*)?|.*[$£€].*|.* value",
     "fact": rf"(.* )?({_FACT})( .*)?|description|comments?|notes?|remarks?|lt|stock|safety|"
     "min|max|rop",

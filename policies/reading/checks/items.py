@@ -31,6 +31,15 @@ def with_notes_on_codes(histories: list[History]) -> list[History]:
     return list(map(noted, histories))
 
 
+def empty_keys(histories: list[History], by: Sequence[str]) -> list[str]:
+    """A key may be written only where it changes."""
+    return [
+        f"--by {name}: it is empty on some lines, which are planned together; fill it in"
+        for k, name in enumerate(by)
+        if any(history.keys[k] == "" for history in histories)
+    ]
+
+
 def with_notes_on_late_starts(
     histories: list[History], labels: Sequence[str]
 ) -> tuple[list[History], list[str]]:
@@ -64,4 +73,6 @@ def late_start(totals: Sequence[float | None]) -> int | None:
         return None
     n, m, k = len(observed), len(observed) - sales[0], len(sales)
     log_chance = sum(math.log((m - i) / (n - i)) for i in range(k))
-    return observed[sales[0]] if log_chance < math.log(1e-5) else None
+    has_sold_ever_since = k == m >= 3
+    is_chance = log_chance >= math.log(1e-2 if has_sold_ever_since else 1e-5)
+    return None if is_chance else observed[sales[0]]

@@ -9,14 +9,17 @@ import numpy as np
 from hitting.arrays import Array
 from policies.reading.cells import folded, listed, shown
 from policies.reading.checks.patterns import dashes, lone_end, only_rise
+from policies.reading.dates import DAYS, label_of, regrouped
 from policies.reading.flags import Flags
 from policies.reading.read_log import Sales
-from policies.reading.table import Column, combined
+from policies.reading.table import Column, combined, distinct
 from policies.reading.words import NO_DEMAND, means
 
-CALLED_OFF = re.compile(
-    r"cancel|void|return|refund|reject|delet|storn|annul|anula|fail|draft|fraud"
+NO_SALE = re.compile(
+    r"cancel|void|return|refund|reject|delet|storn|annul|anula|fail|draft|fraud|"
+    r"^(in|receipts?|received|purchases?|inbound|quotes?|zugang|eingang|entree|entrada)$"
 )
+DENIALS = "0", "no", "n", "false", "nein", ""
 ENOUGH = 50_000  # lines, to see a pattern
 FEW_VALUES = 12  # a column with no more may say what kind of line it is
 
@@ -24,9 +27,12 @@ FEW_VALUES = 12  # a column with no more may say what kind of line it is
 def log_warnings(sales: Sales, flags: Flags) -> Iterator[str]:
     """What seems wrong with a log."""
     layout = sales.layout
-    if layout.calendar.is_guessed:
+    if layout.calendar.has_days and not flags.period:
         yield f"a period is a {layout.calendar.period}, for lead time and costs too; see --period"
     yield from _far_dates(sales, flags)
+    yield from _ends(sales, flags)
+    if layout.quantity is None and not flags.quantity:
+        yield from _only_ones(sales)
     if layout.quantity is not None:
         yield from dashes(sales.table.column(layout.quantity, layout.lines), flags)
         yield from _counting_quantity(sales)
@@ -65,10 +71,40 @@ def _far_dates(sales: Sales, flags: Flags) -> Iterator[str]:
         )
 
 
+def _ends(sales: Sales, flags: Flags) -> Iterator[str]:
+    """The first and the last period may lie beyond the log, or partly so."""
+    calendar = sales.layout.calendar
+    period, span = calendar.period, calendar.span
+    is_sound = calendar.is_dated & ~calendar.is_far
+    keys, days = calendar.keys[is_sound], calendar.times[is_sound]
+    beyond = max(keys.min() - span.start, 0) + max(span[-1] - keys.max(), 0)
+    if beyond:
+        yield f"--periods takes in {beyond:,} period(s) beyond the log, which count as zeros"
+    is_daily = calendar.has_days and len(distinct(days - days.min())[0]) > 3 * (np.ptp(keys) + 1)
+    if period == "day" or not is_daily:
+        return
+    half = int(DAYS[period] / 2)
+    for end, day, outwards in (("first", int(days.min()), -half), ("last", int(days.max()), half)):
+        key = regrouped(day, period)
+        if key in span and regrouped(day + outwards, period) == key:
+            yield (
+                f"the log has under half of its {end} {period}, {label_of(period, key)}, which "
+                "counts as a whole one; cut it off with --periods"
+            )
+
+
+def _only_ones(sales: Sales) -> Iterator[str]:
+    """If an item never has two lines in a period, they are more likely totals than single sales."""
+    keys = sales.layout.calendar.keys[sales.counts]
+    cells, _ = combined([sales.items[sales.counts], keys - keys.min(initial=0)])
+    if len(cells) == len(keys):
+        yield "each line counts as one unit; if a column holds the units, name it with --quantity"
+
+
 def _counting_quantity(sales: Sales) -> Iterator[str]:
     """Serial numbers count upwards from line to line, and running totals do for each item."""
     lines = (sales.counts & ~np.isnan(sales.units.values)).nonzero()[0][:ENOUGH]
-    lines = lines[sales.layout.calendar.keys[lines].argsort(kind="stable")]
+    lines = lines[sales.layout.calendar.times[lines].argsort(kind="stable")]
     by_item = lines[sales.items[lines].argsort(kind="stable")]
     is_same_item = np.diff(sales.items[by_item]) == 0
     if only_rise(np.diff(sales.units.values[by_item])[is_same_item]) or (
@@ -84,11 +120,11 @@ def _counting_quantity(sales: Sales) -> Iterator[str]:
 def _mostly_negative(sales: Sales) -> Iterator[str]:
     units = sales.units.values[sales.counts]
     negative, positive = int((units < 0).sum()), int((units > 0).sum())
-    if negative > positive:
+    if negative > positive or negative >= max(2, 0.6 * positive):
         name = sales.layout.roles.name(sales.layout.quantity or 0)
         turned = name if sales.layout.factor < 0 else f"-1*{name}"
         yield (
-            f"most lines are negative ({negative:,} of {len(units):,}) and count as returns. If "
+            f"{'most' if negative > positive else 'many'} lines are negative ({negative:,} of {len(units):,}) and count as returns. If "
             f'they are issues from stock, give --quantity "{turned}", and leave out the receipts '
             "with --where"
         )
@@ -96,27 +132,40 @@ def _mostly_negative(sales: Sales) -> Iterator[str]:
 
 def _splitting_column(sales: Sales, j: int) -> Iterator[str]:
     """A column that was left aside may say where a line was sold, or whether it was at all."""
-    table, layout = sales.table, sales.layout
-    name, rows = layout.roles.name(j), layout.lines[sales.counts]
-    if means(name, "money", "quantity", "sales", "circumstance", *NO_DEMAND):
+    name = sales.layout.roles.name(j)
+    is_status = means(name, "status")
+    if not is_status and means(name, "quantity", "sales", "circumstance", *NO_DEMAND):
         return
-    column = table.column(j, rows)
+    column = sales.table.column(j, sales.layout.lines[sales.counts])
     if len(column.cells) < 2:
         return
-    values = sorted(map(shown, column.cells)) if len(column.cells) <= 5 * FEW_VALUES else []
-    off = [x for x in values if CALLED_OFF.search(folded(x)) and len(x) < 40]
-    if values and (means(name, "status") or (off and len(values) <= FEW_VALUES)):
-        commonest = shown(column.cells[np.bincount(column.places).argmax()])
-        advice = f"{name}!={','.join(off)}" if off else f"{name}={commonest}"
+    most = 5 * FEW_VALUES if is_status else FEW_VALUES
+    values = sorted(map(shown, column.cells)) if len(column.cells) <= most else []
+    no_sales = [x for x in values if len(x) < 40 and NO_SALE.search(folded(x)) and x != "IN"]
+    if {"IN", "OUT"}.issubset(values):  # by itself, IN is a place
+        no_sales.append("IN")
+    if no_sales or (values and is_status):
+        condition = f"{name}!={','.join(no_sales)}" if no_sales else _to_keep(sales, name, column)
         yield (
             f"lines count whatever their {name!r} ({listed(values)}); to leave some out, give a "
-            f'condition such as --where "{advice}"'
+            f'condition such as --where "{condition}"'
         )
     elif _splits_items(sales, column, is_place=means(name, "place")):
         yield (
             f"an item's lines are added up over {len(column.cells):,} values of {name!r}; to plan "
             f"each apart, give --by {shlex.quote(name)}"
         )
+
+
+def _to_keep(sales: Sales, name: str, column: Column) -> str:
+    """The "no" of a flag such as Cancelled; else the value that issues have; else a placeholder."""
+    denials = [cell for cell in column.cells if folded(cell) in DENIALS]
+    if denials and NO_SALE.search(folded(name)):
+        return f"{name}={shown(denials[0])}"
+    issues = np.bincount(column.places, sales.units.values[sales.counts] < 0)
+    if 3 * issues.sum() >= len(column.places):
+        return f"{name}={shown(column.cells[issues.argmax()])}"
+    return f"{name}=VALUE"
 
 
 def _splits_items(sales: Sales, column: Column, is_place: bool) -> bool:
@@ -131,7 +180,7 @@ def _splits_items(sales: Sales, column: Column, is_place: bool) -> bool:
         return True
     written = sales.layout.dates.places[sales.counts]
     occasions, each = combined([items, written])
-    is_shared = 3 * len(occasions) <= 2 * len(items)
+    is_shared = 4 * len(occasions) <= 3 * len(items)
     return (
         is_shared
         and 2 * len(pairs) <= len(items)

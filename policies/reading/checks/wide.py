@@ -8,7 +8,7 @@ import numpy as np
 
 from hitting.arrays import Array
 from policies.reading import dates, series
-from policies.reading.cells import listed, numbers
+from policies.reading.cells import is_blank, listed, numbers, readings, shown
 from policies.reading.checks.patterns import dashes, lone_end, only_rise
 from policies.reading.flags import Flags
 from policies.reading.histories import History
@@ -35,6 +35,7 @@ def wide_warnings(
         yield from _far_label(layout.periods.labels)
     if layout.shape == "columns":
         yield from _no_items(layout)
+        yield from _codes_left_aside(table, layout)
     else:
         yield from _repeated_codes(table, layout)
     if (totals < 0).sum() > (totals > 0).sum():
@@ -103,6 +104,21 @@ def _no_items(layout: Wide) -> Iterator[str]:
             f"each column is read as an item, but {listed(list(dict.fromkeys(odd)))} do not look "
             "like items; if this is a log, give --layout log, --sku and --quantity"
         )
+
+
+def _codes_left_aside(table: Table, layout: Wide) -> Iterator[str]:
+    """A log with a line for each date looks like a few items, beside a column of text."""
+    if len(layout.codes) > FEW_ITEMS or table.height > 3 * FEW_ITEMS:
+        return
+    for i in sorted(set(range(table.height)).difference(layout.lines.tolist(), [layout.date])):
+        name = shown(table.column(layout.roles.sku or 0).at(i))
+        cells = table.block(table.codes[i, layout.periods.spots])
+        is_code = cells.each(lambda x: not (is_blank(x) or readings(x) or dates.stamp(x)))
+        if is_code.all() and name in layout.aside and not means(name, *NO_DEMAND):
+            yield (
+                f"each column is read as an item, and {name!r} was left aside; if that holds the "
+                f"items, give --layout log --sku {shlex.quote(name)}"
+            )
 
 
 def _repeated_codes(table: Table, layout: Wide) -> Iterator[str]:

@@ -43,6 +43,7 @@ class Axis:
     is_named: bool = False  # by a flag or a title, as one of periods
     is_joined: bool = False  # with years from beside it
     rivals: tuple[int, ...] = ()  # other columns that would do as well
+    others: tuple[int, ...] = ()  # and those with coarser periods
 
     @cached_property
     def kind(self) -> str:
@@ -190,7 +191,8 @@ def down(table: Table, date: str | None) -> Axis | None:
     finest = min(map(_coarseness, axes))
     best, *rivals = [axis.place for axis in axes if _coarseness(axis) == finest]
     axis = _column(table, best, is_named=False)
-    return axis and evolve(axis, rivals=tuple(rivals))
+    others = [x.place for x in axes if x.is_clear and x.place not in (best, *rivals)]
+    return axis and evolve(axis, rivals=tuple(rivals), others=tuple(others))
 
 
 def _named_column(table: Table, date: str) -> Axis:
@@ -199,10 +201,10 @@ def _named_column(table: Table, date: str) -> Axis:
     if not found or found[0] >= table.width:
         names = listed(list(map(shown, table.head[fullest(table)])), CHOICES)
         raise Misfit(f"--date: no column is called {date!r}; there are {names}")
-    axis = _column(table, found[0], is_named=True)
-    if not axis:
+    axes = list(filter(None, (_column(table, j, is_named=True) for j in found)))
+    if not axes:
         raise Misfit(f"--date: column {date!r} holds no dates; write them like 2024-01-31")
-    return axis
+    return evolve(axes[0], rivals=tuple(axis.place for axis in axes[1:]))
 
 
 def _coarseness(axis: Axis) -> tuple[bool, bool, int]:

@@ -1,5 +1,7 @@
 """A log's calendar: how its dates read, what a period is, and where the history starts and ends."""
 
+from typing import Any
+
 import numpy as np
 
 from hitting.arrays import Array
@@ -9,7 +11,7 @@ from policies.reading.flags import Ambiguous, Flags, Misfit
 from policies.reading.guess.axes import Axis
 from policies.reading.guess.header import Header
 from policies.reading.layout import Calendar
-from policies.reading.table import Column
+from policies.reading.table import Cell, Column
 from policies.reading.words import means
 
 FAR = 5 * 365  # days; a few dates this far from all others are typing errors
@@ -20,38 +22,51 @@ def calendar_of(axis: Axis, lines: Array, header: Header, flags: Flags) -> Calen
     is_dated = axis.is_period[lines]
     if not is_dated.any():
         raise Ambiguous("no line below the header has a date; give --date")
-    numbered = Column(list(range(len(axis.stamps))), axis.labels.places).take(lines[is_dated])
-    stamps = numbered._replace(cells=[axis.stamps[k] for k in numbered.cells]).mapped(lambda s: s)
-    label_of = {axis.stamps[k]: axis.labels.cells[k] for k in numbered.cells}
-    labels = [label_of[stamp] for stamp in stamps.cells]
-    order, found = series.one_reading(stamps.cells, labels, flags.first)
-    times = np.array(found)
-
-    is_far = _far_from_the_rest(times, np.bincount(stamps.places), axis.kind)
-    period = axis.kind
+    order, times = _times(axis, lines[is_dated], flags)
+    different = np.array(times.cells)
+    _check_place_in_time(axis, header, different, axis.labels.at(lines[is_dated][0]))
+    is_far = _far_from_the_rest(different, np.bincount(times.places), axis.kind)
+    period = _period(axis, header, different[~is_far], flags)
+    keys = different
     if axis.kind == "day":
-        period = flags.period or dates.spacing(times[~is_far].tolist())
-    _check_place_in_time(axis, header, times, labels[0])
-    name = shown(header.names[axis.place][0])
-    if flags.period not in (None, period) and not means(name, flags.period or ""):
-        raise Misfit(f"{name!r} holds no dates that can be added up by --period {flags.period}")
-    if axis.kind == "day":
-        times = np.array([dates.regrouped(day, period) for day in found])
+        keys = np.array([dates.regrouped(day, period) for day in times.cells])
+    span = _span(keys[~is_far], period, axis.kind, flags)
+    is_far &= (keys < span.start) | (keys >= span.stop)
 
-    span = _span(times[~is_far], period, flags)
-    is_far &= (times < span.start) | (times >= span.stop)
-    keys, is_far_line = np.zeros(len(lines), int), np.zeros(len(lines), bool)
-    keys[is_dated], is_far_line[is_dated] = times[stamps.places], is_far[stamps.places]
-    matters = order == "year" or any(s.day_first != s.month_first for s in stamps.cells)
+    def by_line(values: Array) -> Array:
+        found = np.zeros(len(lines), values.dtype)
+        found[is_dated] = values[times.places]
+        return found
+
     return Calendar(
         period=period,
         span=span,
-        keys=keys,
+        times=by_line(different),
+        keys=by_line(keys),
         is_dated=is_dated,
-        is_far=is_far_line,
-        order=order if matters else None,
-        is_guessed=axis.kind == "day" and not flags.period,
+        is_far=by_line(is_far),
+        has_days=axis.kind == "day",
+        order=order,
     )
+
+
+def _times(axis: Axis, lines: Array, flags: Flags) -> tuple[str | None, Column]:
+    """What the dates begin with, if that matters; and each line's place in time."""
+    labels = Column(list(range(len(axis.stamps))), axis.labels.places).take(lines)
+    label_of: dict[Any, Cell] = {axis.stamps[k]: axis.labels.cells[k] for k in labels.cells}
+    order, found = series.one_reading(list(label_of), list(label_of.values()), flags.first)
+    time_of = dict(zip(label_of, found, strict=True))
+    matters = order == "year" or any(s.day_first != s.month_first for s in label_of)
+    return order if matters else None, labels.mapped(lambda k: time_of[axis.stamps[k]])
+
+
+def _period(axis: Axis, header: Header, times: Array, flags: Flags) -> str:
+    if axis.kind == "day":
+        return flags.period or dates.spacing(times.tolist())
+    name = shown(header.names[axis.place][0])
+    if flags.period not in (None, axis.kind) and not means(name, flags.period or ""):
+        raise Misfit(f"{name!r} holds no dates that can be added up by --period {flags.period}")
+    return axis.kind
 
 
 def _far_from_the_rest(times: Array, counts: Array, kind: str) -> Array:
@@ -80,18 +95,22 @@ def _check_place_in_time(axis: Axis, header: Header, times: Array, label: object
         )
 
 
-def _span(times: Array, period: str, flags: Flags) -> range:
+def _span(times: Array, period: str, kind: str, flags: Flags) -> range:
     start, end = series.ends(flags.periods) if flags.periods else ("", "")
-    low = _covered(start, period, flags)[0] if start else int(times.min())
-    high = _covered(end, period, flags)[-1] if end else int(times.max())
+    low = _covered(start, period, kind, flags)[0] if start else int(times.min())
+    high = _covered(end, period, kind, flags)[-1] if end else int(times.max())
     if low > high:
         raise Misfit(f"--periods {flags.periods} ends before it starts")
+    if low > times.max() or high < times.min():
+        first, last = (dates.label_of(period, int(key)) for key in (times.min(), times.max()))
+        raise Misfit(f"--periods {flags.periods} holds no line: they run from {first} to {last}")
     return range(low, high + 1)
 
 
-def _covered(text: str, period: str, flags: Flags) -> range:
+def _covered(text: str, period: str, kind: str, flags: Flags) -> range:
     """The periods that one side of --periods touches."""
-    stamp = dates.stamp(text) or series.numbered([text])[0]
+    is_by_week = kind == "week"  # then 2024-05 is a week here too
+    stamp = series.stamps([text], is_by_week)[0] or series.numbered([text], is_by_week)[0]
     if stamp and stamp.kind == period != "day":
         return range(stamp.day_first or 0, (stamp.day_first or 0) + 1)
     if not (stamp and stamp.kind in ("day", "month") and period in ("day", "week", "month")):

@@ -1,212 +1,101 @@
-"""What speaks for each shape, as one table of signs and their weights."""
+"""What speaks for each shape and against it: signs in a table, each with its weights."""
 
 from collections.abc import Callable
-from functools import cached_property
+from operator import attrgetter
 from typing import NamedTuple
 
-import numpy as np
-from attrs import frozen
+from policies.reading.cells import places
+from policies.reading.guess.facts import Facts
 
-from policies.reading import series
-from policies.reading.cells import is_numeric, places
-from policies.reading.dates import CALENDAR
-from policies.reading.flags import Flags
-from policies.reading.guess.axes import Axis, fullest, in_steps
-from policies.reading.guess.columns import starts_with_text
-from policies.reading.guess.header import Header
-from policies.reading.guess.measures import measure_row
-from policies.reading.table import Cell, Table, spread
-from policies.reading.words import TIME, means
-
-
-@frozen(slots=False)
-class Facts:
-    """A table, a row and a column that may hold its periods, and the header above that column."""
-
-    table: Table
-    flags: Flags
-    across: Axis | None
-    down: Axis | None
-    header: Header | None
-
-    @cached_property
-    def top(self) -> int:
-        """The header's row, if the periods run across."""
-        return self.across.place if self.across else fullest(self.table)
-
-    @property
-    def titles(self) -> list[Cell]:
-        return self.table.head[self.top]
-
-    @cached_property
-    def is_line_of_data(self) -> bool:
-        """Whether the row with labels has a date among other dates, or its labels may be prices."""
-        across, down = self.across, self.down
-        if not across:
-            return False
-        is_dated = bool(down and down.kind in CALENDAR and down.is_period[self.top :][:2].all())
-        may_be_prices = across.has_decimals and across.count < 6 and not in_steps(across.each_stamp)
-        return is_dated or may_be_prices
-
-    @property
-    def periods_across(self) -> bool:
-        return bool(self.across and self.across.is_clear and not self.is_line_of_data)
-
-    @property
-    def counts_across(self) -> bool:
-        """Labels such as P1, P2 or 1, 2, which may be item codes too."""
-        return bool(self.across and not self.across.is_clear and not self.is_line_of_data)
-
-    @property
-    def lettered_counts_in_steps(self) -> bool:
-        across = self.across
-        return bool(
-            self.counts_across and across and across.kind != "#" and in_steps(across.each_stamp)
-        )
-
-    @cached_property
-    def stray_counts(self) -> bool:
-        """Whether such labels are out of step, and head no more than half of the numbers."""
-        if not (self.counts_across and self.across) or in_steps(self.across.each_stamp):
-            return False
-        rows = spread(np.arange(self.top + 1, self.table.height), 20)
-        columns = zip(*self.table.rows(rows, slice(1, None)), strict=True)
-        return 2 * self.across.count <= sum(map(is_numeric, columns))
-
-    @property
-    def header_names_codes(self) -> bool:
-        return any(means(x, "code", "item") for x in self.titles)
-
-    @cached_property
-    def is_labelled(self) -> bool:
-        """Whether the first column may hold codes."""
-        return means(self.titles[0], "label") or starts_with_text(self.table, self.top)
-
-    @property
-    def flag_names_header_cells(self) -> bool:
-        ends = series.ends(self.flags.periods) if self.flags.periods else ()
-        return bool(ends) and all(places(x, [(title,) for title in self.titles]) for x in ends)
-
-    @property
-    def periods_down(self) -> bool:
-        return bool(self.down and self.down.is_clear)
-
-    @property
-    def is_titled_as_time(self) -> bool:
-        return bool(self.down and means(self.titles[self.down.place], *TIME))
-
-    @property
-    def dates_lead(self) -> bool:
-        """Whether the first column is called a time and holds dates."""
-        down = self.down
-        is_first = bool(down and down.place == 0 and not down.kind.endswith("#"))
-        return is_first and self.is_titled_as_time and not self.header_names_codes
-
-    def called(self, *kinds: str) -> list[int]:
-        return self.header.called(*kinds) if self.header else []
-
-    @cached_property
-    def texts(self) -> set[int]:
-        """The columns of text that are no remarks, nor what --where picks a place by."""
-        if not self.header:
-            return set()
-        picking = [j for each in self.flags.where for j in places(each.column, self.header.names)]
-        return set(self.header.texts).difference(self.called("fact"), picking)
-
-    @cached_property
-    def has_measure_row(self) -> bool:
-        header = self.header
-        return bool(
-            header and measure_row(self.table.rows(slice(header.first)), list(header.samples))
-        )
-
-    @cached_property
-    def has_one_quantity(self) -> bool:
-        """Whether a column is named like units, beside another that may say whose."""
-        if not self.header:
-            return False
-        others = set(self.header.samples).difference(
-            self.called("quantity", "sales", "money", *TIME)
-        )
-        quantities = self.called("quantity")
-        if not quantities and (len(others) == 1 or self.called("place", "circumstance")):
-            quantities = self.called("sales")
-        return bool(others and quantities and (self.texts or len(quantities) == 1))
-
-    @cached_property
-    def dates_repeat(self) -> bool:
-        down = self.down
-        if not down or down.kind not in CALENDAR:
-            return False
-        return len({s for s in down.stamps if s and s.kind == down.kind}) < down.count
-
-    @property
-    def has_no_header(self) -> bool:
-        return bool(self.header and self.header.row is None)
-
-    @property
-    def has_one_figure(self) -> bool:
-        return bool(self.header and len(self.header.samples) - len(self.texts) < 2)
+OUT = -20  # no other signs make up for this
 
 
 class Sign(NamedTuple):
     """Something about a table, and what it adds to the weight of each shape."""
 
-    says: str
     holds: Callable[[Facts], object]
     rows: int = 0
     columns: int = 0
     log: int = 0
 
 
-def _is_log_by_form(f: Facts) -> bool:
-    if f.has_measure_row:
+def periods_across_and_no_dates_down_the_side(f: Facts) -> bool:
+    return f.periods_across and not f.dates_lead
+
+
+def items_like_periods_above_dates(f: Facts) -> bool:
+    return bool(f.across) and f.dates_lead
+
+
+def counts_beside_named_codes(f: Facts) -> bool:
+    return f.counts_across and f.header_names_codes
+
+
+def counts_beside_labels(f: Facts) -> bool:
+    return f.counts_across and f.is_labelled
+
+
+def counts_above_periods_down_the_side(f: Facts) -> bool:
+    return bool(f.counts_across and f.periods_down and f.down and f.down.place == 0)
+
+
+def counts_after_codes_and_some_other_date(f: Facts) -> bool:
+    """As in `sku, last sold, P1, P2`."""
+    is_other_date = f.periods_down and f.down and f.down.place > 0 and not f.is_titled_as_time
+    return bool(is_other_date and f.counts_across and (f.header_names_codes or f.is_labelled))
+
+
+def periods_flag_names_the_header(f: Facts) -> bool:
+    return not f.periods_down and f.flag_names_header_cells
+
+
+def frame_without_periods(f: Facts) -> bool:
+    """It has a column an item, unless it names its codes."""
+    has_no_periods = not (f.periods_down or f.across)
+    return bool(f.table.is_frame and has_no_periods and (f.down or not f.header_names_codes))
+
+
+def log_by_name(f: Facts) -> bool:
+    """A name, or a flag, points to a column of codes or of units."""
+    names = f.header.names if f.header else []
+    flagged = [name for name in (f.flags.sku, f.flags.quantity) if name]
+    is_flagged = any(places(x, names) or x[0] == "#" or "*" in x or x == "none" for x in flagged)
+    return bool(f.down and (f.called("code", "item") or (is_flagged and not f.has_measure_row)))
+
+
+def log_by_form(f: Facts) -> bool:
+    if not f.periods_down or f.has_measure_row or log_by_name(f):
         return False
     is_headless = f.has_no_header and bool(f.texts or (f.down and f.down.place > 0))
     return f.has_one_quantity or is_headless or bool(f.texts and f.dates_repeat)
 
 
-def _is_log_by_name(f: Facts) -> bool:
-    names = f.header.names if f.header else []
-    flagged = [name for name in (f.flags.sku, f.flags.quantity) if name]
-    is_flagged = any(places(x, names) or x[0] == "#" or "*" in x or x == "none" for x in flagged)
-    return bool(f.called("code", "item")) or (is_flagged and not f.has_measure_row)
+def text_and_a_single_figure(f: Facts) -> bool:
+    return bool(f.periods_down and f.texts and f.has_one_figure and not f.has_measure_row)
 
 
-# fmt: off
+def sku_and_date_flags(f: Facts) -> bool:
+    return bool(f.flags.sku and f.flags.date)
+
+
 SIGNS = (
-    Sign("the header names periods", lambda f: f.periods_across, rows=5),
-    Sign("and they are not just items above dates", lambda f: f.periods_across and not f.dates_lead,
-         columns=-6, log=-9),
-    Sign("they are", lambda f: f.across and f.dates_lead, rows=-6),
-    Sign("the header counts", lambda f: f.counts_across, rows=1),
-    Sign("in steps, after a letter", lambda f: f.lettered_counts_in_steps, rows=2),
-    Sign("only here and there", lambda f: f.stray_counts, rows=-3),
-    Sign("and names the codes", lambda f: f.counts_across and f.header_names_codes, rows=2, log=-3),
-    Sign("or has labels below", lambda f: f.counts_across and f.is_labelled, rows=1),
-    Sign("but periods run down the first column",
-         lambda f: f.counts_across and f.periods_down and f.down and f.down.place == 0, rows=-3),
-    Sign("and the dates beside the labels have no name of a time",
-         lambda f: f.counts_across and f.periods_down and f.down and f.down.place > 0
-         and (f.header_names_codes or f.is_labelled) and not f.is_titled_as_time,
-         columns=-6, log=-6),
-    Sign("--periods names cells of the header",
-         lambda f: not f.periods_down and f.flag_names_header_cells, rows=3),
-    Sign("periods run down a column", lambda f: f.periods_down, columns=5, log=1),
-    Sign("a frame has a column an item, unless it names its codes",
-         lambda f: f.table.is_frame and not f.periods_down and not f.across
-         and (f.down or not f.header_names_codes), columns=3),
-    Sign("a name or a flag points to a column of codes or of units",
-         lambda f: f.down and _is_log_by_name(f), columns=-4, log=5),
-    Sign("the lines have the form of a log",
-         lambda f: f.periods_down and not _is_log_by_name(f) and _is_log_by_form(f),
-         columns=-4, log=5),
-    Sign("there is text, and a single column of figures",
-         lambda f: f.periods_down and f.texts and f.has_one_figure and not f.has_measure_row,
-         columns=-2, log=2),
-    Sign("--sku and --date are both given", lambda f: f.flags.sku and f.flags.date, log=4),
+    Sign(periods_across_and_no_dates_down_the_side, rows=5, columns=OUT, log=OUT),
+    Sign(items_like_periods_above_dates, rows=OUT),
+    Sign(attrgetter("counts_across"), rows=1),
+    Sign(attrgetter("lettered_counts_in_steps"), rows=2),
+    Sign(attrgetter("stray_counts"), rows=-3),
+    Sign(counts_beside_named_codes, rows=2, log=-3),
+    Sign(counts_beside_labels, rows=1),
+    Sign(counts_above_periods_down_the_side, rows=-3),
+    Sign(counts_after_codes_and_some_other_date, columns=OUT, log=OUT),
+    Sign(periods_flag_names_the_header, rows=3),
+    Sign(attrgetter("periods_down"), columns=5, log=1),
+    Sign(frame_without_periods, columns=3),
+    Sign(log_by_name, columns=-4, log=5),
+    Sign(log_by_form, columns=-4, log=5),
+    Sign(text_and_a_single_figure, columns=-2, log=2),
+    Sign(sku_and_date_flags, log=4),
 )
-# fmt: on
 
 
 def weights(facts: Facts) -> dict[str, int]:

@@ -2,6 +2,7 @@
 
 from collections.abc import Sequence
 from functools import cached_property
+from typing import NamedTuple
 
 import numpy as np
 from attrs import frozen
@@ -90,22 +91,35 @@ def _has_data(table: Table, axis: Axis, i: int) -> bool:
 def _header_row(table: Table, axis: Axis) -> int | None:
     """The row that names the columns, above the dates and below any titles."""
     rows = table.rows(slice(2 * HEAD))
+    spots = np.delete(np.arange(table.width), axis.place).tolist()
+    above = _rows_above_the_dates(axis)
+    not_measures = [i for i in above if filled(rows[i]) < 3 or not measure_row([rows[i]], spots)]
+    names = {i: [rows[i][j] for j in spots if rows[i][j] != ""] for i in not_measures or above}
+    most = max(map(len, names.values()), default=0)
+    full = [i for i in names if len(names[i]) >= 0.8 * most > 0]
+    return min(full, key=lambda i: _drawbacks(shown(rows[i][axis.place]), names[i]), default=None)
+
+
+def _rows_above_the_dates(axis: Axis) -> list[int]:
+    """Those without a date before the first run of three dates; failing that, of two, or one."""
     dated = [bool(axis.stamps[k]) for k in axis.labels.places[: 2 * HEAD]]
     runs = (i for n in (3, 2, 1) for i in range(len(dated)) if dated[i : i + n] == [True] * n)
-    spots = np.delete(np.arange(table.width), axis.place).tolist()
-    above = [i for i in range(next(runs, 0)) if not dated[i]]
-    above = [i for i in above if filled(rows[i]) < 3 or not measure_row([rows[i]], spots)] or above
-    others = {i: [rows[i][j] for j in spots if rows[i][j] != ""] for i in above}
-    most = max(map(len, others.values()), default=0)
+    return [i for i in range(next(runs, 0)) if not dated[i]]
 
-    def drawbacks(i: int) -> tuple[bool, ...]:
-        corner = shown(rows[i][axis.place])
-        mostly_repeats = len(others[i]) > max(1, 2 * len(set(others[i])) - 2)
-        return (
-            not means(corner, "code", "item"),
-            means(corner, "money", "fact", "total"),
-            mostly_repeats,
-            not (corner == "" or means(corner, *TIME)),
-        )
 
-    return min((i for i in above if len(others[i]) >= 0.8 * most > 0), key=drawbacks, default=None)
+class _Drawbacks(NamedTuple):
+    """Of a row as the header, the gravest first. Its corner is the cell above the dates."""
+
+    corner_names_no_codes: bool
+    corner_names_a_figure: bool
+    names_mostly_repeat: bool
+    corner_names_something_else: bool
+
+
+def _drawbacks(corner: str, names: list[Cell]) -> _Drawbacks:
+    return _Drawbacks(
+        corner_names_no_codes=not means(corner, "code", "item"),
+        corner_names_a_figure=means(corner, "money", "fact", "total"),
+        names_mostly_repeat=len(names) > max(1, 2 * len(set(names)) - 2),
+        corner_names_something_else=not (corner == "" or means(corner, *TIME)),
+    )

@@ -21,20 +21,22 @@ def as_log(table: Table, axis: Axis, header: Header, flags: Flags) -> Log:
     if axis.place in roles.taken:
         raise Misfit(f"{header.name(axis.place)!r} holds the dates, and cannot serve for more")
     if axis.rivals:
-        raise header.question("date", [axis.place, *axis.rivals], also=[])
+        raise header.question("date", [axis.place, *axis.rivals], also=axis.others)
     sku = sku_column(header, roles.taken) if roles.sku is None else roles.sku
     roles = roles._replace(sku=sku)
     if flags.quantity:
         keys = {axis.place, sku, *roles.by.values()}
         quantity, factor = named_quantity(header, flags.quantity, keys)
     else:
-        quantity, factor = quantity_column(header, {*roles.taken, *roles.filters}), 1
+        quantity, factor = quantity_column(header, roles.taken), 1
 
     body, remarks = _body(table, axis, header, sku)
     carries_codes, code_warnings = _how_to_take_missing_codes(table.column(sku, body))
     codes = table.column(sku, body).carried() if carries_codes else table.column(sku, body)
     is_kept, filter_warnings = kept_lines(table, body, flags.where, roles.filters, {sku: codes})
     lines, codes = body[is_kept], codes.take(is_kept)
+    if axis.others and _is_one_date_for_each_item(codes, axis.labels.take(lines)):
+        raise header.question("date", axis.others, also=[axis.place])
 
     used = [j for j in (quantity, *roles.fields.values()) if j is not None]
     notation = notation_of(table.block(table.codes[lines][:, used]).cells, flags, table.decimal)
@@ -73,6 +75,12 @@ def _body(table: Table, axis: Axis, header: Header, sku: int) -> tuple[Array, li
     ]
     is_other[undated - header.first] |= is_repeated_header & (header.first > 0)
     return rows[~is_other], list(dict.fromkeys(names))
+
+
+def _is_one_date_for_each_item(codes: Column, dates: Column) -> bool:
+    """Then it is a fact about the item, such as its launch, and not the date of a sale."""
+    pairs, _ = combined([codes.places, dates.places])
+    return len(pairs) == len(codes.cells) <= len(codes.places) / 2
 
 
 def _how_to_take_missing_codes(codes: Column) -> tuple[bool, list[str]]:

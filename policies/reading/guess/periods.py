@@ -8,7 +8,7 @@ from typing import NamedTuple
 from attrs import frozen
 
 from policies.reading import dates, series
-from policies.reading.cells import place, places, shown
+from policies.reading.cells import listed, place, places, shown
 from policies.reading.dates import CALENDAR, DAYS, Stamp
 from policies.reading.flags import Ambiguous, Flags, Misfit, UnreadableError
 from policies.reading.guess.axes import Axis
@@ -29,7 +29,7 @@ def periods_of(
     """The periods among the free places."""
     kind, _ = series.commonest(axis.each_stamp[j] for j in free)
     stamped = {j: s for j in free if (s := axis.each_stamp[j]) and s.kind == kind}
-    labels = _Labels(axis, names, stamped, kind, _grain(kind, list(stamped.values())), flags)
+    labels = _Labels(axis, names, stamped, kind, _grain(kind, list(stamped.values()), flags), flags)
     is_by_time = bool(flags.periods) and labels.can_choose_by_time()
     spots = labels.chosen_by_place(free, is_numeric, None if is_by_time else flags.periods)
     warnings = [] if stamped or flags.periods else ["no label names a period: check --periods"]
@@ -44,11 +44,14 @@ def periods_of(
     return found._replace(order=order.reading, warnings=(*warnings, *found.warnings))
 
 
-def _grain(kind: str, stamps: list[Stamp]) -> str:
+def _grain(kind: str, stamps: list[Stamp], flags: Flags) -> str:
     """What a period lasts: dates may be a week or a month apart."""
     if kind != "day":
         return kind
-    found = {dates.spacing(filter(None, (s.keys[k] for s in stamps))) for k in (0, 1)}
+    orders = ["day"] if all(s.is_dotted for s in stamps) else ["day", "month"]
+    readings = [series.READINGS.index(name) for name in ([flags.first] if flags.first else orders)]
+    times = [[s.keys[k] or 0 for s in stamps] for k in readings]
+    found = {dates.spacing(days) for days in times if all(days)} or {"day"}
     return max(found, key=CALENDAR.index)
 
 
@@ -123,17 +126,25 @@ class _Labels:
     def _matching(self, name: str) -> set[int]:
         """The periods of that name, or the dates in that month or week."""
         found = {j for j in places(name, self.names) if j in self.stamped}
-        wanted = dates.stamp(name)
+        [wanted] = series.stamps([name], weeks=self.kind == "week")
         if found or not wanted:
             return found
+        stamps = list(self.stamped.values())
+        labels = [self.axis.labels.at(j) for j in self.stamped]
+        readings = series.readings_of(stamps, labels, self.flags.first)
 
-        def fits(s: Stamp) -> bool:
-            if s.kind == "day" and wanted.kind in ("month", "week"):
-                day = s.day_first or s.month_first or 1
-                return wanted.day_first == dates.regrouped(day, wanted.kind)
-            return s.kind == wanted.kind and wanted.day_first in s.keys
+        def fits(time: int, reading: str) -> bool:
+            if self.kind == "day" and wanted.kind in ("month", "week"):
+                return wanted.day_first == dates.regrouped(time, wanted.kind)
+            return self.kind == wanted.kind and time == wanted.keys[series.READINGS.index(reading)]
 
-        return {j for j, s in self.stamped.items() if fits(s)}
+        matches = {
+            frozenset(j for j, time in zip(self.stamped, times, strict=True) if fits(time, reading))
+            for reading, times in readings.items()
+        } - {frozenset()}
+        if len(matches) > 1:
+            raise series.which_first(readings, stamps, labels)
+        return set(matches.pop()) if matches else set()
 
     def chosen_by_time(self, order: _Order) -> _Order:
         """The periods from the one side of --periods to the other."""
@@ -165,30 +176,34 @@ class _Labels:
         )
 
     def _order(self, spots: list[int], keys: list[int], reading: str) -> _Order:
+        """The order under one reading: by time, or as written where time would mislead."""
         key, times = Counter(keys).most_common(1)[0]
-        if times > 1 and self.kind in CALENDAR and not (self.flags.periods or self._adds_up()):
+        repeats = times > 1 and not self._adds_up()
+        if repeats and self.kind in CALENDAR and not self.flags.periods:
             raise self._twice([j for j, k in zip(spots, keys, strict=True) if k == key])
         steps = [b - a for a, b in pairwise(keys)]
         is_falling = sum(step < 0 for step in steps) > sum(step > 0 for step in steps)
-        onward = keys[::-1] if is_falling else keys
-        wraps_once = sum(b < a for a, b in pairwise([*onward, onward[0]])) <= 1  # Nov, Dec, Jan
         is_fiscal = self.axis.is_joined and set(map(abs, steps)) <= {1, 11, 13}
-        is_as_written = (
-            (times > 1 and not self._adds_up())
-            or is_fiscal
-            or (self.kind not in (*CALENDAR, "ago") and wraps_once)
-        )
+        has_no_year = self.kind not in (*CALENDAR, "ago")
         by_spot = dict(zip(spots, keys, strict=True))
-        ordered = sorted(spots, key=by_spot.__getitem__)
-        if is_as_written:
+        if (
+            repeats
+            or is_fiscal
+            or (has_no_year and _wraps_once(keys[::-1] if is_falling else keys))
+        ):
             ordered = spots[::-1] if is_falling else spots
-        whole = {dates.regrouped(k, self.grain) for k in keys} if self.kind == "day" else set(keys)
-        gaps = (
-            0
-            if is_fiscal or self.grain not in CALENDAR[1:]
-            else max(whole) - min(whole) + 1 - len(whole)
+        else:
+            ordered = sorted(spots, key=by_spot.__getitem__)
+        return _Order(ordered, by_spot, reading, gaps=0 if is_fiscal else self._absent(keys))
+
+    def _absent(self, keys: list[int]) -> int:
+        """How many periods longer than a day are missing between the first and the last."""
+        if self.grain not in CALENDAR[1:]:
+            return 0
+        present = (
+            {dates.regrouped(k, self.grain) for k in keys} if self.kind == "day" else set(keys)
         )
-        return _Order(ordered, by_spot, reading, gaps)
+        return max(present) - min(present) + 1 - len(present)
 
     def _twice(self, spots: list[int]) -> Ambiguous:
         first, second = map(self._label, spots[:2])
@@ -229,6 +244,11 @@ class _Labels:
         return next((x for x in CALENDAR if any(means(title, x) for title in titles)), "")
 
 
+def _wraps_once(keys: list[int]) -> bool:
+    """Whether labels rise but for one fall, as Nov, Dec, Jan do."""
+    return sum(b < a for a, b in pairwise([*keys, keys[0]])) <= 1
+
+
 def _follow_each_other(days: list[int]) -> bool:
     return all(b > a for a, b in pairwise(days))
 
@@ -250,6 +270,9 @@ def _grouped(
         for end, k in (("first", 0), ("last", -1))
         if lengths[k] < usual
     ]
+    thin = [labels[k] for k in range(1, len(labels) - 1) if 3 * lengths[k] < 2 * usual]
+    if thin:
+        warnings.append(f"days are absent from {listed(thin)}, and count as having no demand")
     absent = max(groups) - min(groups) + 1 - len(groups)
     if absent:
         warnings.append(f"{absent:,} {period}s are absent, and count as not observed")

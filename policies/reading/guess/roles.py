@@ -1,11 +1,12 @@
 """The columns that flags name, in any shape, and the lines that `--where` keeps."""
 
+import re
 from collections.abc import Mapping, Sequence
 
 import numpy as np
 
 from hitting.arrays import Array
-from policies.reading.cells import CHOICES, folded, listed, place, readings, shown
+from policies.reading.cells import CHOICES, folded, listed, place, shown
 from policies.reading.flags import Condition, Flags, Misfit
 from policies.reading.layout import Names, Roles
 from policies.reading.table import Cell, Column, Table
@@ -43,11 +44,16 @@ def kept_lines(
         column = completed.get(j) or table.column(j, lines)
         matches, absent = _matching(column, condition.values)
         is_kept &= matches != condition.is_negated
+        blanks = int(
+            (column.each(lambda cell: cell == "") & (matches == condition.is_negated)).sum()
+        )
+        if blanks:
+            warnings.append(f"--where {condition} drops {blanks:,} lines on which that is empty")
         if absent:
             there = listed(sorted(map(shown, column.cells)), CHOICES // 3)
             warnings.append(f"--where {condition}: no line has {listed(absent)}; there are {there}")
     if where and not is_kept.any():
-        raise Misfit(warnings[0] if warnings else "--where leaves no line")
+        raise Misfit(warnings[-1] if warnings else "--where leaves no line")
     return is_kept, warnings
 
 
@@ -66,4 +72,4 @@ def _matching(column: Column, values: str) -> tuple[Array, list[str]]:
 def _value(cell: Cell) -> str:
     """Text without case; 261.0 is 261, but 007 is not 7."""
     text = folded(cell)
-    return text.rstrip("0").rstrip(".") if "." in text and "point" in readings(text) else text
+    return re.sub(r"^(-?\d+)\.0+$", r"\1", text)

@@ -1,12 +1,13 @@
 """Choosing among the layouts: by the flags, which rule some out, and then by the evidence."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
 
 from policies.reading.cells import CHOICES, is_numeric, listed
 from policies.reading.flags import Ambiguous, Flags, Misfit, UnreadableError
 from policies.reading.guess import axes
 from policies.reading.guess.columns import as_columns, starts_with_text
-from policies.reading.guess.evidence import Facts, weights
+from policies.reading.guess.evidence import weights
+from policies.reading.guess.facts import Facts
 from policies.reading.guess.header import header_of
 from policies.reading.guess.log import as_log
 from policies.reading.guess.rows import as_rows
@@ -47,29 +48,36 @@ def guess(table: Table, flags: Flags) -> Layout:
     if flags.layout:
         return _proposed(flags.layout, facts)
     weight = weights(facts)
-    ranked = sorted(weight, key=weight.__getitem__, reverse=True)
-    if weight[ranked[0]] < CLEAR:
+    if max(weight.values()) < CLEAR:
         if flags.quantity and not facts.down:
             raise Ambiguous("no column of dates was found; give --date")
         raise Ambiguous(f"no dates or periods clearly show the shape of this table; give {LAYOUTS}")
 
-    misfits = []
-    possible: list[Layout | UnreadableError] = []
-    least = 1  # the weight that a shape needs to be in the running
-    for shape in ranked:
-        if weight[shape] < least:
-            break
-        outcome = _outcome(shape, facts)
-        if isinstance(outcome, Misfit):
-            misfits.append(outcome)
-        else:
-            possible.append(outcome)
-            least = max(least, weight[shape] - CLEAR + 1)
+    return _only_one(list(_outcomes(facts, weight)))
+
+
+def _outcomes(facts: Facts, weight: dict[str, int]) -> Iterator[Layout | UnreadableError]:
+    """For the heaviest shape that no flag rules out, and all above it or close to it."""
+    heaviest = None
+    for shape in sorted(weight, key=weight.__getitem__, reverse=True):
+        if weight[shape] <= 0 or (heaviest and weight[shape] <= heaviest - CLEAR):
+            return
+        try:
+            outcome: Layout | UnreadableError = _proposed(shape, facts)
+        except UnreadableError as error:  # a Misfit, or a question that the shape leaves open
+            outcome = error
+        if not isinstance(outcome, Misfit):
+            heaviest = heaviest or weight[shape]
+        yield outcome
+
+
+def _only_one(outcomes: list[Layout | UnreadableError]) -> Layout:
+    possible = [outcome for outcome in outcomes if not isinstance(outcome, Misfit)]
     if len(possible) > 1:
         raise Ambiguous(f"this table can be read in more than one shape; give {LAYOUTS}")
     if possible and not isinstance(possible[0], UnreadableError):
         return possible[0]
-    raise [*misfits, *possible][0]  # type: ignore[misc]
+    raise next(outcome for outcome in outcomes if isinstance(outcome, UnreadableError))
 
 
 def _facts(table: Table, flags: Flags) -> Facts:
@@ -86,14 +94,6 @@ def _is_frames_header(table: Table, across: axes.Axis, flags: Flags) -> bool:
     names_codes = any(means(x, "code", "item") for x in table.head[0])
     is_labelled = flags.layout or names_codes or starts_with_text(table, 0)
     return across.place == 0 and bool(across.is_clear or is_labelled)
-
-
-def _outcome(shape: str, facts: Facts) -> Layout | UnreadableError:
-    """A shape's layout; or the flag that rules it out, or the question that it leaves."""
-    try:
-        return _proposed(shape, facts)
-    except UnreadableError as error:
-        return error
 
 
 def _proposed(shape: str, facts: Facts) -> Layout:

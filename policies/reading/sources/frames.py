@@ -2,6 +2,7 @@
 
 import io
 from collections.abc import Sequence
+from importlib.util import find_spec
 from itertools import islice
 from typing import Any
 
@@ -55,14 +56,27 @@ def _of_pandas(frame: Any) -> Named:
 
 def _of_arrow(table: Any) -> Named:
     """The columns, with those that were a pandas index in front."""
-    index = (table.schema.pandas_metadata or {}).get("index_columns", [])
+    pandas = table.schema.pandas_metadata or {}
+    index = pandas.get("index_columns", [])
+    kinds = {each["field_name"]: str(each["numpy_type"]) for each in pandas.get("columns", [])}
     pairs = sorted(
         zip(table.column_names, table.columns, strict=True), key=lambda x: x[0] not in index
     )
     return [
-        ("" if name.startswith("__index_level_") else name, column.to_pylist())
+        ("" if name.startswith("__index_level_") else name, _values(column, kinds.get(name, "")))
         for name, column in pairs
     ]
+
+
+def _values(column: Any, kind: str) -> list[Any]:
+    """pandas stores its periods as counts from 1970, which only it can name."""
+    values: list[Any] = column.to_pylist()
+    if not kind.startswith("period[") or not find_spec("pandas"):
+        return values
+    import pandas
+
+    unit = kind.removeprefix("period[").removesuffix("]")
+    return [pandas.Period(ordinal=x, freq=unit) if type(x) is int else x for x in values]
 
 
 def table_of_parquet(data: bytes) -> Table:

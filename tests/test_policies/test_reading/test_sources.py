@@ -145,6 +145,7 @@ def test_gzip_parquet_polars_and_arrow():
         gzip.compress(log.to_csv(index=False).encode()),
         log.to_parquet(),
         wide.to_parquet(),
+        wide.to_period("D").to_parquet(),
         pl.DataFrame(log.to_dict("list")),
         pl.DataFrame(BOTH),
         pa.table(log.to_dict("list")),

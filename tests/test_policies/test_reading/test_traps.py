@@ -222,3 +222,93 @@ def test_a_late_launch_is_noted():
         ("first sold in 2024-04-22: the 52 periods before count as zeros",),
     ]
     assert "'NEW'" in found.warnings[-1]
+
+
+def test_a_condition_on_the_quantity_leaves_it_the_quantity():
+    text = "month,sku,qty / 2024-01,1.1,30 / 2024-02,1.1,0 / 2024-03,1.1,50 / 2024-03,1.10,7"
+    assert totals(text, where=["qty!=0", "sku=1.1"]) == {"1.1": [30, 0, 50]}
+
+
+def test_periods_follow_the_order_of_the_dates():
+    weeks = ",".join(day.strftime("%m/%d/%Y") for day in DAYS[3:70:7])
+    assert totals(f"sku,{weeks} / A,0,1,2,3,4,5,6,7,8,9", periods="2024-04:2024-04") == {
+        "A": [4, 5, 6, 7, 8]
+    }
+    log = "sku,week,qty / " + " / ".join(f"A,2024-{k:02},{k}" for k in range(1, 20))
+    assert totals(log, periods="2024-05:2024-06") == {"A": [5, 6]}
+
+
+def test_no_guess_overrules_the_order_that_is_given():
+    dotted = "sku,date,qty / A,01.02.2024,1 / A,02.02.2024,2 / A,03.02.2024,3"
+    assert totals(dotted, period="month") == {"A": [6]}
+    assert totals(dotted, period="month", first="month") == {"A": [1, 2, 3]}
+    named = "sku,date,qty / A,24-Jan-05,1 / A,24-Jan-07,3"
+    assert totals(named, first="year") == {"A": [1, 0, 3]}
+
+
+def test_a_launch_date_is_no_date_of_sale():
+    text = "month,sku,launched,qty / 2024-01,A,2020-05-17,3 / 2024-02,A,2020-05-17,4"
+    with pytest.raises(Ambiguous, match="--date with one of 'month'"):
+        totals(text)
+
+
+def test_the_latest_value_is_that_of_the_latest_day():
+    text = "date,sku,qty,price / 2024-02-20,A,1,12 / 2024-02-03,A,1,10"
+    assert catalogue(text, period="month", keep="price")._all[0].kept == {"price": "12"}
+
+
+@pytest.mark.parametrize(
+    ("text", "flags", "warning"),
+    [
+        ("store,sku,month,qty / N,A,2024-01,3 / ,A,2024-02,4", {"by": "store"}, "is empty on"),
+        ("store,sku,month,qty / N,A,2024-01,3 / ,A,2024-02,4", {"where": "store=N"}, "drops 1"),
+        ("sku,month,qty / A,2024-01,3", {"periods": "2024-01:2024-12"}, "11 period(s) beyond"),
+        ("sku,month,Weight / A,2024-01,3 / A,2024-02,4", {}, "counts as one unit"),
+        (
+            "sku,date,qty / " + " / ".join(f"A,{day},1" for day in DAYS[28:90]),
+            {"period": "month"},
+            "under half of its first month, 2024-03",
+        ),
+        (
+            "date,A / " + " / ".join(f"{day},1" for day in DAYS[3:12] + DAYS[17:24]),
+            {"period": "week"},
+            "days are absent from '2024-W11'",
+        ),
+    ],
+    ids=range(6),
+)
+def test_what_would_bias_a_history_is_warned_of(text, flags, warning):
+    assert warning in warned(text, **flags)
+
+
+@pytest.mark.parametrize(
+    ("name", "values", "advice"),
+    [
+        ("is_cancelled", (0, 1, 1), "is_cancelled=0"),
+        ("Storno", ("", "X", ""), "Storno="),
+        ("type", ("OUT", "IN", "OUT"), "type!=IN"),
+        ("Kind", ("Order", "Quote", "Order"), "Kind!=Quote"),
+    ],
+)
+def test_the_advice_keeps_the_sales(name, values, advice):
+    lines = [f"2024-0{k + 1},A,{value},{k + 1}" for k, value in enumerate(values)]
+    text = f"month,sku,{name},qty / " + " / ".join(lines)
+    assert f'--where "{advice}"' in warned(text)
+    assert totals(text, where=advice)["A"][0] == 1
+
+
+def test_unfamiliar_names():
+    log = "Data;Produkt;Ilość;Cena / 01.01.2024;A;4;2,5 / 02.01.2024;A;3;2,5"
+    assert "--layout log --sku Produkt" in warned(log)
+    means = "Artikel;Jan;Feb;Mrz / 007;1;0;3 / B;4;5;0 / Mittelwert;2,5;2,5;1,5"
+    assert totals(means) == BOTH
+
+
+def test_a_january_of_days_is_no_year_of_months():
+    text = "date,A / " + " / ".join(f"01/{day:02}/2024,1" for day in range(1, 15))
+    assert totals(text, period="week") == {"A": [7, 7]}
+
+
+def test_a_launch_in_a_short_log():
+    lines = [f"2024-{k:02},A,1" for k in range(1, 13)] + [f"2024-{k},B,90" for k in (10, 11, 12)]
+    assert "start late" in warned("month,sku,qty / " + " / ".join(lines))
