@@ -123,8 +123,9 @@ def _mostly_negative(sales: Sales) -> Iterator[str]:
     if negative > positive or negative >= max(2, 0.6 * positive):
         name = sales.layout.roles.name(sales.layout.quantity or 0)
         turned = name if sales.layout.factor < 0 else f"-1*{name}"
+        many = "most" if negative > positive else "many"
         yield (
-            f"{'most' if negative > positive else 'many'} lines are negative ({negative:,} of {len(units):,}) and count as returns. If "
+            f"{many} lines are negative ({negative:,} of {len(units):,}) and count as returns. If "
             f'they are issues from stock, give --quantity "{turned}", and leave out the receipts '
             "with --where"
         )
