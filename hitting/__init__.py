@@ -6,6 +6,7 @@
 3.8794
 """
 
+from hitting.control import OptimalControl, optimal_average, optimal_control
 from hitting.distributions import discretize, empirical, negative_binomial, poisson
 from hitting.errors import HittingError
 from hitting.long_run import long_run_distribution
@@ -25,6 +26,7 @@ from hitting.value import hitting_probability, hitting_time, hitting_value, long
 __all__ = [
     "NEVER",
     "HittingError",
+    "OptimalControl",
     "OptimalStopping",
     "Pmf",
     "countdown",
@@ -41,6 +43,8 @@ __all__ = [
     "long_run_distribution",
     "negative_binomial",
     "occupation",
+    "optimal_average",
+    "optimal_control",
     "optimal_stopping",
     "poisson",
     "star",

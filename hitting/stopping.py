@@ -1,5 +1,6 @@
 """Choosing when to stop."""
 
+import math
 from collections.abc import Callable, Hashable
 from functools import cache
 from typing import Any
@@ -15,9 +16,10 @@ from hitting.currying.signatures import (
     Tolerance,
     Transition,
 )
-from hitting.solvers.asking import as_function, asking
+from hitting.solvers.asking import as_function, checked_cost
+from hitting.solvers.choices import LeastTotals, choices
+from hitting.solvers.decisions import asking_about_actions
 from hitting.solvers.graph import MAX_STATES, Graph
-from hitting.solvers.policy_iteration import choices
 
 
 @frozen
@@ -41,23 +43,43 @@ def optimal_stopping(
 ) -> OptimalStopping:
     """The best choice, in each state, between paying `stopping` and paying `running` to go on.
 
-    Ties stop. Rewards are negative costs, and a stopping cost of `inf` forbids stopping.
+    It is `optimal_control` with two actions. Ties stop. Rewards are negative costs, and a stopping
+    cost of `inf` forbids stopping.
 
     >>> roll = lambda face: dict.fromkeys(range(1, 7), 1 / 6)
     >>> game = optimal_stopping(1, lambda face: -face, roll)
     >>> round(game.value(1), 9), game.stop_pred(2), game.stop_pred(4)
     (-3.0, False, True)
     """
-    forced = as_function(False if must_stop is None else must_stop)
-    graph = Graph(asking(forced, running, stopping, transition, discount), max_states)
-    stop_now = asking(lambda _: True, 0, stopping, None)
-
-    @cache
-    def stopping_cost(state: Any) -> Any:
-        cost, _ = stop_now(state)
-        return cost
-
-    best = choices(graph, stopping_cost, tolerance)
-    return OptimalStopping(
-        value=lambda state: best(state).value, stop_pred=lambda state: best(state).stops
+    is_forced, cost_of_stopping = (
+        as_function(False if must_stop is None else must_stop),
+        _checked(stopping),
     )
+    cost_of_going = as_function(running)
+    ask = asking_about_actions(
+        stop_pred=lambda x: x is _Stopped or is_forced(x),
+        running=lambda x, action: cost_of_stopping(x) if action == "stop" else cost_of_going(x),
+        stopping=lambda x: 0 if x is _Stopped else cost_of_stopping(x),
+        transition=lambda x, action: {_Stopped: 1} if action == "stop" else transition(x),
+        actions=("stop", "go on"),
+    )
+
+    def at_frontier(x: Any) -> Any:
+        """As if it stopped; the chance of getting there is checked apart."""
+        cost = 0 if x is _Stopped else cost_of_stopping(x)
+        return 0 if abs(cost) == math.inf else cost
+
+    best = choices(LeastTotals(Graph(ask, max_states), discount, at_frontier), tolerance)
+    return OptimalStopping(
+        value=lambda state: best(state).value,
+        stop_pred=lambda state: best(state).action != "go on",
+    )
+
+
+class _Stopped:
+    """The state that the action "stop" leads to."""
+
+
+def _checked(stopping: Any) -> Callable[[Any], Any]:
+    cost = as_function(stopping)
+    return cache(lambda x: checked_cost("stopping", x, cost(x)))

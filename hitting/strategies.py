@@ -1,4 +1,4 @@
-"""Hypothesis strategies for distributions and finite chains (the `strategies` extra).
+"""Hypothesis strategies for distributions, chains and decisions (the `strategies` extra).
 
 Examples shrink towards few states, few edges, equal chances and small costs.
 """
@@ -11,7 +11,7 @@ from hypothesis import strategies as st
 
 from hitting.pmf import Pmf, in_floats
 
-__all__ = ["Chain", "chains", "pmfs"]
+__all__ = ["Chain", "DecisionProblem", "chains", "decision_problems", "pmfs"]
 
 
 @frozen
@@ -103,3 +103,78 @@ def chains(
     each = st.integers(0, 9) if costs is None else costs
     chain = Chain(tuple(moves), tuple(draw(st.lists(each, min_size=size, max_size=size))))
     return chain if exact else chain.in_floats()
+
+
+@frozen
+class DecisionProblem:
+    """A choice among chains on the same states: action a does what `chains[a]` does.
+
+    All stop in the same states, and at the same cost. State x has the first `counts[x]` actions.
+    """
+
+    chains: tuple[Chain, ...]
+    counts: tuple[int, ...]
+
+    @property
+    def states(self) -> range:
+        """All the states."""
+        return self.chains[0].states
+
+    @property
+    def pieces(self) -> tuple[Any, Any, Any, Any, Any]:
+        """The arguments of `optimal_control`."""
+        return self.stop_pred, self.running, self.stopping, self.transition, self.actions
+
+    def stop_pred(self, x: int) -> bool:
+        """Whether the process stops in x."""
+        return self.chains[0].stop_pred(x)
+
+    def running(self, x: int, action: int) -> float | Fraction:
+        """The cost of the action in x."""
+        return self.chains[action].costs[x]
+
+    def stopping(self, x: int) -> float | Fraction:
+        """The cost of stopping in x."""
+        return self.chains[0].costs[x]
+
+    def transition(self, x: int, action: int) -> Pmf[int]:
+        """The distribution of the next state; a stopping state stays put."""
+        return self.chains[action].transition(x)
+
+    def actions(self, x: int) -> range:
+        """The actions of x."""
+        return range(self.counts[x])
+
+    def in_floats(self) -> "DecisionProblem":
+        """The same problem with every number rounded to a float."""
+        return DecisionProblem(tuple(chain.in_floats() for chain in self.chains), self.counts)
+
+
+@st.composite
+def decision_problems(
+    draw: st.DrawFn,
+    *,
+    max_states: int = 5,
+    max_actions: int = 3,
+    costs: st.SearchStrategy[Any] | None = None,
+    exact: bool = False,
+    stiff: bool = False,
+) -> DecisionProblem:
+    """Problems that stop in state 0, with `costs` by default from 0 to 4.
+
+    An action may well never stop, for free or not, and ties are common.
+    """
+    size = draw(st.integers(2, max_states))
+    each = st.integers(0, 4) if costs is None else costs
+    moves = pmfs(st.integers(0, size - 1), max_size=3, exact=True, stiff=stiff)
+    counts = 1, *draw(st.tuples(*[st.integers(1, max_actions)] * (size - 1)))
+    stopping = draw(each)
+    options = [
+        Chain(
+            moves=(None, *draw(st.tuples(*[moves] * (size - 1)))),
+            costs=(stopping, *draw(st.tuples(*[each] * (size - 1)))),
+        )
+        for _ in range(max(counts))
+    ]
+    problem = DecisionProblem(tuple(options), counts)
+    return problem if exact else problem.in_floats()

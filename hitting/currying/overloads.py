@@ -7,12 +7,13 @@ call to be the last. No two overloads may fit one call, or mypy gives Any for a 
 from __future__ import annotations
 
 from collections.abc import Callable
-from typing import Protocol, TypedDict, TypeVar, Unpack, cast, overload
+from typing import Any, ParamSpec, Protocol, TypedDict, TypeVar, Unpack, cast, overload
 
 from hitting.checks import Number
 from hitting.currying.signatures import Cost, Optionally, Predicate, Transition
 from hitting.currying.solved import combinator
 
+P = ParamSpec("P")
 R = TypeVar("R")
 R_co = TypeVar("R_co", covariant=True)
 
@@ -175,3 +176,17 @@ def curried_without_predicate(f: Callable[[Cost, Cost, Transition], R]) -> Needs
 def curried_transition(f: Callable[[Transition], R]) -> NeedsTransition[R]:
     """Curry a function of the transition alone."""
     return cast(NeedsTransition[R], combinator(f))
+
+
+class NeedsActions(Protocol[P, R_co]):
+    """With all its arguments it gives the result; after fewer, the types are not followed."""
+
+    @overload
+    def __call__(self, *args: P.args, **kwargs: P.kwargs) -> R_co: ...
+    @overload
+    def __call__(self, *args: object, **kwargs: object) -> Callable[..., Any]: ...
+
+
+def curried_with_actions(f: Callable[P, R]) -> NeedsActions[P, R]:
+    """Curry a function of the pieces of a decision problem."""
+    return cast(NeedsActions[P, R], combinator(f))

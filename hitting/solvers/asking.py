@@ -8,6 +8,7 @@ from typing import Any
 from hitting.checks import SLACK, brief, plain, probabilities
 from hitting.errors import HittingError
 from hitting.pieces import is_structured
+from hitting.pmf import Pmf
 
 Answer = tuple[Any, dict[Any, Any] | None]
 """What a state costs, and where it leads; None for a state in which the process stops.
@@ -56,7 +57,7 @@ def asking(stop_pred: Any, running: Any, stopping: Any, transition: Any, discoun
             cost = checked_cost("stopping" if is_end else "running", x, cost)
         if is_end or is_sound or _is_in_plain_floats(row):
             return cost, row
-        return cost, _checked_row(x, row)
+        return cost, _tidied_row(x, row)
 
     return ask if discount == 1 else discounted(ask, discount)
 
@@ -134,7 +135,16 @@ def _is_in_plain_fractions(row: Any) -> bool:
     return top == bottom
 
 
-def _checked_row(state: Any, row: Any) -> dict[Any, Any]:
+def checked_row(state: Any, row: Any) -> dict[Any, Any]:
+    """A transition's answer as a dict of positive probabilities."""
+    if _is_in_plain_floats(row):
+        return row  # type: ignore[no-any-return]
+    if isinstance(row, Pmf):
+        return dict(row.items())
+    return _tidied_row(state, list(row) if isinstance(row, Iterator) else row)
+
+
+def _tidied_row(state: Any, row: Any) -> dict[Any, Any]:
     if _is_in_plain_fractions(row):
         return row  # type: ignore[no-any-return]
     try:

@@ -103,7 +103,7 @@ def _in_floats(rows: Rows, live: list[int]) -> Rows:
         total = math.fsum(chances)
         return tuple([p / total for p in chances])
 
-    return rows._replace(chances={i: proportions(rows.chances[i]) for i in live})
+    return rows._replace(chances={i: proportions(tuple(rows.chances[i])) for i in live})
 
 
 def _able_to_stop(

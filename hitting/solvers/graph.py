@@ -1,7 +1,7 @@
 """Breadth-first exploration: the part of a chain seen so far, with its states numbered."""
 
 import sys
-from collections.abc import Container, Iterator
+from collections.abc import Container, Iterator, Sequence
 from typing import Any, NamedTuple
 
 from attrs import Factory, define
@@ -21,8 +21,8 @@ class Rows(NamedTuple):
     """By state number: the cost, the successors' numbers (none if it stops), and their chances."""
 
     costs: dict[int, Any]
-    targets: dict[int, tuple[int, ...]]
-    chances: dict[int, tuple[Any, ...]]
+    targets: dict[int, Sequence[int]]
+    chances: dict[int, Sequence[Any]]
 
     def edges(self, i: int) -> Iterator[tuple[int, Any]]:
         """The (successor, chance) pairs of a state."""
@@ -64,7 +64,7 @@ class Graph:
             self.numbers[state] = len(self.states) - 1
         return self.numbers[state]
 
-    def record(self, i: int, answer: Answer) -> tuple[int, ...]:
+    def record(self, i: int, answer: Answer) -> Sequence[int]:
         """Keep the answer about state i, and return its successors' numbers."""
         cost, successors = answer
         numbers, states = self.numbers, self.states
@@ -82,7 +82,7 @@ class Graph:
         targets[i] = tuple(found)  # last, since it marks the row as complete
         return targets[i]
 
-    def successors(self, i: int) -> tuple[int, ...]:
+    def successors(self, i: int) -> Sequence[int]:
         """The numbers of the states that i leads to."""
         targets = self.rows.targets.get(i)
         return self.record(i, self.ask(self.states[i])) if targets is None else targets

@@ -3,7 +3,9 @@
 Either answer counts only if `residual_bound` proves it. Importing this module loads SciPy.
 """
 
-from collections.abc import Iterator
+import threading
+from collections.abc import Callable, Iterator
+from concurrent.futures import Future
 from functools import partial
 from typing import Any
 
@@ -27,6 +29,13 @@ def component_labels(size: int, source: Array, target: Array) -> Array:
     return labels  # type: ignore[no-any-return]
 
 
+def breadth_first_parents(root: int, source: Array, target: Array) -> Array:
+    """Each state's parent in a search from the root, which is the last; negative if unreached."""
+    links = matrix(root + 1, source, target, np.ones(len(source)))
+    _, parents = csgraph.breadth_first_order(links, root)
+    return parents  # type: ignore[no-any-return]
+
+
 def by_iteration_or_lu(jumps: Any, parts: list[Array], forward: bool) -> list[Array] | None:
     """The solutions of the first method whose answers prove right."""
     chain = jumps.T.tocsr() if forward else jumps
@@ -44,10 +53,27 @@ def _methods(jumps: Any, chain: Any) -> Iterator[Method]:
         iterated = partial(_iterated, chain, system)
         yield Method(partial(iterated, rough=False), partial(iterated, rough=True))
     try:
-        factors = linalg.splu(system.tocsc(), diag_pivot_thresh=0)
+        factors = _interruptibly(partial(linalg.splu, system.tocsc(), diag_pivot_thresh=0))
     except (RuntimeError, MemoryError):  # singular to working precision, or too much fill
         return
     yield Method(factors.solve, factors.solve)
+
+
+def _interruptibly(work: Callable[[], Any]) -> Any:
+    """Compiled code does not see Ctrl-C, so it runs in a thread while this one waits.
+
+    After an interrupt it runs on until it is done, or until the program ends.
+    """
+    outcome: Future[Any] = Future()
+
+    def run() -> None:
+        try:
+            outcome.set_result(work())
+        except Exception as error:
+            outcome.set_exception(error)
+
+    threading.Thread(target=run, daemon=True).start()
+    return outcome.result()
 
 
 def _is_broad(jumps: Any) -> bool:

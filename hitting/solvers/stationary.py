@@ -116,24 +116,30 @@ def settled_shares(graph: Graph, start: Any, tolerance: float | None) -> dict[An
 
 
 def _turned_back(rows: Rows, region: Region) -> tuple[Rows, dict[int, Any]]:
-    """The rows with each step to the frontier turned back, and each state's chance of such a step.
-
-    It leads half of the way back to the start. Any nearer, and the rim of the region could hold on
-    to what gets there; any further, and it could leave its closed class.
-    """
+    """The rows with each step to the frontier turned back, and each state's chance of that."""
     if not region.frontier:
         return rows, {}
     frontier, targets, leaks = set(region.frontier), dict(rows.targets), {}
-    root = region.inner[0]
-    parents, depths = {root: root}, {root: 0}
+    for i, back in halfway_back(rows, region).items():
+        targets[i] = tuple(back if j in frontier else j for j in rows.targets[i])
+        leaks[i] = sum(p for j, p in rows.edges(i) if j in frontier)
+    return rows._replace(targets=targets), leaks
+
+
+def halfway_back(rows: Rows, region: Region) -> dict[int, int]:
+    """For each state that leads to the frontier, the one half of the way back to the start.
+
+    Any nearer, and the rim of the region could hold on to what gets there; any further, and it
+    could leave its closed class.
+    """
+    frontier, root = set(region.frontier), region.inner[0]
+    parents, depths, found = {root: root}, {root: 0}, {}
     for i in region.inner:
         for j in rows.targets[i]:
             if j not in parents:
                 parents[j], depths[j] = i, depths[i] + 1
         if not frontier.isdisjoint(rows.targets[i]):
-            halfway = i
+            found[i] = i
             for _ in range(depths[i] // 2):
-                halfway = parents[halfway]
-            targets[i] = tuple(halfway if j in frontier else j for j in rows.targets[i])
-            leaks[i] = sum(p for j, p in rows.edges(i) if j in frontier)
-    return rows._replace(targets=targets), leaks
+                found[i] = parents[found[i]]
+    return found
