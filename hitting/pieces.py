@@ -69,18 +69,21 @@ class DelayLine:
 
         (level, a, b, …, z) → (max(level − outflow, 0) + a, b, …, z, 0)
 
+    Without its floor, the level can fall below 0.
+
     >>> DelayLine(Pmf({1: 0.5, 3: 0.5}))((2, 10, 20))
     {(11, 20, 0): 0.5, (10, 20, 0): 0.5}
     """
 
     outflow: Pmf[int]
+    has_floor: bool = True
 
     def __call__(self, state: tuple[int, ...]) -> dict[tuple[int, ...], Any]:
         level, *coming = state
         arriving, *later = *coming, 0
         following = {}
         for amount, p in self.outflow.items():
-            if amount >= level:
+            if amount >= level and self.has_floor:
                 following[arriving, *later] = self._at_least[amount]
                 break
             following[level - amount + arriving, *later] = p

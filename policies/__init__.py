@@ -17,16 +17,19 @@ from policies.pieces import (
     capped,
     every,
     fixed,
+    from_stock,
     in_packs,
     up_to,
     when,
     when_aged,
+    when_stock,
 )
 from policies.planning.plan import plan
 from policies.planning.rows import Plan, PlanRow
 from policies.policy import Family, Policy, family
 from policies.reading import Histories, read_histories
 from policies.results import Comparison, Evaluation
+from policies.search.best import best_policy
 from policies.search.optimum import compare, optimize
 from policies.simulation import Simulation, simulate
 
@@ -52,6 +55,7 @@ __all__ = [
     "average_cost",
     "base_stock",
     "batches",
+    "best_policy",
     "capped",
     "compare",
     "cycle_cost",
@@ -61,6 +65,7 @@ __all__ = [
     "every",
     "family",
     "fixed",
+    "from_stock",
     "in_packs",
     "lighthouse",
     "optimize",
@@ -71,4 +76,5 @@ __all__ = [
     "up_to",
     "when",
     "when_aged",
+    "when_stock",
 ]

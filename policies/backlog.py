@@ -13,9 +13,11 @@ from typing import Any
 from attrs import frozen
 
 from hitting import Pmf
+from hitting.arrays import Weighted
 from hitting.long_run import Rates
-from hitting.pieces import Walk
+from hitting.pieces import DelayLine, OfTotal, Walk
 from hitting.pmf import in_floats, is_exact
+from policies.composing import OnOrder
 from policies.costs import Costs, LevelCost, costs_of, level_cost
 from policies.item import Item
 from policies.lead_time_demand import LeadTimeDemand, lead_time_demand
@@ -47,6 +49,9 @@ class Backlog:
     def position(self, state: int) -> int:
         return state
 
+    def on_order(self, state: int) -> OnOrder:
+        return ()
+
     def on_states(self, piece: Callable[[Any], Any]) -> Callable[[Any], Any]:
         return piece
 
@@ -75,6 +80,55 @@ class Backlog:
 
     def __reduce__(self) -> tuple[Any, ...]:
         return backlog, (self.item, is_exact(self.demand))
+
+
+@frozen(eq=False, slots=False)
+class BacklogByDelivery:
+    """The same `Model` for a policy that sees the deliveries: a state is (net stock, *deliveries).
+
+    The costs and measures still depend on the position alone.
+    """
+
+    by_position: Backlog
+
+    @property
+    def item(self) -> Item:
+        return self.by_position.item
+
+    @property
+    def demand(self) -> Pmf[int]:
+        return self.by_position.demand
+
+    @property
+    def costs(self) -> Costs:
+        return self.by_position.costs
+
+    @cached_property
+    def transition(self) -> DelayLine:
+        return DelayLine(self.demand, has_floor=False)
+
+    @property
+    def max_states(self) -> int:
+        return self.by_position.max_states
+
+    def state(self, stock: int) -> tuple[int, ...]:
+        return stock, *[0] * self.item.lead_time
+
+    def position(self, state: tuple[int, ...]) -> int:
+        return sum(state)
+
+    def on_order(self, state: tuple[int, ...]) -> OnOrder:
+        return state[1:-1]
+
+    def on_states(self, piece: Callable[[Any], Any]) -> Callable[[Any], Any]:
+        return OfTotal(piece)
+
+    def period_cost(self, state: tuple[int, ...]) -> Any:
+        return self.by_position.period_cost(sum(state))
+
+    def means(self, rates: Rates) -> Means:
+        visits, ends = (Weighted(x.states.sum(1), x.weights) for x in (rates.visits, rates.ends))
+        return self.by_position.means(rates._replace(visits=visits, ends=ends))
 
 
 def backlog(item: Item, exact: bool) -> Backlog:

@@ -7,11 +7,12 @@ from collections.abc import Callable, Hashable
 from types import FunctionType
 from typing import Any
 
-from attrs import field, frozen
+from attrs import evolve, field, frozen
 
 from hitting.checks import brief, name_of, whole
 
 OrderRule = Callable[[int], int | float]
+OnOrder = tuple[int, ...]  # the deliveries after today's, soonest first
 _SYMBOLS = {"__or__": " | ", "__and__": " & ", "__invert__": "~"}
 
 
@@ -55,7 +56,7 @@ def _operand(trigger: Trigger, symbol: str, is_last: bool) -> str:
 
 @frozen(repr=False)
 class Trigger:
-    """A test of the position and the age; join triggers with `|`, `&` and `~`.
+    """A test of the position, the age and what is on order; join triggers with `|`, `&` and `~`.
 
     It tells ages apart up to `cap`, and beyond that only modulo `period`. The names with an
     underscore are for `policies` itself, and no promise to users.
@@ -65,25 +66,39 @@ class Trigger:
     _fires: Callable[..., object] = field(eq=False)
     _cap: int = field(default=1, eq=False)
     _period: int = field(default=1, eq=False)
+    _sees_stock: bool = field(default=False, eq=False)
 
-    def __call__(self, position: int, age: int = 1) -> bool:
-        return bool(self._fires(position, age))
+    def __call__(self, position: int, age: int = 1, on_order: OnOrder | None = None) -> bool:
+        return bool(self._fires(position, age, _given(self, on_order)))
 
     def __or__(self, other: Trigger) -> Trigger:
         a, b = self._fires, as_trigger("each side of |", other)._fires
-        return self._joined(Trigger.__or__, other, lambda x, age=1: a(x, age) or b(x, age))
+
+        def either(x: int, age: int = 1, on_order: OnOrder = ()) -> object:
+            return a(x, age, on_order) or b(x, age, on_order)
+
+        return self._joined(Trigger.__or__, other, either)
 
     def __and__(self, other: Trigger) -> Trigger:
         a, b = self._fires, as_trigger("each side of &", other)._fires
-        return self._joined(Trigger.__and__, other, lambda x, age=1: a(x, age) and b(x, age))
+
+        def both(x: int, age: int = 1, on_order: OnOrder = ()) -> object:
+            return a(x, age, on_order) and b(x, age, on_order)
+
+        return self._joined(Trigger.__and__, other, both)
 
     def __invert__(self) -> Trigger:
-        fires, made = self._fires, Call(Trigger.__invert__, (self,))
-        return Trigger(made, lambda x, age=1: not fires(x, age), self._cap, self._period)
+        fires = self._fires
+
+        def opposite(x: int, age: int = 1, on_order: OnOrder = ()) -> bool:
+            return not fires(x, age, on_order)
+
+        return evolve(self, made=Call(Trigger.__invert__, (self,)), fires=opposite)
 
     def _joined(self, maker: Any, other: Trigger, fires: Callable[..., object]) -> Trigger:
         cap, period = max(self._cap, other._cap), math.lcm(self._period, other._period)
-        return Trigger(Call(maker, (self, other)), fires, cap, period)
+        sees_stock = self._sees_stock or other._sees_stock
+        return Trigger(Call(maker, (self, other)), fires, cap, period, sees_stock)
 
     @property
     def _plain(self) -> Callable[..., object]:
@@ -109,13 +124,14 @@ class Trigger:
 
 @frozen(repr=False)
 class Rule:
-    """A function from the position to the quantity to order."""
+    """A function from the position, and what is on order, to the quantity to order."""
 
     _made: Call
-    _quantity: Callable[[int], int] = field(eq=False)
+    _quantity: Callable[..., int] = field(eq=False)
+    _sees_stock: bool = field(default=False, eq=False)
 
-    def __call__(self, position: int) -> int:
-        return self._quantity(position)
+    def __call__(self, position: int, on_order: OnOrder | None = None) -> int:
+        return self._quantity(position, _given(self, on_order))
 
     def __repr__(self) -> str:
         return repr(self._made)
@@ -134,17 +150,28 @@ class Modifier:
     def __call__(self, rule: OrderRule) -> Rule:
         quantity, change = quantities(as_rule("rule", rule)), self._change
 
-        def changed(position: int) -> int:
-            ordered = quantity(position)
+        def changed(position: int, on_order: OnOrder = ()) -> int:
+            ordered = quantity(position, on_order)
             return change(ordered) if ordered else 0
 
-        return Rule(Call(self, (rule,)), changed)
+        return Rule(Call(self, (rule,)), changed, sees_stock(rule))
 
     def __repr__(self) -> str:
         return repr(self._made)
 
     def __reduce__(self) -> tuple[Any, ...]:
         return self._made.maker, self._made.args
+
+
+def sees_stock(piece: Trigger | OrderRule) -> bool:
+    """Whether it needs to know how the position is made up."""
+    return isinstance(piece, Trigger | Rule) and piece._sees_stock
+
+
+def _given(piece: Trigger | Rule, on_order: OnOrder | None) -> OnOrder:
+    if on_order is None and piece._sees_stock:
+        raise TypeError(f"{piece!r} needs on_order=, the tuple of later deliveries, as well")
+    return () if on_order is None else tuple(on_order)
 
 
 def as_trigger(name: str, value: Trigger) -> Trigger:
@@ -169,28 +196,33 @@ def as_rule(name: str, value: OrderRule) -> OrderRule:
     return value
 
 
-def fires(trigger: Trigger, position: int, age: int = 1) -> bool:
+def fires(trigger: Trigger, position: int, age: int, on_order: OnOrder) -> bool:
     """Ask the trigger, noting the state on an exception."""
     try:
-        return bool(trigger._fires(position, age))
+        return bool(trigger._fires(position, age, on_order))
     except Exception as error:
         error.add_note(f"raised at position {position} and age {age}")
         raise
 
 
-def quantities(rule: OrderRule) -> Callable[[int], int]:
-    """The rule as a function whose answers are checked."""
+def quantities(rule: OrderRule) -> Callable[..., int]:
+    """The rule as a function of the position and what is on order, whose answers are checked."""
     if isinstance(rule, Rule):
         return rule._quantity
 
-    def quantity(position: int) -> int:
+    def quantity(position: int, on_order: OnOrder = ()) -> int:
         try:
             ordered = rule(position)
         except Exception as error:
             error.add_note(f"raised by the order rule at position {position}")
             raise
-        if type(ordered) is int and 0 <= ordered <= 2**53:
-            return ordered
-        return whole(f"the order quantity at position {position}", ordered, 0, 2**53)
+        return checked_quantity(ordered, position)
 
     return quantity
+
+
+def checked_quantity(ordered: object, position: int) -> int:
+    """A rule's answer, if it can be ordered."""
+    if type(ordered) is int and 0 <= ordered <= 2**53:
+        return ordered
+    return whole(f"the order quantity at position {position}", ordered, 0, 2**53)

@@ -21,12 +21,12 @@ from hitting.checks import brief, name_of
 from hitting.long_run import Rates
 from hitting.pieces import Pieces
 from hitting.pmf import gathered, is_exact
-from policies.composing import quantities
 from policies.item import Item
 from policies.model import Model
 from policies.pieces import first_position
 from policies.policy import Policy
-from policies.rates import TOLERANCE, motion, rates_of
+from policies.rates import TOLERANCE, motion, orders, rates_of
+from policies.stability import never_orders
 
 MANY_AGES = 1000  # a cycle that may last longer is cut off where the rest is negligible
 
@@ -66,8 +66,11 @@ def cycle_of(item: Item, policy: Policy, *, start: int = 0) -> Cycle:
     (31.510092, Pmf({20: 1.0}))
     """
     model, rates = rates_of(item)(policy, first_position(item, start))
+    if not len(rates.ends.states):
+        raise never_orders(policy)
     starts, trigger = _starts(rates), policy.trigger
-    is_aged = not trigger._ageless or any(trigger(model.position(state)) for state in starts)
+    is_by_position = trigger._ageless and not trigger._sees_stock
+    is_aged = not is_by_position or any(trigger(model.position(state)) for state in starts)
     stop_pred, transition = motion(model, trigger, is_aged)
     on_states = IgnoringAge if is_aged else lambda piece: piece
     is_long = trigger._cap > MANY_AGES and not is_exact(model.demand)
@@ -102,11 +105,11 @@ class OrderCost:
 
     @property
     def _plain(self) -> Callable[[Any], Any]:
-        cost, position = self.model.costs.order, self.model.position
+        cost = self.model.costs.order
         if not callable(cost):
             return lambda _: cost
-        quantity = quantities(self.policy.order)
-        return lambda state: cost(quantity(position(state)))
+        quantity = orders(self.model, self.policy.order)
+        return lambda state: cost(quantity(state))
 
     def __repr__(self) -> str:
         return f"OrderCost({name_of(self.model.item.order_cost)})"

@@ -19,12 +19,13 @@ from hitting.errors import TooLarge
 from hitting.long_run import Rates
 from hitting.pieces import DelayLine, OfTotal
 from hitting.pmf import in_floats, is_exact
+from policies.composing import OnOrder
 from policies.costs import Costs, LevelCost, costs_of, level_cost
 from policies.item import Item
 from policies.lead_time_demand import LeadTimeDemand, LossTable, lead_time_demand
 from policies.model import Means
 
-MAX_STATES = 400_000
+MAX_STATES = 1_500_000
 MAX_LEAD_TIME = 200
 
 
@@ -46,6 +47,9 @@ class LostSales:
 
     def position(self, state: tuple[int, ...]) -> int:
         return sum(state)
+
+    def on_order(self, state: tuple[int, ...]) -> OnOrder:
+        return state[1:-1]
 
     def on_states(self, piece: Callable[[Any], Any]) -> Callable[[Any], Any]:
         return OfTotal(piece)
@@ -110,7 +114,7 @@ def _without_loss(orders: Weighted, demand: LossTable) -> Any:
     """
     states, weights = orders
     lead_time = states.shape[1] - 1
-    if not lead_time:
+    if not (lead_time and len(states)):
         return weights.sum()
     stock = states[:, 0]
     origin = np.arange(len(states))  # the row of `states` that has the deliveries still to come

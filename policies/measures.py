@@ -20,7 +20,9 @@ def measured(policy: Policy, long_run: PolicyRates, optimum: str = "") -> Evalua
     orders = number(rates.ends.weights.sum())
     ordering = number(model.costs.of_orders(rates.top_ups, rates.ends.weights))
     cost = means.holding + means.shortage + ordering
-    _check_range(policy, cost, orders)
+    has_cycles = len(rates.ends.states) > 0
+    if has_cycles:
+        _check_range(policy, cost, orders)
     certain = number(1)  # rounding must not take a share above it
     return Evaluation(
         policy=policy,
@@ -28,14 +30,14 @@ def measured(policy: Policy, long_run: PolicyRates, optimum: str = "") -> Evalua
         holding=means.holding,
         shortage=means.shortage,
         ordering=ordering,
-        cycle_cost=cost / orders,
-        cycle_length=1 / orders,
+        cycle_cost=cost / orders if has_cycles else math.inf,
+        cycle_length=1 / orders if has_cycles else math.inf,
         on_hand=means.on_hand,
         backlog=means.backlog,
         lost=means.lost,
         fill_rate=min(means.met, certain),
         ready_rate=min(means.ready, certain),
-        cycle_service_level=min(means.timely_orders / orders, certain),
+        cycle_service_level=min(means.timely_orders / orders, certain) if has_cycles else math.nan,
         timing=timing(model.item.charge_at, model.item.shortage),
         optimum=optimum,
     )

@@ -5,6 +5,7 @@ from typing import Any, NamedTuple, Protocol
 
 from hitting import Pmf
 from hitting.long_run import Rates
+from policies.composing import OnOrder
 from policies.costs import Costs
 from policies.item import Item
 
@@ -47,6 +48,9 @@ class Model(Protocol):
 
     def position(self, state: Any) -> int:
         """On hand + on order − backlog."""
+
+    def on_order(self, state: Any) -> OnOrder:
+        """The deliveries after today's, as far as the state holds them, before today's order."""
 
     def on_states(self, piece: Callable[[Any], Any]) -> Callable[[Any], Any]:
         """A piece on positions, or on (age, position), as one on states."""

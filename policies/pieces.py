@@ -4,7 +4,7 @@ from collections.abc import Callable
 from typing import cast
 
 from hitting.checks import function, whole
-from policies.composing import Call, Modifier, Rule, Trigger
+from policies.composing import Call, Modifier, OnOrder, Rule, Trigger, checked_quantity
 from policies.item import MAX_PERIODS, MAX_UNITS, Item
 
 
@@ -38,7 +38,7 @@ def at_or_below(s: int) -> Trigger:
     True
     """
     s = level("s", s)
-    return Trigger(Call(at_or_below, (s,)), lambda x, _=1: x <= s)
+    return Trigger(Call(at_or_below, (s,)), lambda x, age=1, on_order=(): x <= s)
 
 
 def after(T: int) -> Trigger:
@@ -48,7 +48,7 @@ def after(T: int) -> Trigger:
     True
     """
     T = periods("T", T)
-    return Trigger(Call(after, (T,)), lambda _, age=1: age >= T, cap=T)
+    return Trigger(Call(after, (T,)), lambda x, age=1, on_order=(): age >= T, cap=T)
 
 
 def every(R: int) -> Trigger:
@@ -58,7 +58,7 @@ def every(R: int) -> Trigger:
     [False, True, False, True]
     """
     R = periods("R", R)
-    return Trigger(Call(every, (R,)), lambda _, age=1: age % R == 0, period=R)
+    return Trigger(Call(every, (R,)), lambda x, age=1, on_order=(): age % R == 0, period=R)
 
 
 def when(test: Callable[[int], object]) -> Trigger:
@@ -69,7 +69,7 @@ def when(test: Callable[[int], object]) -> Trigger:
     """
     if isinstance(function("test", test), Trigger):
         return cast(Trigger, test)  # it may need the age
-    return Trigger(Call(when, (test,)), lambda x, _=1: test(x))
+    return Trigger(Call(when, (test,)), lambda x, age=1, on_order=(): test(x))
 
 
 def when_aged(test: Callable[[int, int], object], max_age: int) -> Trigger:
@@ -80,7 +80,54 @@ def when_aged(test: Callable[[int, int], object], max_age: int) -> Trigger:
     """
     function("test", test)
     cap = periods("max_age", max_age)
-    return Trigger(Call(when_aged, (test, cap)), lambda x, age=1: test(x, min(age, cap)), cap=cap)
+    made = Call(when_aged, (test, cap))
+    return Trigger(made, lambda x, age=1, on_order=(): test(x, min(age, cap)), cap=cap)
+
+
+def when_stock(test: Callable[[int, OnOrder], object]) -> Trigger:
+    """Fire when test(stock, on_order) holds.
+
+    `stock` is the net stock with today's delivery. `on_order` holds the later deliveries, soonest
+    first: lead time − 1 of them, zeros too. The two add up to the position.
+
+    >>> when_stock(lambda stock, on_order: stock < 3)(position=9, on_order=(0, 7))
+    True
+    """
+    _check_on_stock("test", test)
+
+    def fires(x: int, age: int = 1, on_order: OnOrder = ()) -> object:
+        return test(x - sum(on_order), on_order)
+
+    return Trigger(Call(when_stock, (test,)), fires, sees_stock=True)
+
+
+def from_stock(rule: Callable[[int, OnOrder], int | float]) -> Rule:
+    """Order rule(stock, on_order), with the arguments of `when_stock`.
+
+    >>> from_stock(lambda stock, on_order: max(10 - stock, 0))(position=9, on_order=(0, 7))
+    8
+    """
+    _check_on_stock("rule", rule)
+
+    def quantity(x: int, on_order: OnOrder = ()) -> int:
+        stock = x - sum(on_order)
+        try:
+            return checked_quantity(rule(stock, on_order), x)
+        except Exception as error:
+            error.add_note(f"raised by the order rule at stock {stock} with {on_order} on order")
+            raise
+
+    return Rule(Call(from_stock, (rule,)), quantity, sees_stock=True)
+
+
+def _check_on_stock(name: str, piece: Callable[..., object]) -> None:
+    if isinstance(function(name, piece), Trigger | Rule | Modifier):
+        raise TypeError(f"{name} must be a function of (stock, on_order); use {piece!r} as it is")
+
+
+def never() -> Trigger:
+    """The trigger of stocking nothing, the only one that can be priced without ever firing."""
+    return Trigger(Call(never, ()), lambda x, age=1, on_order=(): False)
 
 
 def up_to(S: int) -> Rule:
@@ -90,7 +137,7 @@ def up_to(S: int) -> Rule:
     (4, 0)
     """
     S = level("S", S)
-    return Rule(Call(up_to, (S,)), lambda x: S - x if x < S else 0)
+    return Rule(Call(up_to, (S,)), lambda x, on_order=(): S - x if x < S else 0)
 
 
 def fixed(Q: int) -> Rule:
@@ -100,7 +147,7 @@ def fixed(Q: int) -> Rule:
     12
     """
     Q = units("Q", Q)
-    return Rule(Call(fixed, (Q,)), lambda _: Q)
+    return Rule(Call(fixed, (Q,)), lambda x, on_order=(): Q)
 
 
 def batches(Q: int, above: int) -> Rule:
@@ -110,7 +157,8 @@ def batches(Q: int, above: int) -> Rule:
     6
     """
     Q, r = units("Q", Q), level("above", above)
-    return Rule(Call(batches, (Q, r)), lambda x: ((r - x) // Q + 1) * Q if x <= r else 0)
+    made = Call(batches, (Q, r))
+    return Rule(made, lambda x, on_order=(): ((r - x) // Q + 1) * Q if x <= r else 0)
 
 
 def capped(C: int) -> Modifier:

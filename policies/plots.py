@@ -5,18 +5,19 @@ from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
+from hitting.arrays import Array
 from policies.families import sS
 from policies.item import Item
-from policies.policy import Family
+from policies.policy import Family, Policy
 from policies.search.optimum import candidates, optimize
 from policies.search.problem import posed
 from policies.search.ranges import Grid, checked_ranges
-from policies.simulation import Period, Simulation
+from policies.simulation import Period, Simulation, simulate
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
 
-__all__ = ["cost_map", "sawtooth", "tradeoff"]
+__all__ = ["cost_map", "order_map", "sawtooth", "tradeoff"]
 
 
 def _axes(ax: "Axes | None") -> "Axes":
@@ -59,6 +60,39 @@ def cost_map(
     ax.set(xlabel=across, ylabel=up)
     ax.legend()
     return ax
+
+
+def order_map(item: Item, policy: Policy, *, ax: "Axes | None" = None) -> "Axes":
+    """What a policy orders, by net stock and by the units on order, where it goes in simulation.
+
+    Where the quantity depends on more, such as the age, the colour is its mean.
+
+    >>> from policies import lighthouse
+    >>> order_map(lighthouse, sS(5, 23)).get_ylabel()
+    'units on order'
+    """
+    path: Any = Period._make(map(np.array, simulate(item, policy, warm_up=1000)._columns))
+    stock = path.net_stock[:-1] + path.arrived[1:]
+    ordered = path.ordered[1:]
+    if not item.lead_time:  # today's delivery is today's order
+        stock = stock - ordered
+    on_order = path.position[1:] - ordered - stock
+    edges = _cell_edges(stock), _cell_edges(on_order)
+    counts, _, _ = np.histogram2d(stock, on_order, edges)
+    totals, _, _ = np.histogram2d(stock, on_order, edges, weights=ordered)
+    means = np.divide(totals, counts, out=np.full_like(totals, np.nan), where=counts > 0)
+    ax = _axes(ax)
+    mesh = ax.pcolormesh(*edges, means.T, cmap="viridis", vmin=0)
+    ax.figure.colorbar(mesh, ax=ax, label="units ordered")
+    ax.locator_params(integer=True, min_n_ticks=1)
+    ax.set(xlabel="net stock", ylabel="units on order", title=_literal(repr(policy)))
+    return ax
+
+
+def _cell_edges(units: Array) -> Array:
+    """A cell for each whole number, or for several if that would make over 200 cells."""
+    width = np.ptp(units) // 200 + 1
+    return np.arange(units.min(), units.max() + width + 1, width) - 0.5
 
 
 def sawtooth(simulation: Simulation, *, ax: "Axes | None" = None, periods: int = 60) -> "Axes":

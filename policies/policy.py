@@ -11,7 +11,7 @@ from attrs import field, frozen
 
 from hitting.checks import brief, name_of
 from hitting.currying import Curried
-from policies.composing import OrderRule, Trigger, as_rule, as_trigger, by_value
+from policies.composing import OrderRule, Trigger, as_rule, as_trigger, by_value, sees_stock
 
 P = ParamSpec("P")
 
@@ -34,6 +34,10 @@ class Policy:
     def parameters(self) -> Mapping[str, Any]:
         """The arguments of the family that made this policy; empty if none did."""
         return dict(self._parameters)
+
+    @property
+    def _sees_stock(self) -> bool:
+        return sees_stock(self.trigger) or sees_stock(self.order)
 
     def __repr__(self) -> str:
         if not self._family:

@@ -7,17 +7,20 @@ from collections.abc import Callable
 from functools import cache
 from typing import Any, NamedTuple
 
+import numpy as np
 from attrs import frozen
 
+from hitting.arrays import Weighted
 from hitting.errors import NeverStops, TooLarge
 from hitting.long_run import Rates, Restarts, long_run_rates
 from hitting.pieces import Clocked
 from hitting.pmf import is_exact
-from policies.backlog import backlog
-from policies.composing import Trigger, quantities
+from policies.backlog import Backlog, BacklogByDelivery, backlog
+from policies.composing import OrderRule, Trigger, quantities, sees_stock
 from policies.item import Item, checked_item, is_exact_item
 from policies.lost_sales import lost_sales
 from policies.model import Model
+from policies.pieces import never
 from policies.policy import Policy, checked_policy
 from policies.stability import check_drift, may_be_unbounded, never_orders, too_large
 
@@ -54,17 +57,22 @@ def rates_of(item: Item) -> Callable[[Policy, int], PolicyRates]:
     return long_run
 
 
-def rates_in_model(model: Model) -> Callable[[Policy, int], PolicyRates]:
+def rates_in_model(by_position: Model) -> Callable[[Policy, int], PolicyRates]:
     """The same for one model. Policies with equal triggers share their cycles."""
-    shared: dict[Trigger, Callable[[Restarts], Rates]] = {}
+    shared: dict[tuple[Trigger, bool], Callable[[Restarts], Rates]] = {}
+    by_delivery = _by_delivery(by_position)
 
     def long_run(policy: Policy, start: int) -> PolicyRates:
-        trigger = checked_policy(policy).trigger
-        rates = shared.get(trigger)
+        trigger, needs_deliveries = checked_policy(policy).trigger, policy._sees_stock
+        model = by_delivery if needs_deliveries else by_position
+        if trigger._made.maker is never and model.item.shortage == "lost":
+            return PolicyRates(model, _always_empty(model))
+        rates = shared.get((trigger, needs_deliveries))
         if rates is None:
             if len(shared) >= REMEMBERED:
                 shared.clear()
-            rates = shared[trigger] = long_run_rates(*motion(model, trigger, not trigger._ageless))
+            pieces = motion(model, trigger, not trigger._ageless)
+            rates = shared[trigger, needs_deliveries] = long_run_rates(*pieces)
         try:
             return PolicyRates(model, rates(_restarts(model, policy, start)))
         except NeverStops:
@@ -75,11 +83,33 @@ def rates_in_model(model: Model) -> Callable[[Policy, int], PolicyRates]:
     return long_run
 
 
+def _by_delivery(model: Model) -> Model:
+    """The model whose states hold the deliveries to come, if there can be any."""
+    if isinstance(model, Backlog) and model.item.lead_time > 1:
+        return BacklogByDelivery(model)
+    return model
+
+
+def _always_empty(model: Model) -> Rates:
+    states = np.array([model.state(0)])
+    visits = Weighted(states, np.ones(1, object if is_exact(model.demand) else float))
+    return Rates(visits, ends=Weighted(states[:0], visits.weights[:0]), top_ups=np.zeros(0, int))
+
+
 def motion(model: Model, trigger: Trigger, is_aged: bool) -> tuple[Any, Any]:
     """The two pieces that say where a cycle goes: `stop_pred` and `transition`."""
-    if is_aged:
-        return model.on_states(Fires(trigger)), Clocked(trigger._older, model.transition)
-    return model.on_states(trigger), model.transition
+    transition = Clocked(trigger._older, model.transition) if is_aged else model.transition
+    if trigger._sees_stock:
+        return FiresOnStock(trigger, model, is_aged), transition
+    return model.on_states(Fires(trigger) if is_aged else trigger), transition
+
+
+def orders(model: Model, rule: OrderRule) -> Callable[[Any], int]:
+    """An order rule as a function of the model's state."""
+    quantity = quantities(rule)
+    if sees_stock(rule):
+        return lambda state: quantity(model.position(state), model.on_order(state))
+    return model.on_states(quantity)
 
 
 @frozen(repr=False)
@@ -96,6 +126,23 @@ class Fires:
         return f"Fires({self.trigger!r})"
 
 
+@frozen(repr=False)
+class FiresOnStock:
+    """A trigger that sees the deliveries, as a predicate on states or on (age, state)."""
+
+    trigger: Trigger
+    model: Model
+    is_aged: bool
+
+    def __call__(self, given: Any) -> bool:
+        age, state = given if self.is_aged else (1, given)
+        position, on_order = self.model.position(state), self.model.on_order(state)
+        return age > 0 and bool(self.trigger._fires(position, age, on_order))
+
+    def __repr__(self) -> str:
+        return f"Fires({self.trigger!r})"
+
+
 def _restarts(model: Model, policy: Policy, start: int) -> Restarts:
     def on_leak(states: list[Any]) -> None:
         positions = list(map(model.position, states))
@@ -105,7 +152,7 @@ def _restarts(model: Model, policy: Policy, start: int) -> Restarts:
     is_cut_off = not is_exact(model.demand) and may_be_unbounded(model, policy)
     is_linear = not (callable(model.costs.holding) or callable(model.costs.shortage))
     return Restarts(
-        top_up=model.on_states(quantities(policy.order)),
+        top_up=orders(model, policy.order),
         start=first if policy.trigger._ageless else (1, first),
         max_states=model.max_states,
         tolerance=TOLERANCE if is_cut_off else None,

@@ -49,16 +49,24 @@ class Evaluation:
     cycle_service_level: float
     _timing: str = field(default="", eq=False)
     _optimum: str = field(default="", eq=False)  # a key of OPTIMA, if a search found it
+    _gap: float | None = field(default=None, eq=False)
+
+    @property
+    def gap(self) -> float | None:
+        """In a comparison against a policy: the cost over that policy's, less 1."""
+        return self._gap
 
     def __getstate__(self) -> dict[str, Any]:
         return {f.name: getattr(self, f.name) for f in fields(Evaluation)}
 
     def __setstate__(self, state: dict[str, Any]) -> None:
-        for name, value in ({"_optimum": ""} | state).items():  # version 1 has no such field
+        not_in_version_1 = {"_optimum": "", "_gap": None}
+        for name, value in (not_in_version_1 | state).items():
             object.__setattr__(self, name, value)
 
     def _as_dict(self) -> dict[str, Any]:
-        return {name: getattr(self, name) for name in ("policy", *MEASURES)}
+        gap = [] if self.gap is None else ["gap"]
+        return {name: getattr(self, name) for name in ("policy", *MEASURES, *gap)}
 
     def __getitem__(self, name: str) -> Any:
         return self._as_dict()[name]
@@ -114,6 +122,8 @@ class Comparison:
 
     def _table(self) -> Table:
         columns = [[name, *(row[name] for row in self)] for name in ("policy", *HEADLINE)]
+        if any(row.gap is not None for row in self):
+            columns.insert(2, ["gap", *(row.gap for row in self)])
         if any(row._optimum for row in self):
             columns.append(["optimum", *(row._optimum for row in self)])
         return Table(list(zip(*columns, strict=True)), self[0]._timing if self._rows else "")

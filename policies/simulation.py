@@ -153,13 +153,14 @@ def _given_demands(demands: Iterable[int]) -> list[int]:
 def _run(item: Item, policy: Policy, history: list[int], start: int) -> _Record:
     """Order, receive and sell, period by period."""
     trigger, quantity = policy.trigger, quantities(policy.order)
-    waits = item.shortage == "backlog"
+    waits, sees_stock = item.shortage == "backlog", policy._sees_stock
     coming = deque([0] * item.lead_time)
     position, stock, age = start, start, 1
     record: list[int] = []
     for demand in history:
-        fired = fires(trigger, position, age)
-        ordered = quantity(position) if fired else 0
+        on_order = tuple(coming)[1:] if sees_stock else ()
+        fired = fires(trigger, position, age, on_order)
+        ordered = quantity(position, on_order) if fired else 0
         age = 1 if fired else age + 1
         position += ordered
         coming.append(ordered)

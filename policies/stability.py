@@ -5,6 +5,7 @@ These probes choose an error, or whether to cut a chain off. None enters a resul
 
 import math
 from collections.abc import Callable, Iterator
+from statistics import fmean
 
 from hitting import HittingError
 from hitting.errors import TooLarge
@@ -36,11 +37,12 @@ def never_orders(policy: Policy) -> Unstable:
 
 def too_large(model: Model, policy: Policy) -> TooLarge:
     """The error for a chain past the limits."""
-    if model.item.shortage == "lost":
+    is_lost, lead_time = model.item.shortage == "lost", model.item.lead_time
+    if is_lost or (policy._sees_stock and lead_time > 1):
         return TooLarge(
-            f"under lost sales with lead time {model.item.lead_time}, {policy!r} has too many "
-            f"states to price exactly (the limit is {model.max_states:,}, and fewer where demand "
-            "is wide); use simulate"
+            f"{'under lost sales ' if is_lost else ''}with lead time {lead_time}, {policy!r} has "
+            f"too many states to price exactly (the limit is {model.max_states:,}, and fewer where "
+            "demand is wide); count in larger units or longer periods, or use simulate"
         )
     way_out = "Give the item in floats" if is_exact(model.demand) else "Count in larger units"
     return TooLarge(
@@ -51,12 +53,35 @@ def too_large(model: Model, policy: Policy) -> TooLarge:
 
 def may_be_unbounded(model: Model, policy: Policy) -> bool:
     """Backlog can always grow. Under lost sales only stock can, if it orders however high it is."""
-    if model.item.shortage == "backlog":
-        return True
+    waits = model.item.shortage == "backlog"
     try:
-        return bool(_supply(policy, MAX_UNITS, 1, effort=16))
+        if policy._sees_stock:
+            far = _far_stock(model)
+            stays_behind = waits and max(_orders_at(model, policy, -far)) < far / 2
+            return stays_behind or any(_orders_at(model, policy, far))
+        return waits or bool(_supply(policy, MAX_UNITS, 1, effort=16))
     except _Undefined:
-        return False
+        return waits
+
+
+def _far_stock(model: Model) -> int:
+    return 1000 + 3 * max(model.demand) * (model.item.lead_time + 1)
+
+
+def _orders_at(model: Model, policy: Policy, stock: int) -> list[int]:
+    """What a policy that sees the deliveries orders, period by period, while the stock is held."""
+    trigger, quantity, lead_time = policy.trigger, quantities(policy.order), model.item.lead_time
+    on_order, age, ordered = (0,) * (lead_time - 1), 1, []
+    try:
+        for _ in range(min(20 * (lead_time + trigger._cap + trigger._period), LONG_PROBE)):
+            position = stock + sum(on_order)
+            fired = trigger._fires(position, age, on_order)
+            ordered.append(quantity(position, on_order) if fired else 0)
+            age = 1 if fired else age + 1
+            on_order = (*on_order, ordered[-1])[1:]
+    except Exception as error:
+        raise _Undefined from error
+    return ordered
 
 
 def check_drift(model: Model, policy: Policy, lowest: int, highest: int) -> None:
@@ -64,14 +89,14 @@ def check_drift(model: Model, policy: Policy, lowest: int, highest: int) -> None
     mean = float(model.demand.mean())
     margin = 1e-12 if len(model.demand) > 1 else -1e-12  # only constant demand can be matched
     if model.item.shortage == "backlog":
-        if _never_fires_below(policy, lowest, unit=math.gcd(*model.demand)):
+        if not policy._sees_stock and _never_fires_below(policy, lowest, math.gcd(*model.demand)):
             raise never_orders(policy)
-        if _supply_far_out(policy, lowest, -1, lambda supply: supply <= mean * (1 + margin)):
+        if _supply_far_out(model, policy, lowest, -1, lambda supply: supply <= mean * (1 + margin)):
             raise Unstable(
                 f"{policy!r} cannot keep up with a mean demand of {mean:g} a period: its backlog "
                 "grows without bound. Let it order more, or more often"
             )
-    if _supply_far_out(policy, highest, 1, lambda supply: supply >= mean * (1 - margin)):
+    if _supply_far_out(model, policy, highest, 1, lambda supply: supply >= mean * (1 - margin)):
         raise Unstable(
             f"{policy!r} piles up stock for ever: it orders no less than the mean demand of "
             f"{mean:g} a period. Let it order less, or less often"
@@ -87,9 +112,14 @@ def _never_fires_below(policy: Policy, position: int, unit: int) -> bool:
         return False
 
 
-def _supply_far_out(policy: Policy, position: int, way: int, test: Callable[[float], bool]) -> bool:
+def _supply_far_out(
+    model: Model, policy: Policy, position: int, way: int, test: Callable[[float], bool]
+) -> bool:
     """Whether it fires, and its supply passes the test, ever further up (1) or down (−1)."""
     try:
+        if policy._sees_stock:
+            stocks = (position + way * k for k in reversed(FAR) if k < 10 * _far_stock(model))
+            return all(test(fmean(_orders_at(model, policy, stock))) for stock in stocks)
         return all(q is not None and test(q) for q in _supplies(policy, position, way))
     except _Undefined:
         return False

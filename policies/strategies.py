@@ -10,7 +10,7 @@ from attrs import frozen
 from hypothesis import strategies as st
 
 from hitting.strategies import pmfs
-from policies.composing import OrderRule, Trigger
+from policies.composing import OnOrder, OrderRule, Trigger
 from policies.families import TS, Qr, RsS, TsS, base_stock, sS
 from policies.item import Item
 from policies.pieces import (
@@ -21,8 +21,10 @@ from policies.pieces import (
     capped,
     every,
     fixed,
+    from_stock,
     in_packs,
     up_to,
+    when_stock,
 )
 from policies.policy import Policy
 
@@ -50,6 +52,26 @@ class Squared:
 
     def __call__(self, units: int) -> Any:
         return self.price * units**2
+
+
+@frozen
+class DueSoon:
+    """Whether the stock and the next delivery come to a level or less."""
+
+    level: int
+
+    def __call__(self, stock: int, on_order: OnOrder) -> bool:
+        return stock + sum(on_order[:1]) <= self.level
+
+
+@frozen
+class LessAfterOrders:
+    """An order up to a level, which is one lower while anything is on order."""
+
+    level: int
+
+    def __call__(self, stock: int, on_order: OnOrder) -> int:
+        return max(self.level - any(on_order) - stock - sum(on_order), 0)
 
 
 def items(
@@ -104,9 +126,15 @@ def order_rules() -> st.SearchStrategy[OrderRule]:
 
 
 @st.composite
-def policies(draw: st.DrawFn) -> Policy:
-    """Built-in and composed policies that are stable for every item."""
+def policies(draw: st.DrawFn, *, by_stock: bool = False) -> Policy:
+    """Built-in and composed policies that are stable for every item.
+
+    With `by_stock`, they see the deliveries to come.
+    """
     s, gap, T = draw(_LEVELS), draw(_SIZES), draw(_PERIODS)
+    if by_stock:
+        trigger = when_stock(DueSoon(s)) | draw(st.sampled_from([at_or_below(0), after(T)]))
+        return Policy(trigger, in_packs(draw(_PERIODS))(from_stock(LessAfterOrders(s + gap + 1))))
     members = [base_stock(s + 1), sS(s, s + gap), TS(T, s + gap), TsS(T, s, s + gap)]
     members += [RsS(T, s, s + gap), Qr(gap, s)]
     if not draw(st.booleans()):

@@ -61,7 +61,7 @@ def _solved(block: Block, costs: list[Any], values: dict[int, Any], state: Any) 
         return [_value_of_trap(costs, block.kind, state)] * block.size
     ends = [values[way_out.number] for way_out in block.exits]
     lowest, highest = min(ends), max(ends)
-    infinities = {min(costs), max(costs), lowest, highest} & {math.inf, -math.inf}
+    infinities = {x for x in (min(costs), max(costs), lowest, highest) if abs(x) == math.inf}
     if len(infinities) == 2:
         raise both_infinities(state)
     if infinities:

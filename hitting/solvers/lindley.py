@@ -6,6 +6,7 @@ A state is packed into one whole number, with the level as its last digit, so th
 state are one number plus each possible remainder.
 """
 
+from collections.abc import Callable
 from functools import cache
 from typing import Any, NamedTuple
 
@@ -21,7 +22,6 @@ from hitting.solvers.linear_system import Block, Edges
 from hitting.solvers.regeneration import Rates, Restarts, never_stops, rates_of, topped_up
 from hitting.solvers.stationary import stationary
 
-TOTALS = 2**32  # above any total, so that a reading and a total make one number
 EDGES_PER_STATE = 20  # the allowance, on top of max_states
 
 
@@ -31,16 +31,20 @@ class Packing(NamedTuple):
     length: int  # of the line
     radix: int
     is_clocked: bool
+    lowest: int  # the level that the digit 0 stands for
 
     @property
     def digits(self) -> int:
         return max(self.length - 1, 1)
 
-    def packed(self, readings: Array, lines: Array, headroom: Any = 0) -> Array:
-        """The numbers of states, whose levels may yet rise by the headroom."""
-        if max(lines.max(), readings.max(), (lines[:, 0] + headroom).max()) >= self.radix:
+    def packed(self, readings: Array, lines: Array, least: Any = 0, most: Any = 0) -> Array:
+        """The numbers of states, to whose levels anything from least to most may yet be added."""
+        levels = lines[:, 0] - self.lowest
+        if max(lines.max(), readings.max(), (levels + most).max()) >= self.radix:
             raise Unsuited
-        numbers = lines[:, : self.digits] @ self.radix ** np.arange(self.digits)
+        if (levels + least).min() < 0:
+            raise Unsuited
+        numbers = lines[:, : self.digits] @ self.radix ** np.arange(self.digits) - self.lowest
         return numbers + readings * self.radix**self.digits if self.is_clocked else numbers
 
     def unpacked(self, numbers: Array) -> tuple[Array, Array]:
@@ -48,6 +52,7 @@ class Packing(NamedTuple):
         lines = np.zeros((len(numbers), self.length), np.int64)
         for k in range(self.digits):
             numbers, lines[:, k] = np.divmod(numbers, self.radix)
+        lines[:, 0] += self.lowest
         return numbers, lines
 
 
@@ -63,7 +68,7 @@ class Explored(NamedTuple):
 
 
 class Decision(NamedTuple):
-    """What happens at one total and one reading of the clock."""
+    """What happens in one state."""
 
     stops: bool
     top_up: int
@@ -71,17 +76,15 @@ class Decision(NamedTuple):
 
 
 def rates_of_delay_line(stop_pred: Any, transition: Any, restarts: Restarts) -> Rates:
-    """The rates of a finite delay line in floats, whose pieces see only its total."""
+    """The rates of a finite delay line in floats."""
     line = unclocked(transition)
-    is_by_total = isinstance(stop_pred, OfTotal) and isinstance(restarts.top_up, OfTotal)
-    if not (isinstance(line, DelayLine) and is_by_total):
-        raise Unsuited
-    if restarts.tolerance or is_exact(line.outflow):
+    if not isinstance(line, DelayLine) or restarts.tolerance or is_exact(line.outflow):
         raise Unsuited
     is_clocked = isinstance(transition, Clocked)
     reading, first = restarts.start if is_clocked else (0, restarts.start)
     digits = max(len(first) - 1, 1) + is_clocked
-    packing = Packing(len(first), min(2**31, int(2 ** (62 / digits))), is_clocked)
+    radix = min(2**31, int(2 ** (62 / digits)))
+    packing = Packing(len(first), radix, is_clocked, lowest=0 if line.has_floor else -radix // 2)
     root = packing.packed(np.array([reading]), np.array([first]))
 
     chain = _explored(root, packing, _decisions(stop_pred, transition, restarts), line, restarts)
@@ -93,23 +96,31 @@ def rates_of_delay_line(stop_pred: Any, transition: Any, restarts: Restarts) -> 
     return rates_of(shares, chain.stops[members], chain.top_ups[members])
 
 
-def _decisions(stop_pred: OfTotal, transition: Any, restarts: Restarts) -> Any:
-    """The function from arrays of readings and totals to a Decision of arrays."""
-    top_up: Any = restarts.top_up
+def _decisions(stop_pred: Any, transition: Any, restarts: Restarts) -> Callable[..., Any]:
+    """The function from arrays of readings and lines to a Decision of arrays."""
+    top_up = restarts.top_up
     tick = transition.tick if isinstance(transition, Clocked) else None
 
-    @cache
-    def decision(pair: int) -> Decision:
-        reading, total = divmod(pair, TOTALS)
-        if stops(stop_pred.f, (reading, total) if tick else total):
-            return Decision(True, top_up.f(total), tick(0) if tick else 0)
+    def decision(reading: int, line: tuple[int, ...]) -> Decision:
+        if stops(stop_pred, (reading, line) if tick else line):
+            return Decision(True, top_up(line), tick(0) if tick else 0)
         return Decision(False, 0, tick(reading) if tick else 0)
 
-    def decisions(readings: Array, totals: Array) -> Any:
-        pairs, each = np.unique(readings * TOTALS + totals, return_inverse=True)
-        return Decision(*np.array(list(map(decision, pairs.tolist())))[each].T)
+    def one_by_one(readings: Array, lines: Array) -> Any:
+        each = map(decision, readings.tolist(), map(tuple, lines.tolist()))
+        return Decision(*np.array(list(each)).T)
 
-    return decisions
+    remembered = cache(decision)
+
+    def by_total(readings: Array, lines: Array) -> Any:
+        totals = lines.sum(1)
+        pairs = readings * (np.ptp(totals) + 1) + totals
+        _, first, each = np.unique(pairs, return_index=True, return_inverse=True)
+        alike = zip(readings[first].tolist(), totals[first].tolist(), strict=True)
+        return Decision(*np.array([remembered(n, (total,)) for n, total in alike])[each].T)
+
+    sees_only_total = isinstance(stop_pred, OfTotal) and isinstance(top_up, OfTotal)
+    return by_total if sees_only_total else one_by_one
 
 
 def _explored(
@@ -118,25 +129,27 @@ def _explored(
     """All that the root can reach, breadth first."""
     outflows, chances = whole_arrays("outflow", line.outflow)
     at_least = chances[::-1].cumsum()[::-1]
+    floor = 0 if line.has_floor else packing.lowest - outflows[-1] - 1  # or else out of reach
     layers: list[Explored] = []
     frontier, seen, edges = root, set(root.tolist()), 0
     while len(frontier):
         readings, lines = packing.unpacked(frontier)
-        decided = decisions(readings, lines.sum(1))
+        decided = decisions(readings, lines)
         lines = topped_up(lines, decided.top_up)
         levels = lines[:, 0]
         shifted = np.zeros_like(lines)
         shifted[:, :-1] = lines[:, 1:]
-        emptied = packing.packed(decided.next_reading, shifted, headroom=levels)
+        least = np.maximum(levels - outflows[-1], floor)
+        emptied = packing.packed(decided.next_reading, shifted, least, most=levels)
 
-        degrees = np.minimum(outflows.searchsorted(levels) + 1, len(outflows))
+        degrees = np.minimum(outflows.searchsorted(levels - floor) + 1, len(outflows))
         edges += int(degrees.sum())
         if len(seen) > restarts.max_states or edges > EDGES_PER_STATE * restarts.max_states:
             raise too_many(restarts.start, restarts.max_states)
         k = counting(degrees)
-        left = np.maximum(np.repeat(levels, degrees) - outflows[k], 0)
+        left = np.maximum(np.repeat(levels, degrees) - outflows[k], floor)
         targets = np.repeat(emptied, degrees) + left
-        weights = np.where(left > 0, chances[k], at_least[k])
+        weights = np.where(left > floor, chances[k], at_least[k])
         layers.append(
             Explored(frontier, decided.stops > 0, decided.top_up, degrees, targets, weights)
         )

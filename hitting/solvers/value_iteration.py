@@ -39,6 +39,13 @@ class Box(NamedTuple):
         return len(self.level_costs) * len(self.amounts) ** self.delay  # type: ignore[no-any-return]
 
 
+class TopUps(NamedTuple):
+    """The best top-up in each state, and the least average cost."""
+
+    places: Array  # among the amounts, indexed by [level, a, …, y]
+    average_cost: float
+
+
 def check_size(levels: int, amounts: int, delay: int) -> None:
     """Refuse a box that is too large, before anything is laid out."""
     pairs = levels * amounts**delay
@@ -49,8 +56,8 @@ def check_size(levels: int, amounts: int, delay: int) -> None:
         )
 
 
-def best_top_ups(line: DelayLine, box: Box) -> Array:
-    """The place among the amounts of the best top-up, indexed by [level, a, …, y]."""
+def best_top_ups(line: DelayLine, box: Box) -> TopUps:
+    """The best top-ups of a line with a floor, where every cost is finite."""
     check_size(len(box.level_costs), len(box.amounts), box.delay)
     sweep = _Sweep(line, box)
     values = np.zeros(sweep.shape)
@@ -60,7 +67,7 @@ def best_top_ups(line: DelayLine, box: Box) -> Array:
         change = sweep.next_values(values) - values
         low, high = float(change.min()), float(change.max())
         if high - low <= ACCURACY * max(low, scale) + 4e-16 * np.abs(values[-1]).max():
-            return sweep.greedy(values, slack=0.1 * ACCURACY * max(low, scale))
+            return TopUps(sweep.greedy(values, slack=0.1 * ACCURACY * max(low, scale)), high)
         widths.append(high - low)
         if len(widths) * (box.pairs + SWEEP_WORK) > MAX_WORK:
             raise TooLarge(

@@ -1,6 +1,7 @@
 """The commands for one item."""
 
 import json
+import math
 from typing import Any
 
 import attrs
@@ -20,7 +21,8 @@ from policies.cli.arguments import (
 from policies.evaluation import evaluate
 from policies.item import Item, lighthouse
 from policies.policy import Policy
-from policies.results import MEASURES, Evaluation
+from policies.results import Comparison, Evaluation
+from policies.search.best import best_policy
 from policies.search.optimum import compare
 
 
@@ -52,11 +54,16 @@ def _record(item: Item, found: Evaluation) -> dict[str, Any]:
     return {
         "policy": repr(found.policy),
         "parameters": found.policy.parameters,
-        **{name: found[name] for name in MEASURES},
+        **{name: _finite_or_none(value) for name, value in found.items() if name != "policy"},
         "charge_at": item.charge_at,
         "unmet_demand": item.shortage,
         **({"optimum": found._optimum} if found._optimum else {}),
     }
+
+
+def _finite_or_none(number: float) -> float | None:
+    """JSON has no infinity, which is the cycle length of stocking nothing."""
+    return number if math.isfinite(number) else None
 
 
 def _json(value: Any) -> str:
@@ -85,12 +92,16 @@ def evaluate_command(
 @click.argument("words", metavar="[FAMILY NAME=VALUE...]...", nargs=-1)
 @item_options
 @target_options
+@click.option(
+    "--against-best", is_flag=True, help="Add the best policy of all, and each gap to it."
+)
 def compare_command(
     words: tuple[str, ...],
     example: str | None,
     as_json: bool,
     fill_rate: float | None,
     ready_rate: float | None,
+    against_best: bool,
     **flags: Any,
 ) -> None:
     """Set the best of each family side by side, or the policies and families that you name.
@@ -100,5 +111,13 @@ def compare_command(
     """
     targets = {"fill_rate": fill_rate, "ready_rate": ready_rate}
     item = _item(example, flags, **targets)
-    table = compare(item, *parsed_policies(words), **targets)
+    named = parsed_policies(words)
+    if against_best and any(targets.values()):
+        raise click.UsageError(
+            "the best policy of all knows no service target; drop one of the two"
+        )
+    best = best_policy(item) if against_best else None
+    table = compare(item, *named, against=best, **targets)
+    if best and best not in (row.policy for row in table):
+        table = Comparison((*compare(item, best, against=best), *table))
     click.echo(_json([_record(item, row) for row in table]) if as_json else repr(table))

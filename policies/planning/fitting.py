@@ -137,6 +137,7 @@ def _whole(totals: Sequence[float | None]) -> list[int]:
 
 def _replayed(item: Item, policy: Policy, earlier: list[int], later: list[int]) -> tuple[Any, ...]:
     """The earlier periods run first, so that the later ones start from a shelf in normal use."""
-    start = min(quantities(policy.order)(0), MAX_UNITS)
+    nothing_on_order = (0,) * (item.lead_time - 1)
+    start = min(quantities(policy.order)(0, nothing_on_order), MAX_UNITS)
     run = simulate(item, policy, earlier + later, start=start, warm_up=len(earlier))
     return run.average_cost, run.fill_rate if any(later) else None, sum(later)

@@ -1,7 +1,8 @@
 """`optimize` and `compare`: which search serves which family."""
 
+import math
 import warnings
-from collections.abc import Iterable, Mapping
+from collections.abc import Callable, Iterable, Mapping
 from itertools import product
 from typing import Any, NamedTuple
 
@@ -135,11 +136,13 @@ def compare(
     *policies: Family[...] | Policy,
     fill_rate: float | None = None,
     ready_rate: float | None = None,
+    against: Policy | None = None,
 ) -> Comparison:
     """A table of evaluations. A family stands for its best member that meets the targets.
 
     Given no policies, it holds the best of each built-in family, the cheapest first; TsS and RsS
-    then take the period of the best TS.
+    then take the period of the best TS. `against` adds each row's `gap`: its cost over that
+    policy's, less 1.
 
     >>> from policies import lighthouse, sS
     >>> [row.policy for row in compare(lighthouse, sS(16, 20), sS)]
@@ -153,17 +156,30 @@ def compare(
             return optimize(item, x, fill_rate=fill_rate, ready_rate=ready_rate)
         return evaluate(item, x)
 
-    if policies:
-        return Comparison(tuple(map(row, policies)))
+    yardstick = None if against is None else evaluate(item, against).average_cost
+    rows = list(map(row, policies)) or _built_in_rows(row)
+    if yardstick is not None:
+        rows = [evolve(each, gap=_gap(each.average_cost, yardstick)) for each in rows]
+    return Comparison(tuple(rows))
+
+
+def _gap(cost: float, yardstick: float) -> float:
+    """Rounding alone makes no gap."""
+    if cost == yardstick or (type(cost) is float and math.isclose(cost, yardstick, rel_tol=1e-13)):
+        return 0.0 if type(cost) is float else 0
+    return cost / yardstick - 1 if yardstick else math.inf
+
+
+def _built_in_rows(row: Callable[[Any], Evaluation]) -> list[Evaluation]:
     rows = [row(sS)]
     try:
         rows.append(row(TS))
         T = rows[-1].policy.parameters["T"]
     except NoMember as reason:
-        warnings.warn(f"TS is left out: {reason}", stacklevel=2)
+        warnings.warn(f"TS is left out: {reason}", stacklevel=3)
         T = max(1, round(rows[0].cycle_length))
     rows += [row(TsS(T=T)), row(RsS(R=T)), row(Qr), row(base_stock)]
-    return Comparison(tuple(sorted(rows, key=_cost_but_for_rounding)))
+    return sorted(rows, key=_cost_but_for_rounding)
 
 
 def _cost_but_for_rounding(row: Evaluation) -> float:

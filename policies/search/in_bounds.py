@@ -1,0 +1,176 @@
+"""The best orders of all that keep within bounds.
+
+The plain method is `optimal_average`. Under lost sales with a lead time, value iteration on the
+delay line's arrays is a shortcut to it.
+"""
+
+import math
+from bisect import bisect_left, bisect_right
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from hitting import optimal_average
+from hitting.control import Box, best_top_ups, check_size
+from hitting.errors import TooLarge
+from policies.model import Model
+from policies.order_table import STOCK_NOTHING, ByStock, policy_by_position, policy_by_stock
+from policies.policy import Policy
+from policies.search.sizes import Sizes, cost_of_order, sizes_up_to
+
+MAX_EDGES = 3_000_000  # of the plain method
+MAX_STATES = 150_000
+
+
+class Bounds(NamedTuple):
+    """What a policy has to keep to."""
+
+    highest: int  # position after an order
+    largest: int  # order
+    lowest: int = 0  # below this position an order is a must
+    floor: int = 0  # backlog beyond this position is forgiven, so that the states are finite
+
+
+class Best(NamedTuple):
+    """The best policy within bounds, and how near it comes to them."""
+
+    policy: Policy
+    average_cost: float
+    orders: dict[int, int]  # by position, with nothing on order; those above 0
+    highest: int = 0
+    largest: int = 0
+
+
+class State(NamedTuple):
+    """A period takes two steps, to order and to sell. Then many orders share one sale."""
+
+    has_ordered: bool
+    stock: Any  # the model's state
+
+
+def best_in_bounds(model: Model, sizes: Sizes, bounds: Bounds) -> Best:
+    """By the quickest method that applies."""
+    if model.item.shortage == "backlog":
+        return _under_backlog(model, sizes, bounds)
+    if model.item.lead_time:
+        check_size(bounds.highest + 1, 2, model.item.lead_time)
+        if max(_level_costs(model, bounds)) < math.inf:
+            return by_value_iteration(model, sizes, bounds)
+    return under_lost_sales(model, sizes, bounds)
+
+
+def _best_actions(model: Model, sizes: Sizes, bounds: Bounds, starts: list[Any]) -> Any:
+    """`optimal_average` on the model's pieces, solved for all that the starts can reach."""
+    is_lost, unit = model.item.shortage == "lost", math.gcd(*sizes, *model.demand)
+
+    def forgiven(x: Any) -> Any:
+        return x if is_lost or x >= bounds.floor else bounds.floor + (x - bounds.floor) % unit
+
+    def actions(state: State | None) -> Any:
+        if state is None or state.has_ordered:
+            return [0]
+        x = model.position(state.stock)
+        fitting = sizes[: bisect_right(sizes, bounds.highest - x)]
+        if x >= bounds.lowest:
+            return [0, *fitting]
+        return fitting[min(bisect_left(fitting, bounds.lowest - x), len(fitting) - 1) :]
+
+    def running(state: State | None, quantity: int) -> Any:
+        if state is not None and state.has_ordered:
+            return 2 * model.period_cost(state.stock)
+        return 2 * cost_of_order(model.costs.order, quantity)
+
+    def transition(state: State | None, quantity: int) -> Any:
+        if state is None:
+            return {State(False, x): 1 / len(starts) for x in starts}
+        has_ordered, x = state
+        if not has_ordered:
+            return {State(True, (*x[:-1], x[-1] + quantity) if is_lost else x + quantity): 1.0}
+        return [(State(False, forgiven(y)), p) for y, p in model.transition(x).items()]
+
+    best = optimal_average(running, transition, actions, max_states=MAX_STATES)
+    best.value(None)
+    return best
+
+
+def _check_edges(states: int, sizes: int, model: Model) -> None:
+    edges = states * (sizes + len(model.demand))
+    if edges > MAX_EDGES:
+        raise TooLarge(f"it would take {edges:,} transitions, and the limit is {MAX_EDGES:,}")
+
+
+def _under_backlog(model: Model, sizes: Sizes, bounds: Bounds) -> Best:
+    width = bounds.highest - bounds.lowest
+    _check_edges(bounds.highest - bounds.floor, bisect_right(sizes, width), model)
+    sizes = sizes_up_to(bounds.largest, sizes, model.costs.order)
+    positions = list(range(bounds.floor, bounds.highest + 1))
+    best = _best_actions(model, sizes, bounds, positions)
+    costs = {x: best.value(State(False, x)) for x in positions}
+    unit = math.gcd(*sizes, *model.demand)  # from 0, the position keeps to its multiples
+    safe = [x for x in positions if costs[x] < math.inf]
+    orders = [best.action(State(False, x)) for x in positions if safe and x >= safe[0]]
+    if not (orders and orders[0]):
+        return Best(STOCK_NOTHING, math.inf, {})
+    return Best(
+        policy=policy_by_position(safe[0], orders, sizes),
+        average_cost=max((costs[x] for x in safe if x % unit == 0), default=math.inf),
+        orders={x: q for x, q in enumerate(orders, safe[0]) if q},
+    )
+
+
+def under_lost_sales(model: Model, sizes: Sizes, bounds: Bounds) -> Best:
+    """By the plain method."""
+    amounts = (0, *sizes_up_to(bounds.largest, sizes, model.costs.order))
+    lead_time, levels = model.item.lead_time, bounds.highest + 1
+    shape = levels, *[len(amounts)] * (lead_time - 1)
+    _check_edges(math.prod(shape), len(amounts), model)
+    cells = np.argwhere(_positions(shape, amounts) <= bounds.highest).tolist()
+    today = (0,) if lead_time else ()
+    lines = [(stock, *(amounts[k] for k in later), *today) for stock, *later in cells]
+    best = _best_actions(model, amounts[1:], bounds, lines)
+    places = np.zeros(shape, np.uint16)
+    for cell, line in zip(cells, lines, strict=True):
+        places[*cell] = bisect_left(amounts, best.action(State(False, line)))
+    return _tabled(model, ByStock(amounts, places), best.value(State(False, model.state(0))))
+
+
+def by_value_iteration(model: Model, sizes: Sizes, bounds: Bounds) -> Best:
+    """Its orders may go above the highest position; then the bounds are too narrow."""
+    amounts = (0, *sizes_up_to(bounds.largest, sizes, model.costs.order))
+    box = Box(
+        level_costs=np.array(_level_costs(model, bounds)),
+        amounts=np.array(amounts),
+        amount_costs=np.array([cost_of_order(model.costs.order, q) for q in amounts], float),
+        delay=model.item.lead_time,
+    )
+    places, average_cost = best_top_ups(model.transition, box)
+    places[_positions(places.shape, amounts) > bounds.highest] = 0
+    return _tabled(model, ByStock(amounts, places), average_cost)
+
+
+def _level_costs(model: Model, bounds: Bounds) -> list[float]:
+    return [model.period_cost(model.state(stock)) for stock in range(bounds.highest + 1)]
+
+
+def _positions(shape: tuple[int, ...], amounts: tuple[int, ...]) -> Any:
+    """The position in each cell of a table."""
+    return sum(np.ix_(np.arange(shape[0]), *[np.array(amounts)] * (len(shape) - 1)))
+
+
+def _tabled(model: Model, table: ByStock, average_cost: float) -> Best:
+    orders = np.array(table.amounts)[table.places]
+    if not orders.flat[0]:
+        return Best(STOCK_NOTHING, average_cost, {})
+    after = _positions(orders.shape, table.amounts) + orders
+    is_by_position = model.item.lead_time < 2
+    return Best(
+        policy=(
+            policy_by_position(0, orders.tolist(), table.amounts[1:])
+            if is_by_position
+            else policy_by_stock(table)
+        ),
+        average_cost=average_cost,
+        orders={x: q for x, q in enumerate(orders.reshape(len(orders), -1)[:, 0].tolist()) if q},
+        highest=int(after[orders > 0].max()),
+        largest=int(orders.max()),
+    )
