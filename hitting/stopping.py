@@ -51,17 +51,14 @@ def optimal_stopping(
     >>> round(game.value(1), 9), game.stop_pred(2), game.stop_pred(4)
     (-3.0, False, True)
     """
-    is_forced, cost_of_stopping = (
-        as_function(False if must_stop is None else must_stop),
-        _checked(stopping),
-    )
-    cost_of_going = as_function(running)
+    is_forced = as_function(False if must_stop is None else must_stop)
+    cost_of_stopping, cost_of_going = _checked(stopping), as_function(running)
     ask = asking_about_actions(
         stop_pred=lambda x: x is _Stopped or is_forced(x),
         running=lambda x, action: cost_of_stopping(x) if action == "stop" else cost_of_going(x),
         stopping=lambda x: 0 if x is _Stopped else cost_of_stopping(x),
         transition=lambda x, action: {_Stopped: 1} if action == "stop" else transition(x),
-        actions=("stop", "go on"),
+        actions=lambda x: ("go on",) if cost_of_stopping(x) == math.inf else ("stop", "go on"),
     )
 
     def at_frontier(x: Any) -> Any:

@@ -146,7 +146,7 @@ def _gathered(origin: Array, stock: Array, weights: Array) -> tuple[Array, Array
     """The same, with the weights of equal (origin, stock) pairs added up."""
     if not len(stock):
         return origin, stock, weights
-    order = np.lexsort((stock, origin))
+    order = (origin * (stock.max() + 1) + stock).argsort()
     origin, stock = origin[order], stock[order]
     is_new = np.append(True, (origin[1:] != origin[:-1]) | (stock[1:] != stock[:-1]))
     return origin[is_new], stock[is_new], np.add.reduceat(weights[order], is_new.nonzero()[0])

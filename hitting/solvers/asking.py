@@ -135,13 +135,19 @@ def _is_in_plain_fractions(row: Any) -> bool:
     return top == bottom
 
 
-def checked_row(state: Any, row: Any) -> dict[Any, Any]:
-    """A transition's answer as a dict of positive probabilities."""
-    if _is_in_plain_floats(row):
-        return row  # type: ignore[no-any-return]
-    if isinstance(row, Pmf):
-        return dict(row.items())
-    return _tidied_row(state, list(row) if isinstance(row, Iterator) else row)
+def checked_edges(state: Any, row: Any) -> tuple[tuple[Any, ...], tuple[Any, ...]]:
+    """A transition's answer as successors, which may repeat, and their positive probabilities."""
+    if type(row) is dict or isinstance(row, Pmf):
+        successors, chances = tuple(row), tuple(row.values())
+    elif type(row) is list and set(map(type, row)) == {tuple} and set(map(len, row)) == {2}:
+        successors, chances = zip(*row, strict=True)
+    else:
+        successors = chances = ()
+    is_in_floats = set(map(type, chances)) == {float}
+    if is_in_floats and min(chances) > 0 and LEAST_TOTAL <= sum(chances) <= MOST_TOTAL:
+        return successors, chances
+    tidied = _tidied_row(state, list(row) if isinstance(row, Iterator) else row)
+    return tuple(tidied), tuple(tidied.values())
 
 
 def _tidied_row(state: Any, row: Any) -> dict[Any, Any]:

@@ -7,7 +7,7 @@ import numpy as np
 
 from hitting.solvers.elimination import OUT
 from hitting.solvers.graph import Rows
-from hitting.solvers.linear_system import Block, block_of
+from hitting.solvers.linear_system import SMALL, Block, block_of
 
 MANY = 10_000  # from here on, SciPy is worth loading
 UNSEEN = 0
@@ -15,7 +15,8 @@ UNSEEN = 0
 
 def components(inner: list[int], rows: Rows) -> Iterable[tuple[list[int], Block | None]]:
     """The components among `inner`, each after all that it leads to, and its block if at hand."""
-    if len(inner) >= MANY:
+    is_dense = len(inner) > SMALL and len(inner) * len(rows.targets[inner[0]]) >= 5 * MANY
+    if is_dense or len(inner) >= MANY:
         from hitting.solvers.sparse_lu import component_labels
 
         whole = block_of(inner, rows)

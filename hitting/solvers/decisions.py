@@ -17,7 +17,7 @@ from attrs import evolve, frozen
 from hitting.arrays import Array, counting
 from hitting.checks import brief
 from hitting.errors import HittingError, TooLarge
-from hitting.solvers.asking import Answer, Ask, as_function, checked_cost, checked_row, note_state
+from hitting.solvers.asking import Answer, Ask, as_function, checked_cost, checked_edges, note_state
 from hitting.solvers.graph import Graph, Region, Rows
 
 MAX_EDGES = 40_000_000
@@ -56,17 +56,16 @@ def asking_about_actions(
             return checked_cost("stopping", x, cost), None
         if not listed:
             raise HittingError(f"state {brief(x)} has no action; give it one, or stop there")
-        options, reached = Options(listed, [], [], []), {}
+        options = Options(listed, [], [], [])
         for action in listed:
-            cost, row = _answer(running, transition, x, action)
+            cost, successors, chances = _answer(running, transition, x, action)
             options.costs.append(cost)
-            options.successors.append(tuple(row))
-            options.chances.append(tuple(row.values()))
-            reached.update(row)
-            edges += len(row)
+            options.successors.append(successors)
+            options.chances.append(chances)
+            edges += len(chances)
         if edges > MAX_EDGES:
             raise TooLarge(f"the actions have over {MAX_EDGES:,} transitions; allow fewer")
-        return options, reached
+        return options, dict.fromkeys(chain.from_iterable(options.successors), 1)
 
     return ask
 
@@ -77,13 +76,13 @@ def _listed(actions: Any) -> list[Any]:
     return list(actions)
 
 
-def _answer(running: Any, transition: Any, x: Any, action: Any) -> tuple[Any, dict[Any, Any]]:
+def _answer(running: Any, transition: Any, x: Any, action: Any) -> tuple[Any, Any, Any]:
     try:
         cost = running(x, action) if callable(running) else running
         row = transition(x, action)
         if type(cost) is not int and (type(cost) is not float or cost != cost):
             cost = checked_cost("running", x, cost)
-        return cost, checked_row(x, row)
+        return cost, *checked_edges(x, row)
     except Exception as error:
         error.add_note(f"raised at state {brief(x)} and action {brief(action)}")
         raise

@@ -98,10 +98,13 @@ def rates_of_delay_line(stop_pred: Any, transition: Any, restarts: Restarts) -> 
 
 def _decisions(stop_pred: Any, transition: Any, restarts: Restarts) -> Callable[..., Any]:
     """The function from arrays of readings and lines to a Decision of arrays."""
-    top_up = restarts.top_up
+    top_up: Any = restarts.top_up
+    sees_only_total = isinstance(stop_pred, OfTotal) and isinstance(top_up, OfTotal)
+    if sees_only_total:
+        stop_pred, top_up = stop_pred.f, top_up.f
     tick = transition.tick if isinstance(transition, Clocked) else None
 
-    def decision(reading: int, line: tuple[int, ...]) -> Decision:
+    def decision(reading: int, line: int | tuple[int, ...]) -> Decision:
         if stops(stop_pred, (reading, line) if tick else line):
             return Decision(True, top_up(line), tick(0) if tick else 0)
         return Decision(False, 0, tick(reading) if tick else 0)
@@ -117,9 +120,8 @@ def _decisions(stop_pred: Any, transition: Any, restarts: Restarts) -> Callable[
         pairs = readings * (np.ptp(totals) + 1) + totals
         _, first, each = np.unique(pairs, return_index=True, return_inverse=True)
         alike = zip(readings[first].tolist(), totals[first].tolist(), strict=True)
-        return Decision(*np.array([remembered(n, (total,)) for n, total in alike])[each].T)
+        return Decision(*np.array([remembered(n, total) for n, total in alike])[each].T)
 
-    sees_only_total = isinstance(stop_pred, OfTotal) and isinstance(top_up, OfTotal)
     return by_total if sees_only_total else one_by_one
 
 
@@ -154,9 +156,12 @@ def _explored(
             Explored(frontier, decided.stops > 0, decided.top_up, degrees, targets, weights)
         )
 
-        new = set(_distinct(targets).tolist()) - seen
+        reached = _distinct(targets)
+        if len(reached) > restarts.max_states:
+            raise too_many(restarts.start, restarts.max_states)
+        new = set(reached.tolist()) - seen
         seen |= new
-        frontier = np.fromiter(new, np.int64, len(new))
+        frontier = np.sort(np.fromiter(new, np.int64, len(new)))
         if len(layers) > 200 + len(seen) / 10:  # long and thin: arrays do not pay
             raise Unsuited
     return Explored(*map(np.concatenate, zip(*layers, strict=True)))
@@ -168,18 +173,23 @@ def _distinct(numbers: Array) -> Array:
 
 
 def _closed_class(chain: Explored) -> tuple[Array, Block]:
-    """Which states are in the chain's only closed class, and its block."""
+    """The states of the chain's only closed class, and its block.
+
+    They are put in the order of their numbers, so that a state's successors lie together in memory.
+    """
     from hitting.solvers.sparse_lu import component_labels
 
     order = chain.numbers.argsort()
-    source = np.repeat(np.arange(len(order)), chain.degrees)
-    target = order[chain.numbers[order].searchsorted(chain.targets)]
-    labels = component_labels(len(order), source, target)
+    source = np.repeat(order.argsort(), chain.degrees)
+    edges = Edges(source, chain.numbers[order].searchsorted(chain.targets), chain.chances)
+    labels = component_labels(len(order), edges.source, edges.target)
+    if not labels.any():
+        return order, Block(len(order), edges, [], float)
     is_closed = np.ones(labels.max() + 1, bool)
-    is_closed[labels[source][labels[source] != labels[target]]] = False
+    is_closed[labels[source][labels[source] != labels[edges.target]]] = False
     if is_closed.sum() > 1:
         raise Unsuited
-    members = is_closed[labels]
-    places = members.cumsum() - 1
-    edges = Edges(places[source], places[target], chain.chances).where(members[source])
-    return members, Block(int(members.sum()), edges, [], float)
+    is_member = is_closed[labels]
+    places = is_member.cumsum() - 1
+    edges = Edges(places[source], places[edges.target], edges.chance).where(is_member[source])
+    return order[is_member], Block(int(is_member.sum()), edges, [], float)

@@ -111,12 +111,15 @@ def solve(block: Block, given: Sequence[Any], forward: bool = False) -> list[Any
     is_exact = block.kind is int and _kind(given) is int
     if is_exact or block.kind is Decimal:
         return substitute(eliminate(block.size, block.edges.each(), is_exact), given, forward)
-    if block.size > TINY:
-        with np.errstate(all="ignore"):
-            found = _in_floats(block, np.array(given, float), forward)
-        if found is not None:
-            return found.tolist()  # type: ignore[no-any-return]
-    return _in_decimals(block, given, forward)
+    found = solve_in_floats(block, given, forward) if block.size > TINY else None
+    return found or _in_decimals(block, given, forward)
+
+
+def solve_in_floats(block: Block, given: Sequence[Any], forward: bool) -> list[float] | None:
+    """The same, or None where floats are not enough."""
+    with np.errstate(all="ignore"):
+        found = _in_floats(block, np.array(given, float), forward)
+    return None if found is None else found.tolist()
 
 
 def extended(digits: int) -> decimal.Context:

@@ -15,11 +15,13 @@ from toolz import identity
 
 from hitting.arrays import Array, Weighted
 from hitting.errors import NeverStops
-from hitting.pieces import Clocked
+from hitting.pieces import Clocked, DelayLine, unclocked
 from hitting.solvers.asking import asking, stops
 from hitting.solvers.graph import MAX_STATES, Graph
 from hitting.solvers.stationary import LongRun, long_runs
 from hitting.solvers.truncation import close
+
+MAX_LINES = 400_000  # states of a delay line, where they are explored one by one
 
 
 class Restarts(NamedTuple):
@@ -113,7 +115,8 @@ def rates_by_shares(stop_pred: Any, transition: Any, restarts: Restarts) -> Rate
     def on_leak(frontier: list[Any]) -> None:
         restarts.on_leak(list(map(bare, frontier)))
 
-    graph = Graph(ask, restarts.max_states)
+    is_line = isinstance(unclocked(transition), DelayLine)
+    graph = Graph(ask, min(restarts.max_states, MAX_LINES) if is_line else restarts.max_states)
     found = long_runs(graph, restarts.start, restarts.tolerance, on_leak)
     long_run = settled_long_run(found, restarts, bare)
     if any(top_ups.keys().isdisjoint(each.states) for each in long_run.classes):

@@ -96,9 +96,13 @@ def _iterated(chain: Any, system: Any, b: Array, rough: bool) -> Array:
         guess, rtol = np.ones(len(b)), 1e-14
     x, _ = linalg.bicgstab(system, b / scale, x0=guess, rtol=rtol, maxiter=500)
     x = np.maximum(x * scale, 0)
+    last_change = np.inf
     for _ in range(80):
         for _ in range(4):
             before, x = x, b + chain @ x
-        if (np.abs(x - before) <= (b / 3 if rough else 2e-15 * x)).all():
+        change = (np.abs(x - before) / (b / 3 if rough else 2e-15 * x).clip(1e-320)).max()
+        has_stalled = not rough and 0.98 * last_change < change < 50
+        if change <= 1 or has_stalled:
             break
+        last_change = change
     return x  # type: ignore[no-any-return]

@@ -18,8 +18,8 @@ from hitting.pmf import whole_arrays
 ACCURACY = 1e-9
 MAX_PAIRS = 120_000_000  # of a state and a top-up
 MAX_LEVELS = 2000
-MAX_WORK = 2e11  # pairs, over all sweeps
-SWEEP_WORK = 2e5  # what the smallest sweep counts for
+MAX_WORK = 2e10  # pairs, over all sweeps
+SWEEP_WORK = 5e4  # what the smallest sweep counts for
 PATIENCE = 40  # sweeps in which the bracket has to halve; else they are damped, against periods
 
 

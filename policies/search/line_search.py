@@ -28,8 +28,10 @@ def best_on_line(landscape: Landscape, point: Point, shift: Point, spacing: Spac
         for steps in range(MAX_DOUBLINGS):
             if is_last(line[k], steps):
                 return
-            k += way * first_step * 2**steps
+            before, k = line[k], k + way * first_step * 2**steps
             line[k] = landscape.at(moved(point, shift, k))
+            if _is_level(line[k], before):
+                return
 
     extend(-1, lambda trial, _: _rules_out_below(trial, landscape.to_beat))
     extend(1, lambda trial, steps: _rules_out_above(trial, landscape.to_beat, steps))
@@ -42,6 +44,12 @@ def best_on_line(landscape: Landscape, point: Point, shift: Point, spacing: Spac
             line[middle] = landscape.at(moved(point, shift, middle))
             gaps += [(a, middle), (middle, b)]
     return min(line.values(), key=lambda trial: trial.rank)
+
+
+def _is_level(trial: Trial, before: Trial) -> bool:
+    """Whether the shift no longer changes a policy that holds stock, as when a cap always binds."""
+    a, b = trial.evaluation, before.evaluation
+    return bool(a and b and a.on_hand > 0 and math.isclose(a.on_hand, b.on_hand, rel_tol=1e-9))
 
 
 def _rules_out_below(trial: Trial, to_beat: float) -> bool:

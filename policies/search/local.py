@@ -6,6 +6,9 @@
    stop, `line_search` shifts all levels up and down together.
 4. Descend from each local minimum of a scan that comes close to the best.
 5. Under lumpy demand, scan each line through the best as well, without shifting.
+
+Where one pricing takes long and demand is smooth, it stops after step 2. For a built-in family the
+other steps have then been taken in larger units, by `coarse`.
 """
 
 import math
@@ -39,6 +42,7 @@ PERIOD_SPACING = Spacing(step=1, reach=4, is_smooth=True)
 CLOSE = 1.02  # a scan's local minimum within this of the best is descended from
 HOPEFUL = 1.1  # beyond the next valleys, a scan goes on only while it stays within this
 FAR_OFF = 50  # times the size of the problem: a search that gets this far has run off
+MANY_STATES = 20_000  # under lost sales; with more, it only descends
 LEAST_SCAN = 24  # a hopeful scan goes this far, or as far as its parameter is large
 
 
@@ -60,7 +64,11 @@ def local_optimum(problem: Problem, family: Any, guess: dict[str, int]) -> Evalu
             raise first.fault
         shift = _named_shift(names, family.keywords) or _probed_shift(landscape, first, spacing)
         search = _Search(landscape, spacing, shift)
-        search.run(start)
+        is_large = problem.item.shortage == "lost" and problem.most_states() > MANY_STATES
+        if is_large and spacing.is_smooth:
+            search.descend_from(start)
+        else:
+            search.run(start)
         return search.result(first)
 
 
@@ -147,6 +155,11 @@ class _Search:
             self._descend(landscape.best)
             if landscape.best is centre or len(self._scanned_axes()) < 2:
                 return
+
+    def descend_from(self, start: Point) -> None:
+        """The first two steps alone."""
+        self._find_feasible(start)
+        self._descend(self.landscape.best)
 
     def result(self, first: Trial) -> Evaluation:
         """The best, if it is feasible and all its neighbours could be priced."""

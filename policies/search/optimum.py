@@ -17,6 +17,7 @@ from policies.output.progress import progress
 from policies.policy import Family, Policy, checked_policy
 from policies.results import Comparison, Evaluation
 from policies.search.builtin import GIVEN_PERIODS, Parameters, best_parameters, built_in_name
+from policies.search.coarse import refined
 from policies.search.guess import checked_near, first_guess
 from policies.search.local import local_optimum
 from policies.search.problem import NoMember, Problem, posed, rate
@@ -127,8 +128,10 @@ def _completed(problem: Problem, member: Any, starts: Parameters) -> Evaluation:
         return problem.price(best, "proved")
     if not (member.waiting or starts):
         return _completed(problem, member(), starts)
-    found = local_optimum(problem, member, first_guess(problem, member, starts))
-    return evolve(found, optimum="local")
+    guess = first_guess(problem, member, starts)
+    if name and not starts:
+        guess = refined(problem, member, guess)
+    return evolve(local_optimum(problem, member, guess), optimum="local")
 
 
 def compare(

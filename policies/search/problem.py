@@ -11,6 +11,7 @@ from policies.costs import CostFunction, costs_of
 from policies.item import MAX_UNITS, Item, checked_item, has_linear_costs
 from policies.lead_time_demand import LeadTimeDemand
 from policies.measures import measured
+from policies.policy import Policy
 from policies.rates import model_of, rates_in_model
 from policies.results import Evaluation
 
@@ -64,6 +65,7 @@ class Problem(NamedTuple):
     item: Item
     targets: Targets
     price: Callable[..., Evaluation]  # of a policy, and of what kind of optimum it is
+    most_states: Callable[[], int]  # of any policy priced so far
     with_backlog: Backlog
     lead_time_demand: LeadTimeDemand
     costs: LinearCosts
@@ -92,12 +94,20 @@ def posed(item: Item, fill_rate: float | None, ready_rate: float | None) -> Prob
     targets = Targets(rate("fill_rate", fill_rate), rate("ready_rate", ready_rate))
     if 1 in targets and model.demand[max(model.demand)] < 1e-15:
         raise NoMember("no policy meets a target of 1 where demand has no bound; ask for less")
-    long_run = rates_in_model(model)
+    long_run, most_states = rates_in_model(model), 0
+
+    def price(policy: Policy, optimum: str = "") -> Evaluation:
+        nonlocal most_states
+        found = long_run(policy, 0)
+        most_states = max(most_states, len(found.rates.visits.states))
+        return measured(policy, found, optimum)
+
     with_backlog = model if isinstance(model, Backlog) else backlog(item, exact=False)
     return Problem(
         item=item,
         targets=targets,
-        price=lambda policy, optimum="": measured(policy, long_run(policy, 0), optimum),
+        price=price,
+        most_states=lambda: most_states,
         with_backlog=with_backlog,
         lead_time_demand=with_backlog.lead_time_demand,
         costs=linear_costs(item),

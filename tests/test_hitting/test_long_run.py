@@ -139,3 +139,13 @@ def test_a_chain_that_can_turn_back_only_now_and_then():
 
     found = long_run_distribution(aging, tolerance=1e-9)(0)
     assert (found[0], found[120]) == close((1 / 100, 1 / 400))
+
+
+def test_a_long_drift_away_from_where_the_mass_piles_up_at_first():
+    def step(x):
+        if x > 3000:  # a wide funnel at the far end
+            return {3000: 1.0}
+        up = dict.fromkeys(range(3001, 3101), 0.001) if x == 3000 else {x + 1: 0.1}
+        return up | {max(x - 1, 0): 0.9}
+
+    assert long_run_distribution(step)(0)[0] == close(8 / 9)
