@@ -19,11 +19,15 @@ from hitting.currying.signatures import (
 from hitting.solvers.choices import Choice, LeastAverages, LeastTotals, choices
 from hitting.solvers.decisions import asking_about_actions
 from hitting.solvers.graph import MAX_STATES, Graph
+from hitting.solvers.stages import Stage, best_by_stage, best_in_rotation
 from hitting.solvers.value_iteration import Box, best_top_ups, check_size
 
 __all__ = [
     "Box",
     "OptimalControl",
+    "Stage",
+    "best_by_stage",
+    "best_in_rotation",
     "best_top_ups",
     "check_size",
     "optimal_average",
@@ -73,7 +77,8 @@ def optimal_control(
     (0.64, 50)
     """
     ask = asking_about_actions(stop_pred, running, stopping, transition, actions)
-    return _record(choices(LeastTotals(Graph(ask, max_states), discount), tolerance))
+    solver = LeastTotals(Graph(ask, max_states), discount, is_wary=True)
+    return _record(choices(solver, tolerance, is_wary=True))
 
 
 @curried_with_actions
@@ -96,4 +101,4 @@ def optimal_average(
     (Fraction(9, 4), 'use', 'renew')
     """
     ask = asking_about_actions(False, running, 0, transition, actions)
-    return _record(choices(LeastAverages(Graph(ask, max_states)), tolerance))
+    return _record(choices(LeastAverages(Graph(ask, max_states)), tolerance, is_wary=True))

@@ -67,10 +67,11 @@ def optimal_stopping(
         return 0 if abs(cost) == math.inf else cost
 
     best = choices(LeastTotals(Graph(ask, max_states), discount, at_frontier), tolerance)
-    return OptimalStopping(
-        value=lambda state: best(state).value,
-        stop_pred=lambda state: best(state).action != "go on",
-    )
+
+    def stops(state: Any) -> bool:
+        return bool(best(state).action != "go on")
+
+    return OptimalStopping(lambda x: cost_of_stopping(x) if stops(x) else best(x).value, stops)
 
 
 class _Stopped:

@@ -29,8 +29,10 @@ from policies.planning.rows import Plan, PlanRow
 from policies.policy import Family, Policy, family
 from policies.reading import Histories, read_histories
 from policies.results import Comparison, Evaluation
+from policies.schedule import Schedule, schedule_cost
 from policies.search.best import best_policy
 from policies.search.optimum import compare, optimize
+from policies.search.seasons import best_schedule
 from policies.simulation import Simulation, simulate
 
 __all__ = [
@@ -46,6 +48,7 @@ __all__ = [
     "Policy",
     "Qr",
     "RsS",
+    "Schedule",
     "Simulation",
     "Trigger",
     "TsS",
@@ -56,6 +59,7 @@ __all__ = [
     "base_stock",
     "batches",
     "best_policy",
+    "best_schedule",
     "capped",
     "compare",
     "cycle_cost",
@@ -72,6 +76,7 @@ __all__ = [
     "plan",
     "read_histories",
     "sS",
+    "schedule_cost",
     "simulate",
     "up_to",
     "when",

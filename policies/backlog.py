@@ -4,6 +4,8 @@ All that is on order now, and nothing more, has arrived a lead time later. So th
 y − X, and a period is charged what that will cost:
 
     L(y) = E f((y − X)⁺) + E g((X − y)⁺)
+
+Under continuous review a step is a customer, lasts 1/λ on average, and is charged L(y)/λ.
 """
 
 from collections.abc import Callable
@@ -19,7 +21,7 @@ from hitting.pieces import DelayLine, OfTotal, Walk
 from hitting.pmf import in_floats, is_exact
 from policies.composing import OnOrder
 from policies.costs import Costs, LevelCost, costs_of, level_cost
-from policies.item import Item
+from policies.item import Item, counted_at, steps_in_unit_time, steps_of_lead_time
 from policies.lead_time_demand import LeadTimeDemand, lead_time_demand
 from policies.model import Means
 
@@ -60,7 +62,8 @@ class Backlog:
 
     @cached_property
     def _level_cost(self) -> Callable[[int], Any]:
-        return level_cost(self.holding, self.shortage)
+        cost, steps = level_cost(self.holding, self.shortage), steps_in_unit_time(self.item)
+        return cost if steps == 1 else lambda y: cost(y) / steps
 
     def means(self, rates: Rates) -> Means:
         positions, shares = rates.visits
@@ -135,7 +138,7 @@ def backlog(item: Item, exact: bool) -> Backlog:
     """The model, in Fractions or in floats."""
     demand = item.demand if exact else in_floats(item.demand)
     costs = costs_of(item, exact)
-    X = lead_time_demand(demand, item.lead_time, item.charge_at)
+    X = lead_time_demand(demand, steps_of_lead_time(item, exact), counted_at(item))
     return Backlog(
         item=item,
         demand=demand,

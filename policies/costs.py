@@ -115,6 +115,13 @@ class LevelCost:
         amounts = np.array(list(map(self.at, distinct.tolist())), weights.dtype)
         return amounts[each] @ weights[counts]
 
+    def each(self, levels: Array) -> Array:
+        """The expected cost of each level, in floats."""
+        if callable(self.cost):
+            return np.array(list(map(self.at, levels.tolist())), float)
+        losses = self.demand.at(levels)
+        return self.cost * (losses.over if self.over else losses.under)  # type: ignore[no-any-return]
+
     @cached_property
     def at(self) -> Callable[[int], Any]:
         """The function from one level to its expected cost."""

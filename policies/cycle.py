@@ -71,6 +71,7 @@ def cycle_of(item: Item, policy: Policy, *, start: int = 0) -> Cycle:
     starts, trigger = _starts(rates), policy.trigger
     is_by_position = trigger._ageless and not trigger._sees_stock
     is_aged = not is_by_position or any(trigger(model.position(state)) for state in starts)
+    is_aged = is_aged and not item.arrival_rate  # then it does order again at once
     stop_pred, transition = motion(model, trigger, is_aged)
     on_states = IgnoringAge if is_aged else lambda piece: piece
     is_long = trigger._cap > MANY_AGES and not is_exact(model.demand)

@@ -13,7 +13,7 @@ from typing import TypeVar, cast
 from hitting import hitting_time, hitting_value
 from hitting.errors import TooLarge
 from policies.cycle import cycle_of
-from policies.item import Item
+from policies.item import Item, steps_in_unit_time
 from policies.measures import measured
 from policies.pieces import first_position
 from policies.policy import Policy
@@ -60,7 +60,7 @@ def cycle_length(item: Item, policy: Policy) -> float:
     """
     c = cycle_of(item, policy)
     T = hitting_time(c.stop_pred, c.transition, tolerance=c._tolerance, max_states=MAX_STATES)
-    return c.starts.E(T)
+    return c.starts.E(T) / steps_in_unit_time(item)  # type: ignore[no-any-return]
 
 
 def average_cost(item: Item, policy: Policy) -> float:

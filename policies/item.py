@@ -5,45 +5,17 @@ from typing import Any, Literal
 
 from attrs import field, fields, frozen
 
-from hitting import Pmf, discretize
-from hitting.checks import Number, brief, finite, name_of, one_of, whole
-from hitting.distributions import is_discrete
-from hitting.pmf import is_exact, is_whole_within
+from hitting import Pmf, poisson
+from hitting.checks import Number, brief, finite, name_of, one_of, plain, whole
+from hitting.pmf import in_floats, is_exact
 from policies.composing import by_value
+from policies.demand import MAX_UNITS as MAX_UNITS
+from policies.demand import checked_demand
 
-MAX_UNITS = 10**9  # for a level, a quantity and a period's demand
 MAX_PERIODS = 10**6  # for a lead time and a review period
 MAX_COST = 1e100
 
 Cost = Number | Callable[[int], Number]
-
-
-def _is_series_of_chances(given: Any) -> bool:
-    """A pandas Series of any kind of floats that add up to 1, and so is no history."""
-    is_of_floats = getattr(getattr(given, "dtype", None), "kind", None) == "f"
-    return hasattr(given, "to_dict") and is_of_floats and abs(given.sum() - 1) < 1e-6
-
-
-def _demand(given: Pmf[int] | Mapping[int, Number] | Any) -> Pmf[int]:
-    if is_discrete(given):
-        given = discretize(given)
-    elif _is_series_of_chances(given):
-        given = dict(given.items())
-    if not isinstance(given, Mapping):
-        raise ValueError(
-            f"demand must be a Pmf, a mapping from units to probability or a frozen discrete SciPy "
-            f"distribution, got {brief(given)}; use empirical(...) for a history and "
-            "discretize(...) for a continuous distribution"
-        )
-    try:
-        demand: Pmf[int] = given if isinstance(given, Pmf) else Pmf(given)
-    except ValueError as error:
-        raise ValueError(f"demand: {error}") from None
-    if not is_whole_within(demand, 0, MAX_UNITS):
-        demand = demand.map(lambda units: whole("demand", units, 0, MAX_UNITS))
-    if len(demand) == 1 and 0 in demand:
-        raise ValueError("demand must be above 0 with some probability, but it is always zero")
-    return demand
 
 
 def _cost(name: str, value: Cost) -> Any:
@@ -67,17 +39,31 @@ def _order_cost(value: Cost) -> Any:
     return _cost("order_cost", value)
 
 
-def _lead_time(value: float) -> int:
-    return whole("lead_time", value, 0, MAX_PERIODS)
+def _lead_time(given: Number | Mapping[int, Number] | Pmf[int]) -> Any:
+    """A number, which is an int where it is whole, or a Pmf of several whole numbers."""
+    if not isinstance(given, Mapping):
+        number = finite("lead_time", given, 0, MAX_PERIODS)
+        return int(number) if number % 1 == 0 else number
+    try:
+        law = Pmf(given).map(lambda periods: whole("each", periods, 0, MAX_PERIODS))
+    except ValueError as error:
+        raise ValueError(f"lead_time: {error}") from None
+    return law if len(law) > 1 else next(iter(law))
+
+
+def _arrival_rate(given: Number | None) -> Any:
+    if given is not None and not 1e-12 <= finite("arrival_rate", given) <= 1e12:
+        raise ValueError(f"arrival_rate must be above 0, from 1e-12 to 1e12, got {brief(given)}")
+    return None if given is None else plain(given)
 
 
 def _word(*allowed: str) -> Any:
     return lambda _, attribute, value: one_of(attribute.name, value, allowed)
 
 
-@frozen(kw_only=True, repr=False)
+@frozen(kw_only=True, repr=False, getstate_setstate=False)
 class Item:
-    """One item under periodic review, with demand in whole units, independent between periods.
+    """One item, with demand in whole units, independent between periods.
 
     Holding and shortage cost so much a unit a period, counted at the `"start"` of the period
     (after the delivery, before demand) or at its `"end"`. With `shortage="lost"`, unmet demand
@@ -86,12 +72,16 @@ class Item:
     Each cost may be a function instead, which gives the whole amount: of the units on hand, of the
     units short (both 1 or more), or of the quantity ordered (0 or more).
 
+    Under backlog, `lead_time` may be a distribution of whole periods, and 1.25 stands for
+    `{1: 0.75, 2: 0.25}`. With an `arrival_rate`, review is continuous: customers come as a Poisson
+    process, `demand` is one customer's, and the lead time and the costs are in units of time.
+
     >>> Item(demand={0: 0.5, 2: 0.5}, lead_time=1, holding_cost=1, shortage_cost=9).charge_at
     'start'
     """
 
-    demand: Pmf[int] = field(converter=_demand)
-    lead_time: int = field(default=0, converter=_lead_time)
+    demand: Pmf[int] = field(converter=checked_demand)
+    lead_time: Any = field(default=0, converter=_lead_time)
     holding_cost: Any = field(converter=_holding_cost, eq=by_value)
     shortage_cost: Any = field(converter=_shortage_cost, eq=by_value)
     order_cost: Any = field(default=0, converter=_order_cost, eq=by_value)
@@ -99,9 +89,30 @@ class Item:
     shortage: Literal["backlog", "lost"] = field(
         default="backlog", validator=_word("backlog", "lost")
     )
+    arrival_rate: Any = field(default=None, converter=_arrival_rate)
+
+    def __attrs_post_init__(self) -> None:
+        if self.shortage == "lost" and self.arrival_rate:
+            raise ValueError("arrival_rate needs backlog; for lost sales, count in short periods")
+        if self.shortage == "lost" and type(self.lead_time) is not int:
+            raise ValueError(
+                "lead_time must be a whole number under lost sales, where it matters when each "
+                f"order arrives, got {brief(self.lead_time)}"
+            )
+        if self.arrival_rate and isinstance(self.lead_time, Pmf):
+            raise ValueError("lead_time must be a number under continuous review")
+
+    def __getstate__(self) -> dict[str, Any]:
+        return {f.name: getattr(self, f.name) for f in fields(Item)}
+
+    def __setstate__(self, state: dict[str, Any]) -> None:
+        not_in_version_1 = {"arrival_rate": None}
+        for name, value in (not_in_version_1 | state).items():
+            object.__setattr__(self, name, value)
 
     def __repr__(self) -> str:
-        shown = {f.name: name_of(getattr(self, f.name)) for f in fields(Item)}
+        given = self.__getstate__().items()
+        shown = {name: name_of(value) for name, value in given if value is not None}
         if shown["demand"].startswith("Pmf("):
             shown["demand"] = shown["demand"][4:-1]
         return f"Item({', '.join(f'{name}={text}' for name, text in shown.items())})"
@@ -110,7 +121,32 @@ class Item:
 def is_exact_item(item: Item) -> bool:
     """Whether no probability, and no cost that is a number, is a float."""
     costs = item.holding_cost, item.shortage_cost, item.order_cost
-    return is_exact(item.demand) and float not in map(type, costs)
+    if item.arrival_rate or not is_exact(item.demand) or float in map(type, costs):
+        return False
+    return type(item.lead_time) is int or is_exact(steps_of_lead_time(item, exact=True))
+
+
+def steps_of_lead_time(item: Item, exact: bool = False) -> Any:
+    """The periods, or the customers, in a lead time: a whole number, or else a Pmf of those."""
+    lead_time = item.lead_time
+    if item.arrival_rate:
+        return poisson(float(item.arrival_rate * lead_time)) if lead_time else 0
+    if type(lead_time) is int:
+        return lead_time
+    if not isinstance(lead_time, Pmf):
+        periods, part = divmod(lead_time, 1)
+        lead_time = Pmf({int(periods): 1 - part, int(periods) + 1: part})
+    return lead_time if exact else in_floats(lead_time)
+
+
+def steps_in_unit_time(item: Item) -> Any:
+    """A step of the chain is a period or, under continuous review, the wait for a customer."""
+    return float(item.arrival_rate) if item.arrival_rate else 1
+
+
+def counted_at(item: Item) -> str:
+    """When stock is counted: at the "start" or the "end" of a period, or "always"."""
+    return "always" if item.arrival_rate else item.charge_at
 
 
 def has_linear_costs(item: Item) -> bool:

@@ -10,7 +10,7 @@ import numpy as np
 from hitting import Pmf
 from hitting.arrays import Array, convolve, trimmed
 from hitting.errors import TooLarge
-from hitting.pmf import MAX_OUTCOMES, Lattice, is_exact, lattice, whole_arrays
+from hitting.pmf import MAX_OUTCOMES, Lattice, gathered, is_exact, lattice, whole_arrays
 
 
 class Losses(NamedTuple):
@@ -86,18 +86,20 @@ class LeadTimeDemand(NamedTuple):
 
     until: LossTable
     through: LossTable
-    is_charged_at_end: bool
+    counted_at: str  # the "start" or the "end" of a period, or "always"
     mean: Any  # of one period
+    since_order: LossTable  # `until`, without any earlier demand
 
     @property
     def charged(self) -> LossTable:
         """The demand until costs are counted."""
-        return self.through if self.is_charged_at_end else self.until
+        return self.through if self.counted_at == "end" else self.until
 
     def at(self, y: Array) -> Expected:
         """What the positions y can expect."""
         until, through = self.until.at(y), self.through.at(y)
-        charged = through if self.is_charged_at_end else until
+        charged = through if self.counted_at == "end" else until
+        last = until if self.counted_at == "always" else through
         met = (until.over - through.over) / self.mean
         unmet = (through.under - until.under) / self.mean
         is_scarce = until.over < through.under  # trust the difference of the smaller pair
@@ -106,15 +108,18 @@ class LeadTimeDemand(NamedTuple):
             backlog=charged.under,
             met=np.where(is_scarce, met, 1 - unmet),
             unmet=np.where(is_scarce, 1 - met, unmet),
-            ready=through.cdf,
-            unready=through.sf,
+            ready=last.cdf,
+            unready=last.sf,
         )
 
 
 def lead_time_demand(
-    demand: Pmf[int], lead_time: int, charge_at: str, earlier: Pmf[int] | None = None
+    demand: Pmf[int], lead_time: int | Pmf[int], counted_at: str, earlier: Pmf[int] | None = None
 ) -> LeadTimeDemand:
-    """The sums of `lead_time` demands and of one more, on top of any `earlier` demand."""
+    """The sums of `lead_time` demands and of one more, on top of any `earlier` demand.
+
+    Where the lead time is a distribution, each is the mixture of the sums.
+    """
     x, p = whole_arrays("demand", demand)
     mean = Fraction(demand.mean()) if is_exact(demand) else float(x @ p)
     unit = int(np.gcd.reduce(x))
@@ -123,12 +128,51 @@ def lead_time_demand(
     until: Any
     through: Any
     if one and first and not is_exact(demand):
-        until = _plus(first, _repeated(one, lead_time)) if lead_time else first
+        until = _plus(first, _sum(one, lead_time)) if lead_time else first
         through = _plus(until, one)
     else:
-        until = demand.sum_of(lead_time) + (earlier or 0)
+        until = _sum_by_outcomes(demand, lead_time) + (earlier or 0)
         through = until + demand
-    return LeadTimeDemand(loss_table(until), loss_table(through), charge_at == "end", mean)
+    table = loss_table(until)
+    return LeadTimeDemand(table, loss_table(through), counted_at, mean, since_order=table)
+
+
+def _sum_by_outcomes(demand: Pmf[int], count: int | Pmf[int]) -> Pmf[int]:
+    if isinstance(count, int):
+        return demand.sum_of(count)
+    parts = []
+    total, so_far = demand.sum_of(0), 0
+    for n, chance in count.items():
+        total, so_far = total + demand.sum_of(n - so_far), n
+        parts += [(x, chance * p) for x, p in total.items()]
+        if len(parts) > 10 * MAX_OUTCOMES:
+            raise _too_wide()
+    return gathered(parts)
+
+
+def _sum(one: Lattice, count: int | Pmf[int]) -> Lattice:
+    if isinstance(count, int):
+        return _repeated(one, count)
+    counts, chances = whole_arrays("lead_time", count)
+    if len(one.p) == 1:  # the unit is that one outcome
+        return Lattice(one.low * int(counts[0]), one.unit, np.bincount(counts - counts[0], chances))
+    total = _repeated(one, int(counts[0])) if counts[0] else Lattice(0, one.unit, np.ones(1))
+    low, mixture = total.low, total.p * chances[0]
+    for more, chance in zip(np.diff(counts).tolist(), chances[1:], strict=True):
+        total = _plus(total, _repeated(one, more))
+        first = (total.low - low) // one.unit
+        if first < 0:  # a tail that was too slight to keep before
+            total, first = total._replace(low=low, p=total.p[-first:]), 0
+        end = first + len(total.p)
+        if end > 2 * MAX_OUTCOMES:
+            raise _too_wide()
+        mixture = np.append(mixture, np.zeros(max(end - len(mixture), 0)))
+        mixture[first:end] += chance * total.p
+    return Lattice(low, one.unit, mixture)
+
+
+def _too_wide() -> TooLarge:
+    return TooLarge("the demand of a lead time is too large to lay out; count in larger units")
 
 
 def _repeated(one: Lattice, n: int) -> Lattice:
@@ -144,6 +188,6 @@ def _plus(a: Lattice, b: Lattice) -> Lattice:
     if len(a.p) == 1 or len(b.p) == 1:
         return Lattice(a.low + b.low, a.unit, a.p * b.p)
     if len(a.p) + len(b.p) > 2 * MAX_OUTCOMES:
-        raise TooLarge("the demand of a lead time is too large to lay out; count in larger units")
+        raise _too_wide()
     skipped, p = trimmed(convolve(a.p, b.p, rough=len(a.p) * len(b.p) > 1e7), 1e-40)
     return Lattice(a.low + b.low + a.unit * skipped, a.unit, p)

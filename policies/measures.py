@@ -6,6 +6,7 @@ from typing import Any
 
 from hitting import HittingError
 from hitting.pmf import is_exact
+from policies.item import counted_at, steps_in_unit_time
 from policies.model import Means
 from policies.policy import Policy
 from policies.rates import PolicyRates
@@ -19,6 +20,9 @@ def measured(policy: Policy, long_run: PolicyRates, optimum: str = "") -> Evalua
     means = Means._make(map(number, model.means(rates)))
     orders = number(rates.ends.weights.sum())
     ordering = number(model.costs.of_orders(rates.top_ups, rates.ends.weights))
+    timely = means.timely_orders / orders if orders else math.nan
+    steps = steps_in_unit_time(model.item)
+    orders, ordering = orders * steps, ordering * steps
     cost = means.holding + means.shortage + ordering
     has_cycles = len(rates.ends.states) > 0
     if has_cycles:
@@ -37,8 +41,8 @@ def measured(policy: Policy, long_run: PolicyRates, optimum: str = "") -> Evalua
         lost=means.lost,
         fill_rate=min(means.met, certain),
         ready_rate=min(means.ready, certain),
-        cycle_service_level=min(means.timely_orders / orders, certain) if has_cycles else math.nan,
-        timing=timing(model.item.charge_at, model.item.shortage),
+        cycle_service_level=min(timely, certain),
+        timing=timing(counted_at(model.item), model.item.shortage),
         optimum=optimum,
     )
 

@@ -33,7 +33,8 @@ class ByPosition:
         place = position - self.first
         if place >= 0:
             return self.quantities[place] if place < len(self.quantities) else 0
-        return self.sizes[bisect_right(self.sizes, self.quantities[0] - place) - 1]
+        first = self.quantities[0]
+        return first and self.sizes[bisect_right(self.sizes, first - place) - 1]
 
     def __repr__(self) -> str:
         return f"<table, up to {max(self.first + k + q for k, q in enumerate(self.quantities))}>"
@@ -83,7 +84,7 @@ class Orders:
 
 
 def policy_by_position(first: int, quantities: list[int], sizes: tuple[int, ...] | range) -> Policy:
-    """The policy of a table whose first quantity is above 0."""
+    """The policy of a table that orders somewhere."""
     last = max(k for k, q in enumerate(quantities) if q)
     table = ByPosition(first, tuple(quantities[: last + 1]), sizes)
     return Policy(

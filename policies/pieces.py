@@ -130,6 +130,12 @@ def never() -> Trigger:
     return Trigger(Call(never, ()), lambda x, age=1, on_order=(): False)
 
 
+def has_clock(trigger: Trigger) -> bool:
+    """Whether any part of it looks at the age."""
+    parts = [part for part in trigger._made.args if isinstance(part, Trigger)]
+    return trigger._made.maker in (after, every, when_aged) or any(map(has_clock, parts))
+
+
 def up_to(S: int) -> Rule:
     """Order what lifts the position to S; nothing where it is there already.
 

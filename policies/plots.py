@@ -44,7 +44,7 @@ def cost_map(
     if len(grid) != 2:
         raise TypeError(f"give ranges for two parameters, such as s= and S=, got {len(grid)}")
     (across, xs), (up, ys) = grid.items()
-    found = candidates(posed(item, None, None), family, grid).found
+    found = candidates(posed(item), family, grid).found
     costs = np.full((len(ys), len(xs)), np.nan)
     for row in found:
         at = row.policy.parameters
@@ -74,8 +74,7 @@ def order_map(item: Item, policy: Policy, *, ax: "Axes | None" = None) -> "Axes"
     path: Any = Period._make(map(np.array, simulate(item, policy, warm_up=1000)._columns))
     stock = path.net_stock[:-1] + path.arrived[1:]
     ordered = path.ordered[1:]
-    if not item.lead_time:  # today's delivery is today's order
-        stock = stock - ordered
+    stock = np.minimum(stock, path.position[1:] - ordered)  # less today's order, if it has come
     on_order = path.position[1:] - ordered - stock
     edges = _cell_edges(stock), _cell_edges(on_order)
     counts, _, _ = np.histogram2d(stock, on_order, edges)

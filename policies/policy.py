@@ -11,7 +11,10 @@ from attrs import field, frozen
 
 from hitting.checks import brief, name_of
 from hitting.currying import Curried
+from hitting.errors import HittingError
 from policies.composing import OrderRule, Trigger, as_rule, as_trigger, by_value, sees_stock
+from policies.item import Item
+from policies.pieces import has_clock
 
 P = ParamSpec("P")
 
@@ -103,3 +106,22 @@ def checked_policy(policy: Policy) -> Policy:
     if not isinstance(policy, Policy):
         raise TypeError(f"policy must be a Policy, such as sS(5, 23), got {brief(policy)}")
     return policy
+
+
+def check_fits(item: Item, policy: Policy) -> None:
+    """Raise if the policy looks at something that the item does not have."""
+    if item.arrival_rate and has_clock(policy.trigger):
+        raise no_periods(policy)
+    if (item.arrival_rate or type(item.lead_time) is not int) and policy._sees_stock:
+        raise HittingError(
+            f"{policy!r} sees the deliveries of each period to come, which takes periodic review "
+            "and a lead time that is a whole number; use when(...) and a rule on the position"
+        )
+
+
+def no_periods(policy: object) -> HittingError:
+    """The error for a clock under continuous review."""
+    return HittingError(
+        f"{policy!r} counts periods, and continuous review has none; use sS, Qr, base_stock or "
+        "a trigger on the position, or give the item without an arrival_rate"
+    )

@@ -17,11 +17,12 @@ from hitting.pieces import Clocked
 from hitting.pmf import is_exact
 from policies.backlog import Backlog, BacklogByDelivery, backlog
 from policies.composing import OrderRule, Trigger, quantities, sees_stock
+from policies.continuous import all_at_once, order_by_order
 from policies.item import Item, checked_item, is_exact_item
 from policies.lost_sales import lost_sales
 from policies.model import Model
 from policies.pieces import never
-from policies.policy import Policy, checked_policy
+from policies.policy import Policy, check_fits, checked_policy
 from policies.stability import check_drift, may_be_unbounded, never_orders, too_large
 
 TOLERANCE = 1e-11  # for unbounded chains; it leaves room for an error under 1e-9 in each measure
@@ -64,6 +65,7 @@ def rates_in_model(by_position: Model) -> Callable[[Policy, int], PolicyRates]:
 
     def long_run(policy: Policy, start: int) -> PolicyRates:
         trigger, needs_deliveries = checked_policy(policy).trigger, policy._sees_stock
+        check_fits(by_position.item, policy)
         model = by_delivery if needs_deliveries else by_position
         if trigger._made.maker is never and model.item.shortage == "lost":
             return PolicyRates(model, _always_empty(model))
@@ -74,18 +76,21 @@ def rates_in_model(by_position: Model) -> Callable[[Policy, int], PolicyRates]:
             pieces = motion(model, trigger, not trigger._ageless)
             rates = shared[trigger, needs_deliveries] = long_run_rates(*pieces)
         try:
-            return PolicyRates(model, rates(_restarts(model, policy, start)))
+            found = rates(_restarts(model, policy, start))
         except NeverStops:
             raise never_orders(policy) from None
         except TooLarge:
             raise too_large(model, policy) from None
+        return PolicyRates(
+            model, order_by_order(policy, found) if model.item.arrival_rate else found
+        )
 
     return long_run
 
 
 def _by_delivery(model: Model) -> Model:
     """The model whose states hold the deliveries to come, if there can be any."""
-    if isinstance(model, Backlog) and model.item.lead_time > 1:
+    if isinstance(model, Backlog) and model.item.lead_time not in (0, 1):
         return BacklogByDelivery(model)
     return model
 
@@ -152,7 +157,7 @@ def _restarts(model: Model, policy: Policy, start: int) -> Restarts:
     is_cut_off = not is_exact(model.demand) and may_be_unbounded(model, policy)
     is_linear = not (callable(model.costs.holding) or callable(model.costs.shortage))
     return Restarts(
-        top_up=orders(model, policy.order),
+        top_up=all_at_once(policy) if model.item.arrival_rate else orders(model, policy.order),
         start=first if policy.trigger._ageless else (1, first),
         max_states=model.max_states,
         tolerance=TOLERANCE if is_cut_off else None,

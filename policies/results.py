@@ -141,4 +141,6 @@ Mapping.register(Evaluation)
 def timing(charge_at: str, shortage: str = "backlog") -> str:
     """The line that says which conventions are in force."""
     unmet = "waits" if shortage == "backlog" else "is lost"
+    if charge_at == "always":
+        return f"Review is continuous, and costs are per unit of time; unmet demand {unmet}."
     return f"Costs are charged at the {charge_at} of a period; unmet demand {unmet}."

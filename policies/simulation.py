@@ -1,7 +1,6 @@
 """Following the period step by step. It shares no formula with `evaluate`, as a check on it."""
 
 import math
-from collections import deque
 from collections.abc import Iterable, Mapping, Set
 from typing import TYPE_CHECKING, Any, NamedTuple
 
@@ -11,13 +10,12 @@ from attrs import field, frozen
 from hitting.arrays import Array
 from hitting.checks import brief, whole
 from hitting.pmf import whole_arrays
-from policies.composing import fires, quantities
-from policies.costs import costs_of
-from policies.item import MAX_UNITS, Item, checked_item
+from policies.item import MAX_UNITS, Item, checked_item, counted_at
 from policies.output.tables import Table, frame
 from policies.pieces import first_position
-from policies.policy import Policy, checked_policy
+from policies.policy import Policy, check_fits, checked_policy
 from policies.results import MEASURES, timing
+from policies.sample_paths import Steps, by_customers, by_periods
 
 if TYPE_CHECKING:
     import pandas
@@ -76,7 +74,8 @@ class Simulation:
 
     def _table(self) -> Table:
         rows = [(name, getattr(self, name)) for name in ("policy", *MEASURES)]
-        caption = f"{len(self._columns[0]):,} periods"
+        steps = "customers" if self._timing == timing("always") else "periods"
+        caption = f"{len(self._columns[0]):,} {steps}"
         if self.interval:
             low, high = self.interval
             caption += f"; average cost {low:.4f} to {high:.4f} (95%)"
@@ -102,42 +101,34 @@ def simulate(
     """Run a policy on `periods` (100,000) seeded random demands, or replay the given ones.
 
     It begins with `start` in stock and nothing on order. The first `warm_up` periods are run but
-    not recorded: random ones come on top of `periods`, and given ones out of `demands`.
+    not recorded: random ones come on top of `periods`, and given ones out of `demands`. Under
+    continuous review a period is the wait for one customer. Waits and lead times are drawn by the
+    seed in a replay too.
 
     >>> from policies import lighthouse, sS
     >>> [period.net_stock for period in simulate(lighthouse, sS(5, 23), [1, 2, 3, 4]).path]
     [-1, -3, 17, 13]
     """
-    checked_item(item)
-    checked_policy(policy)
+    check_fits(checked_item(item), checked_policy(policy))
     start = first_position(item, start)
     warm_up = whole("warm_up", warm_up, 0, MAX_PERIODS)
+    random = np.random.default_rng(None if seed is None else whole("seed", seed, 0))
     if demands is None:
         size = whole("periods", 100_000 if periods is None else periods, 1, MAX_PERIODS)
-        history = _random_demands(item, size + warm_up, seed)
+        history = _random_demands(item, size + warm_up, random)
     elif periods is None:
         history = _given_demands(demands)
     else:
         raise ValueError("give demands to replay or a number of periods to draw, not both")
     if len(history) <= warm_up:
         raise ValueError(f"demands must hold more than {warm_up} periods, got {len(history)}")
-    return _observed(item, policy, _run(item, policy, history, start), warm_up, demands is None)
+    follow = by_customers if item.arrival_rate else by_periods
+    steps = follow(item, policy, history, start, random)
+    return _observed(item, policy, steps, warm_up, demands is None)
 
 
-class _Record(NamedTuple):
-    """An entry for each period. `stock` is the net stock between delivery and demand."""
-
-    position: Array
-    fired: Array
-    ordered: Array
-    arrived: Array
-    demand: Array
-    stock: Array
-
-
-def _random_demands(item: Item, periods: int, seed: int | None) -> list[int]:
+def _random_demands(item: Item, periods: int, random: "np.random.Generator") -> list[int]:
     units, chances = whole_arrays("demand", item.demand)
-    random = np.random.default_rng(None if seed is None else whole("seed", seed, 0))
     return random.choice(units, periods, p=chances).tolist()  # type: ignore[no-any-return]
 
 
@@ -150,94 +141,52 @@ def _given_demands(demands: Iterable[int]) -> list[int]:
     return [whole(f"demands[{t}]", d, 0, MAX_UNITS) for t, d in enumerate(demands)]
 
 
-def _run(item: Item, policy: Policy, history: list[int], start: int) -> _Record:
-    """Order, receive and sell, period by period."""
-    trigger, quantity = policy.trigger, quantities(policy.order)
-    waits, sees_stock = item.shortage == "backlog", policy._sees_stock
-    coming = deque([0] * item.lead_time)
-    position, stock, age = start, start, 1
-    record: list[int] = []
-    for demand in history:
-        on_order = tuple(coming)[1:] if sees_stock else ()
-        fired = fires(trigger, position, age, on_order)
-        ordered = quantity(position, on_order) if fired else 0
-        age = 1 if fired else age + 1
-        position += ordered
-        coming.append(ordered)
-        arrived = coming.popleft()
-        stock += arrived
-        record += position, fired, ordered, arrived, demand, stock
-        taken = demand if waits or demand < stock else stock
-        stock -= taken
-        position -= taken
-    return _Record(*np.array(record, np.int64).reshape(-1, len(_Record._fields)).T)
-
-
-def _observed(item: Item, policy: Policy, run: _Record, warm_up: int, random: bool) -> Simulation:
-    met = np.clip(run.stock, 0, run.demand)
-    lost = run.demand - met if item.shortage == "lost" else np.zeros_like(met)
-    net = run.stock - run.demand + lost
-    counted = net if item.charge_at == "end" else run.stock
-    on_hand, backlog = np.maximum(counted, 0), np.maximum(-counted, 0)
-    fired = run.fired > 0
-
-    costs = costs_of(item, is_exact=False)
-    short = backlog + lost
-    holding = _amounts(costs.holding, on_hand, charged=on_hand)
-    shortage = _amounts(costs.shortage, short, charged=short)
-    ordering = _amounts(costs.order, run.ordered, charged=fired)
-    cost = holding + shortage + ordering
-    timely = _timely_orders(run, lost, item.lead_time, warm_up)
+def _observed(item: Item, policy: Policy, steps: Steps, warm_up: int, random: bool) -> Simulation:
+    kept = Steps._make(column[warm_up:] for column in steps)
+    cost = kept.holding + kept.shortage + kept.ordering
+    time = float(kept.duration.sum())
 
     def mean(column: Array) -> float:
-        return float(column[warm_up:].mean())
+        return float(column.sum()) / time
 
-    columns = run.position, fired, run.ordered, run.arrived, run.demand, met, net, cost
+    fired = kept.orders > 0
+    columns = (
+        kept.position,
+        fired,
+        kept.ordered,
+        kept.arrived,
+        kept.demand,
+        kept.met,
+        kept.net,
+        cost,
+    )
     return Simulation(
         policy=policy,
         average_cost=mean(cost),
-        holding=mean(holding),
-        shortage=mean(shortage),
-        ordering=mean(ordering),
-        cycle_cost=_share(mean(cost), mean(fired)),
-        cycle_length=_share(1, mean(fired)),
-        on_hand=mean(on_hand),
-        backlog=mean(backlog),
-        lost=mean(lost),
-        fill_rate=_share(mean(met), mean(run.demand)),
-        ready_rate=mean((net >= 0) & (lost == 0)),
-        cycle_service_level=_share(int(timely.sum()), len(timely)),
-        interval=_batch_means_interval(cost[warm_up:]) if random else None,
-        columns=tuple(tuple(column[warm_up:].tolist()) for column in columns),
-        first_stock=int(run.stock[warm_up]),
-        timing=timing(item.charge_at, item.shortage),
+        holding=mean(kept.holding),
+        shortage=mean(kept.shortage),
+        ordering=mean(kept.ordering),
+        cycle_cost=_share(mean(cost), mean(kept.orders)),
+        cycle_length=_share(1, mean(kept.orders)),
+        on_hand=mean(kept.on_hand),
+        backlog=mean(kept.backlog),
+        lost=mean(kept.lost),
+        fill_rate=_share(mean(kept.met), mean(kept.demand)),
+        ready_rate=mean(kept.ready),
+        cycle_service_level=_share(int(kept.timely.sum()), int(kept.deliveries.sum())),
+        interval=_batch_means_interval(cost, kept.duration) if random else None,
+        columns=tuple(tuple(column.tolist()) for column in columns),
+        first_stock=int(kept.stock[0]),
+        timing=timing(counted_at(item), item.shortage),
     )
 
 
-def _amounts(cost: Any, units: Array, charged: Array) -> Array:
-    """A number times what is charged; or a function of the units, wherever something is."""
-    if not callable(cost):
-        return cost * charged  # type: ignore[no-any-return]
-    amounts = np.zeros(len(units))
-    amounts[charged > 0] = cost.each(units[charged > 0])
-    return amounts
-
-
-def _timely_orders(run: _Record, lost: Array, lead_time: int, warm_up: int) -> Array:
-    """For each delivery, whether it finds no backlog, and nothing lost since it was ordered."""
-    arrivals = run.fired.nonzero()[0] + lead_time
-    arrivals = arrivals[(warm_up <= arrivals) & (arrivals < len(lost))]
-    lost_before = lost.cumsum() - lost
-    no_backlog = run.stock[arrivals] >= run.arrived[arrivals]
-    none_lost = lost_before[arrivals] == lost_before[arrivals - lead_time]
-    return no_backlog & none_lost  # type: ignore[no-any-return]
-
-
-def _batch_means_interval(costs: Array) -> tuple[float, float] | None:
-    mean = float(costs.mean())
+def _batch_means_interval(costs: Array, durations: Array) -> tuple[float, float] | None:
+    mean = float(costs.sum() / durations.sum())
     if len(costs) < BATCHES or mean == math.inf:
         return None
-    batches = [batch.mean() for batch in np.array_split(costs, BATCHES)]
+    parts = zip(np.array_split(costs, BATCHES), np.array_split(durations, BATCHES), strict=True)
+    batches = [cost.sum() / duration.sum() for cost, duration in parts]
     half = STUDENT_T * float(np.std(batches, ddof=1)) / math.sqrt(BATCHES)
     return mean - half, mean + half
 

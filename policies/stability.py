@@ -65,7 +65,7 @@ def may_be_unbounded(model: Model, policy: Policy) -> bool:
 
 
 def _far_stock(model: Model) -> int:
-    return 1000 + 3 * max(model.demand) * (model.item.lead_time + 1)
+    return 1000 + 3 * max(model.demand) * (model.item.lead_time + 1)  # type: ignore[no-any-return]
 
 
 def _orders_at(model: Model, policy: Policy, stock: int) -> list[int]:
@@ -91,6 +91,8 @@ def check_drift(model: Model, policy: Policy, lowest: int, highest: int) -> None
     if model.item.shortage == "backlog":
         if not policy._sees_stock and _never_fires_below(policy, lowest, math.gcd(*model.demand)):
             raise never_orders(policy)
+        if model.item.arrival_rate:  # it orders until the trigger is off, and no further
+            return
         if _supply_far_out(model, policy, lowest, -1, lambda supply: supply <= mean * (1 + margin)):
             raise Unstable(
                 f"{policy!r} cannot keep up with a mean demand of {mean:g} a period: its backlog "

@@ -4,11 +4,13 @@ Everything is small enough to price in milliseconds, and shrinks towards the pla
 """
 
 from fractions import Fraction
+from itertools import count
 from typing import Any, Literal
 
 from attrs import frozen
 from hypothesis import strategies as st
 
+from hitting import Pmf
 from hitting.strategies import pmfs
 from policies.composing import OnOrder, OrderRule, Trigger
 from policies.families import TS, Qr, RsS, TsS, base_stock, sS
@@ -81,10 +83,13 @@ def items(
     shortage: Literal["backlog", "lost"] = "backlog",
     exact: bool = False,
     cost_functions: bool = False,
+    random_lead_time: bool = False,
+    continuous: bool = False,
 ) -> st.SearchStrategy[Item]:
     """Items with positive holding and shortage costs, so that an optimum exists.
 
-    With `cost_functions`, each cost may be a function that rises: in steps, or as a square.
+    With `cost_functions`, each cost may be a function that rises: in steps, or as a square. Under
+    backlog, the lead time may be random, without gaps, or else review may be `continuous`.
     """
 
     def costs(least: int, most: int) -> st.SearchStrategy[Any]:
@@ -93,16 +98,28 @@ def items(
             return numbers
         return numbers | st.builds(PerBatch, numbers, _SIZES) | st.builds(Squared, numbers)
 
+    if (random_lead_time, continuous, shortage == "lost").count(True) > 1:
+        raise ValueError("give at most one of random_lead_time, continuous and lost sales")
+    lead_times: st.SearchStrategy[Any] = st.integers(0, max_lead_time)
+    if random_lead_time:
+        lead_times = pmfs(lead_times, exact=exact).map(_without_gaps)
+    if continuous:
+        lead_times = st.integers(0, 4 * max_lead_time).map(lambda quarters: quarters / 4)
     return st.builds(
         Item,
         demand=pmfs(st.integers(0, max_demand), exact=exact).map(lambda d: d if max(d) else d + 1),
-        lead_time=st.integers(0, max_lead_time),
+        lead_time=lead_times,
+        arrival_rate=st.sampled_from([1, 0.25, 3]) if continuous else st.none(),
         holding_cost=costs(1, 4),
         shortage_cost=costs(1, 30),
         order_cost=costs(0, 50),
         charge_at=st.sampled_from(["start", "end"]),
         shortage=st.just(shortage),
     )
+
+
+def _without_gaps(law: Pmf[int]) -> Pmf[int]:
+    return Pmf(zip(count(min(law)), law.values()))
 
 
 def triggers() -> st.SearchStrategy[Trigger]:
@@ -126,12 +143,18 @@ def order_rules() -> st.SearchStrategy[OrderRule]:
 
 
 @st.composite
-def policies(draw: st.DrawFn, *, by_stock: bool = False) -> Policy:
+def policies(draw: st.DrawFn, *, by_stock: bool = False, clocks: bool = True) -> Policy:
     """Built-in and composed policies that are stable for every item.
 
-    With `by_stock`, they see the deliveries to come.
+    With `by_stock`, they see the deliveries to come. Without `clocks`, they see the position
+    alone, and suit continuous review.
     """
     s, gap, T = draw(_LEVELS), draw(_SIZES), draw(_PERIODS)
+    if not clocks:
+        in_steps = Policy(
+            at_or_below(s), draw(st.sampled_from([fixed(7), in_packs(T)(up_to(s + gap))]))
+        )
+        return draw(st.sampled_from([base_stock(s + 1), sS(s, s + gap), Qr(gap, s), in_steps]))
     if by_stock:
         trigger = when_stock(DueSoon(s)) | draw(st.sampled_from([at_or_below(0), after(T)]))
         return Policy(trigger, in_packs(draw(_PERIODS))(from_stock(LessAfterOrders(s + gap + 1))))

@@ -48,4 +48,5 @@ def test_examples_and_links(page, capsys, monkeypatch):
 @pytest.mark.parametrize("name", policies.commands)
 def test_examples_in_help(name, capsys):
     main(shlex.split(re.search("Example: policies (.*)", policies.commands[name].help)[1]))
-    assert ("item codes" if name == "inspect" else "average_cost") in capsys.readouterr().out
+    shown = {"inspect": "item codes", "schedule": "Expected cost"}.get(name, "average_cost")
+    assert shown in capsys.readouterr().out

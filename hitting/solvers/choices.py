@@ -16,6 +16,8 @@ from hitting.solvers.stationary import halfway_back
 from hitting.solvers.truncation import settled
 from hitting.solvers.value_function import memoized
 
+MODEST = 10_000  # states
+
 
 class Choice(NamedTuple):
     """A state's least cost, and the action that attains it; None where the process stops."""
@@ -25,14 +27,22 @@ class Choice(NamedTuple):
 
 
 def choices(
-    solver: "LeastTotals | LeastAverages", tolerance: float | None
+    solver: "LeastTotals | LeastAverages", tolerance: float | None, is_wary: bool = False
 ) -> Callable[[Any], Choice]:
-    """The memoized function from a state to the best choice."""
+    """The memoized function from a state to the best choice.
+
+    If it is wary, it cuts nothing off a problem that turns out to be finite and of modest size.
+    """
     memo: dict[Any, Choice] = {}
     graph = solver.graph
 
     def fill(root: Any) -> None:
-        values, is_whole = settled(graph, root, tolerance, solver, solver.final)
+        is_modest = (
+            is_wary and tolerance and not graph.reach(root, min(MODEST, graph.max_states)).frontier
+        )
+        values, is_whole = settled(
+            graph, root, None if is_modest else tolerance, solver, solver.final
+        )
         for i, value in values.items():
             memo.setdefault(graph.states[i], Choice(value, solver.actions.get(i)))
         if is_whole and isinstance(solver, LeastTotals):
@@ -53,6 +63,7 @@ class LeastTotals:
     graph: Graph
     discount: Any
     at_frontier: Callable[[Any], Any] = lambda _: 0
+    is_wary: bool = False  # of a prize beyond the frontier that the best policy so far keeps from
     final: dict[Any, Any] = Factory(dict)  # the values that no truncation has touched
     actions: dict[int, Any] = Factory(dict)  # those of the last region
     _last: Any = None
@@ -74,12 +85,13 @@ class LeastTotals:
         return values
 
     def escapes(self, region: Region) -> dict[int, Any]:
-        """The chances under the best policy; where nothing is paid at all, under any."""
+        """The chances under the best policy, or under any if nothing is paid or it is wary."""
         values = self.solve(region)
         _, _, problem, policy = self._last
         is_frontier = np.arange(len(problem.ends)) >= len(region.ends)
         escaping = evolve(problem, cost=0 * problem.cost, ends=np.where(is_frontier, -1.0, 0))
-        if any(values.values()) or problem.cost.any():
+        is_wary = self.is_wary and self.discount < 1 and problem.size < 5 * MODEST
+        if not is_wary and (any(values.values()) or problem.cost.any()):
             escaping = escaping.only(np.isin(np.arange(len(problem.cost)), policy))
         chances = -least_totals(escaping, self.discount, int).values
         return dict(zip([*region.inner, *region.ends], chances.tolist(), strict=False))

@@ -10,6 +10,7 @@ import click
 
 from policies.cli.plan import plan_command
 from policies.cli.reading import inspect_command
+from policies.cli.schedule import schedule_command
 from policies.cli.single import compare_command, evaluate_command
 from policies.output.tables import printable
 
@@ -20,7 +21,7 @@ def policies() -> None:
     """Exact costs, service levels and optima of inventory policies."""
 
 
-for command in (evaluate_command, compare_command, plan_command, inspect_command):
+for command in (evaluate_command, compare_command, schedule_command, plan_command, inspect_command):
     policies.add_command(command)
 
 

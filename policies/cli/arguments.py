@@ -2,15 +2,18 @@
 
 import re
 from collections.abc import Callable, Sequence
+from functools import partial
 from typing import Any, TypeVar
 
 import click
 
-from hitting import Pmf, negative_binomial, poisson
+from hitting import negative_binomial, poisson
 from policies.families import BUILT_IN
-from policies.planning.settings import number, rounded
+from policies.planning.settings import distribution, number, rounded
+from policies.search.problem import Targets
 
 F = TypeVar("F", bound=Callable[..., Any])
+DEMANDS = "0:1/6,1:5/6 or poisson:10 or negative-binomial:10,25 or normal:100,15"
 
 
 def options(*each: Callable[[F], F]) -> Callable[[F], F]:
@@ -24,15 +27,16 @@ def options(*each: Callable[[F], F]) -> Callable[[F], F]:
     return decorate
 
 
-def cost_options(metavar: str) -> Callable[[F], F]:
-    """The flags that describe an item, apart from its demand."""
+def cost_options(metavar: str, multiple: bool = False) -> Callable[[F], F]:
+    """The flags that describe an item, apart from its demand. A cost may be given many times."""
+    cost_option = partial(click.option, metavar=metavar, multiple=multiple)
     return options(
-        click.option("--lead-time", metavar=metavar, help="In periods. [default: 0]"),
-        click.option("--holding-cost", metavar=metavar, help="For a unit in stock, a period."),
         click.option(
-            "--shortage-cost", metavar=metavar, help="For a unit short, a period (if lost: once)."
+            "--lead-time", metavar=metavar, help="In periods: 2, 1.25 or 1:1/4,2:3/4. [default: 0]"
         ),
-        click.option("--order-cost", metavar=metavar, help="For an order. [default: 0]"),
+        cost_option("--holding-cost", help="For a unit in stock, a period."),
+        cost_option("--shortage-cost", help="For a unit short, a period (if lost: once)."),
+        cost_option("--order-cost", help="For an order. [default: 0]"),
         click.option(
             "--charge-at",
             type=click.Choice(["start", "end"]),
@@ -51,6 +55,9 @@ def target_options(command: F) -> F:
     return options(
         click.option("--fill-rate", type=float, help="Meet this share of demand from stock."),
         click.option("--ready-rate", type=float, help="End this share of periods with none unmet."),
+        click.option(
+            "--cycle-service-level", type=float, help="Let this share of deliveries come in time."
+        ),
     )(command)
 
 
@@ -58,7 +65,7 @@ def require_costs(given: dict[str, Any]) -> None:
     """A holding cost is needed, and a shortage cost unless there is a target."""
     if "holding_cost" not in given:
         raise click.UsageError("give --holding-cost")
-    if given.keys().isdisjoint({"shortage_cost", "fill_rate", "ready_rate"}):
+    if given.keys().isdisjoint({"shortage_cost", *Targets._fields}):
         raise click.UsageError("give --shortage-cost (to optimize, --fill-rate will do instead)")
 
 
@@ -69,26 +76,33 @@ def parsed_number(name: str, text: str) -> float:
     return rounded(value)
 
 
-def parsed_demand(text: str) -> Pmf[Any]:
-    """`0:1/6,1:5/6`, `poisson:MEAN` or `negative-binomial:MEAN,VARIANCE`."""
+def parsed_demand(text: str) -> Any:
+    """`0:1/6,1:5/6`, `poisson:MEAN`, `negative-binomial:MEAN,VARIANCE` or `normal:MEAN,SD`."""
     name, _, rest = text.strip().lower().partition(":")
     values = re.split("[,:]", rest)
     if name == "poisson" and len(values) == 1:
         return poisson(parsed_number("the mean", rest))
     if name in ("negative-binomial", "negative_binomial") and len(values) == 2:
         return negative_binomial(*(parsed_number("the mean and the variance", x) for x in values))
-    pairs: list[Any] = [
-        [number(x) for x in pair.split(":")] for pair in text.strip(", ").split(",")
-    ]
-    if any(len(pair) != 2 or None in pair for pair in pairs):
-        raise ValueError(
-            "--demand must read like 0:1/6,1:5/6 or poisson:10 or negative-binomial:10,25, "
-            f"got {text!r}"
-        )
-    try:
-        return Pmf([(rounded(x), float(p)) for x, p in pairs])
-    except ValueError as error:
-        raise ValueError(f"--demand: {error}") from None
+    if name == "normal" and len(values) == 2:
+        return _normal(*(parsed_number("the mean and the deviation", x) for x in values))
+    law = distribution("--demand", text)
+    if law is None:
+        raise ValueError(f"--demand must read like {DEMANDS}, got {text!r}")
+    return law
+
+
+def _normal(mean: float, deviation: float) -> Any:
+    from scipy.stats import norm
+
+    if deviation <= 0:
+        raise ValueError(f"the deviation must be above 0, got {deviation}")
+    return norm(mean, deviation)
+
+
+def parsed_setting(name: str, text: str) -> Any:
+    """A number; for the lead time, a distribution too."""
+    return (name == "lead_time" and distribution(name, text)) or parsed_number(name, text)
 
 
 def parsed_policies(words: Sequence[str]) -> list[Any]:

@@ -8,38 +8,43 @@ import attrs
 import click
 
 from policies.cli.arguments import (
+    DEMANDS,
     F,
     cost_options,
     one_policy,
     options,
     parsed_demand,
-    parsed_number,
     parsed_policies,
+    parsed_setting,
     require_costs,
     target_options,
 )
 from policies.evaluation import evaluate
-from policies.item import Item, lighthouse
+from policies.item import Item, counted_at, lighthouse
 from policies.policy import Policy
 from policies.results import Comparison, Evaluation
 from policies.search.best import best_policy
 from policies.search.optimum import compare
+from policies.search.problem import Targets
+
+NUMBERS = {"lead_time", "holding_cost", "shortage_cost", "order_cost", "arrival_rate"}
 
 
 def item_options(command: F) -> F:
     """The flags that give the item and the form of the output."""
     return options(
         click.option("--example", type=click.Choice(["lighthouse"]), help="Start from this item."),
-        click.option("--demand", help="0:1/6,1:5/6 or poisson:10 or negative-binomial:10,25."),
+        click.option("--demand", help=DEMANDS),
+        click.option("--arrival-rate", metavar="NUMBER", help="Of customers: continuous review."),
         cost_options("NUMBER"),
         click.option("--json", "as_json", is_flag=True, help="Print JSON, at full precision."),
     )(command)
 
 
-def _item(example: str | None, flags: dict[str, Any], **targets: float | None) -> Item:
+def item_of(example: str | None, flags: dict[str, Any], **targets: float | None) -> Item:
     given = {name: value for name, value in flags.items() if value is not None}
-    for name in given.keys() & {"lead_time", "holding_cost", "shortage_cost", "order_cost"}:
-        given[name] = parsed_number(name, given[name])
+    for name in given.keys() & NUMBERS:
+        given[name] = parsed_setting(name, given[name])
     if "demand" in given:
         given["demand"] = parsed_demand(given["demand"])
     if example:
@@ -55,7 +60,7 @@ def _record(item: Item, found: Evaluation) -> dict[str, Any]:
         "policy": repr(found.policy),
         "parameters": found.policy.parameters,
         **{name: _finite_or_none(value) for name, value in found.items() if name != "policy"},
-        "charge_at": item.charge_at,
+        "charge_at": counted_at(item),
         "unmet_demand": item.shortage,
         **({"optimum": found._optimum} if found._optimum else {}),
     }
@@ -81,7 +86,7 @@ def evaluate_command(
     \b
     Example: policies evaluate sS s=16 S=20 --example lighthouse
     """
-    policy, item = one_policy(words), _item(example, flags)
+    policy, item = one_policy(words), item_of(example, flags)
     if not isinstance(policy, Policy):
         raise click.UsageError(f"give {' and '.join(f'{name}=…' for name in policy.waiting)} too")
     found = evaluate(item, policy)
@@ -99,8 +104,6 @@ def compare_command(
     words: tuple[str, ...],
     example: str | None,
     as_json: bool,
-    fill_rate: float | None,
-    ready_rate: float | None,
     against_best: bool,
     **flags: Any,
 ) -> None:
@@ -109,8 +112,8 @@ def compare_command(
     \b
     Example: policies compare sS s=16 S=20 TsS T=7 --example lighthouse
     """
-    targets = {"fill_rate": fill_rate, "ready_rate": ready_rate}
-    item = _item(example, flags, **targets)
+    targets = {name: flags.pop(name) for name in Targets._fields}
+    item = item_of(example, flags, **targets)
     named = parsed_policies(words)
     if against_best and any(targets.values()):
         raise click.UsageError(

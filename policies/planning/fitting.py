@@ -15,6 +15,7 @@ from policies.policy import Policy
 from policies.results import MEASURES
 from policies.search.builtin import FreeOfCost
 from policies.search.optimum import optimize
+from policies.search.problem import Targets, targets_of
 from policies.simulation import simulate
 
 MODELS = "empirical", "poisson", "negative-binomial"
@@ -30,6 +31,11 @@ class Request(NamedTuple):
     shortage: Any
     model: str
     holdout: int
+
+    @property
+    def targets(self) -> Targets:
+        """The service asked for."""
+        return targets_of(**{name: self.search[name] for name in Targets._fields})
 
 
 class Task(NamedTuple):
@@ -137,7 +143,7 @@ def _whole(totals: Sequence[float | None]) -> list[int]:
 
 def _replayed(item: Item, policy: Policy, earlier: list[int], later: list[int]) -> tuple[Any, ...]:
     """The earlier periods run first, so that the later ones start from a shelf in normal use."""
-    nothing_on_order = (0,) * (item.lead_time - 1)
+    nothing_on_order = (0,) * (item.lead_time - 1) if policy._sees_stock else ()
     start = min(quantities(policy.order)(0, nothing_on_order), MAX_UNITS)
     run = simulate(item, policy, earlier + later, start=start, warm_up=len(earlier))
     return run.average_cost, run.fill_rate if any(later) else None, sum(later)

@@ -21,7 +21,7 @@ from policies.reading.histories import History
 from policies.results import MEASURES, timing
 from policies.search.builtin import built_in_name, check_solvable
 from policies.search.guess import checked_near
-from policies.search.problem import linear_costs, rate
+from policies.search.problem import linear_costs, targets_of
 from policies.search.ranges import checked_ranges
 
 if TYPE_CHECKING:
@@ -41,6 +41,7 @@ def plan(
     ranges: Mapping[str, Iterable[Any]] | None = None,
     fill_rate: float | None = None,
     ready_rate: float | None = None,
+    cycle_service_level: float | None = None,
     demand_model: Literal["empirical", "poisson", "negative-binomial"] = "empirical",
     holdout: int = 0,
     executor: "Executor | None" = None,
@@ -75,8 +76,13 @@ def plan(
     """
     from policies.reading.steps import read
 
-    if shortage_cost is None and fill_rate is None and ready_rate is None:
-        raise ValueError("give a shortage_cost, or a fill_rate or ready_rate to meet")
+    targets = {
+        "fill_rate": fill_rate,
+        "ready_rate": ready_rate,
+        "cycle_service_level": cycle_service_level,
+    }
+    if not targets_of(**targets).highest and shortage_cost is None:
+        raise ValueError("give a shortage_cost, or a target to meet, such as a fill_rate")
     given = {
         "lead_time": lead_time,
         "holding_cost": holding_cost,
@@ -84,11 +90,7 @@ def plan(
         "order_cost": order_cost,
     }
     settings = {name: setting(name, value) for name, value in given.items()}
-    search = {
-        "fill_rate": fill_rate,
-        "ready_rate": ready_rate,
-        **checked_ranges(policy, ranges or {}),
-    }
+    search = {**targets, **checked_ranges(policy, ranges or {})}
     checked_near(policy, None, search)
     model = one_of("demand_model", demand_model, MODELS)
     request = Request(policy, search, charge_at, shortage, model, whole("holdout", holdout, 0))
@@ -131,11 +133,13 @@ def _check(request: Request, settings: Mapping[str, Setting]) -> None:
     """Raise at once what would otherwise spoil every row."""
     common = {name: 1 if s.varies else s.factor for name, s in settings.items()}
     item = Item(demand={1: 1}, charge_at=request.charge_at, shortage=request.shortage, **common)
-    target = max(rate(name, request.search[name]) for name in ("fill_rate", "ready_rate"))
     name = built_in_name(request.family)
     if name:
         check_solvable(
-            linear_costs(item), target, name, {**request.family.keywords, **request.search}
+            linear_costs(item),
+            request.targets.highest,
+            name,
+            {**request.family.keywords, **request.search},
         )
 
 
@@ -167,12 +171,11 @@ def _planned(
 
 def _holding_nothing(request: Request, tasks: Sequence[Task]) -> Iterator[str]:
     instant = sum(plain(task.settings["lead_time"]) == 0 for task in tasks)
-    is_targeted = request.search["fill_rate"] or request.search["ready_rate"]
     if (
         instant
         and request.charge_at == "start"
         and request.shortage == "backlog"
-        and not is_targeted
+        and not request.targets.highest
     ):
         yield (
             f"{instant:,} items have lead time 0 and are charged at the start, before any demand, "

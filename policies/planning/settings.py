@@ -6,6 +6,7 @@ from contextlib import suppress
 from fractions import Fraction
 from typing import Any, NamedTuple
 
+from hitting import Pmf
 from hitting.checks import Number, finite, plain
 from policies.reading.histories import History
 
@@ -73,9 +74,20 @@ def rounded(value: Fraction) -> float:
     return int(value) if value.denominator == 1 and abs(value) < 2**53 else float(value)
 
 
+def distribution(name: str, text: str) -> Pmf[Any] | None:
+    """The distribution that a text like `0:1/6,1:5/6` spells, if it does."""
+    pairs: list[Any] = [list(map(number, pair.split(":"))) for pair in text.strip(", ").split(",")]
+    if any(len(pair) != 2 or None in pair for pair in pairs):
+        return None
+    try:
+        return Pmf([(rounded(x), float(p)) for x, p in pairs])
+    except ValueError as error:
+        raise ValueError(f"{name}: {error}") from None
+
+
 def setting(name: str, given: Given) -> Setting:
     """A number, a mapping, `COLUMN` or `NUMBER*COLUMN`. Text is parsed and never evaluated."""
-    if hasattr(given, "items"):
+    if hasattr(given, "items") and not isinstance(given, Pmf):
         each = dict(given.items())
         return Setting(each={_as_code(key): value for key, value in each.items()} | each)
     if not isinstance(given, str):
@@ -83,6 +95,8 @@ def setting(name: str, given: Given) -> Setting:
     value = number(given)
     if value is not None:
         return Setting(rounded(value))
+    if name == "lead_time" and (law := distribution(name, given)):
+        return Setting(law)
     if re.match(r"\s*\d+,\d+\s*(\*|$)", given):
         raise ValueError(f"{name} must be written with a decimal point, got {given!r}")
     left, star, right = given.partition("*")

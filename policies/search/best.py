@@ -14,8 +14,8 @@ from typing import Any, NamedTuple
 from hitting import HittingError
 from hitting.errors import TooLarge
 from policies.families import sS
-from policies.item import Item, has_linear_costs
-from policies.model import Model
+from policies.item import Item, has_linear_costs, steps_of_lead_time
+from policies.model import Model, cost_of_stocking_nothing
 from policies.order_table import STOCK_NOTHING
 from policies.policy import Policy
 from policies.rates import model_of
@@ -26,6 +26,7 @@ from policies.search.sizes import ANY_SIZE, Sizes, checked_sizes, cost_of_order,
 from policies.stability import Unstable
 
 SAME = 1e-10  # costs that differ by a smaller share are equal
+RIVAL_MARGIN = 1.05
 MAX_REACH = 1_000_000
 
 
@@ -48,7 +49,7 @@ def best_policy(item: Item, *, order_sizes: Iterable[int] | None = None) -> Poli
     >>> round(average_cost(lighthouse, best_policy(lighthouse, order_sizes=range(1, 13))), 6)
     15.310305
     """
-    problem, sizes = posed(item, None, None), checked_sizes(order_sizes)
+    problem, sizes = posed(item), checked_sizes(order_sizes)
     is_lost = item.shortage == "lost"
     if is_lost and not (problem.costs.p and sizes):
         return STOCK_NOTHING
@@ -56,6 +57,11 @@ def best_policy(item: Item, *, order_sizes: Iterable[int] | None = None) -> Poli
     if problem.has_proof and sizes == ANY_SIZE:
         levels = best_parameters(problem, "sS", {})
         return sS(levels["s"], levels["S"])
+    if item.arrival_rate:
+        raise HittingError(
+            "under continuous review, best_policy needs costs that are numbers and orders of any "
+            "size; count in short periods instead, or optimize a family"
+        )
     try:
         best = (_under_lost_sales if is_lost else _under_backlog)(problem, model_of(item), sizes)
     except TooLarge as error:
@@ -81,18 +87,21 @@ def _under_lost_sales(problem: Problem, model: Model, sizes: Sizes) -> Best:
     ratio = min(p / (p + h), 1 - 1e-15)
     highest = problem.lead_time_demand.through.quantile(ratio)
     largest = problem.demand.quantile(ratio)
+    unit = math.gcd(*problem.demand) if is_regular else 1
+    if is_regular:
+        sizes = range(unit, sizes[-1], unit)  # any more would never be sold
     if is_regular and not K:
         best = best_in_bounds(model, sizes, Bounds(highest, largest))
         if best.highest <= highest:
             return best
     economic_order = math.ceil(math.sqrt(2 * K * problem.demand.mean() / h))
-    bounds = Bounds(highest + economic_order + 2, largest + economic_order + 2)
+    bounds = Bounds(highest + economic_order + 2 * unit, largest + economic_order + 2 * unit)
     while True:
         best = best_in_bounds(model, sizes, bounds)
         reach = 0 if is_regular else _reach(model, sizes, best.average_cost).above
         wider = Bounds(
-            highest=_widened(bounds.highest, best.highest, highest + reach),
-            largest=_widened(bounds.largest, best.largest, largest + reach),
+            highest=_widened(bounds.highest, best.highest + unit, highest + reach),
+            largest=_widened(bounds.largest, best.largest + unit, largest + reach),
         )
         if wider == bounds:
             return best
@@ -100,9 +109,9 @@ def _under_lost_sales(problem: Problem, model: Model, sizes: Sizes) -> Best:
 
 
 def _widened(bound: int, used: int, needed: int) -> int:
-    """A bound that is further out if it was touched, or falls short of what is needed."""
-    if used >= bound:
-        return bound + 2 + bound // 4
+    """A bound that is further out if one more unit would cross it, or if more is needed."""
+    if used > bound:
+        return used + 1 + bound // 4
     return max(bound, min(needed, 2 * bound))
 
 
@@ -138,24 +147,31 @@ def _least_size_that_keeps_up(model: Model, sizes: Sizes) -> int:
 def _reach(model: Model, sizes: Sizes, average_cost: float) -> Reach:
     """How far the largest order that may pay would swing the net stock, if it fell evenly.
 
-    Once the bounds are that wide, no discount on large orders lies beyond them. While no cost is
-    finite, they have to hold the stock that rules out every shortage.
+    It may pay if it beats the average cost, or its rival: a smaller order that can keep up with
+    demand. While no cost is finite, the bounds have to hold the stock that rules out all shortage.
     """
     if average_cost == math.inf:
-        return Reach(max(model.demand) * (model.item.lead_time + 1) + sizes[0], below=0)
+        periods = steps_of_lead_time(model.item)
+        longest = periods if isinstance(periods, int) else max(periods)
+        return Reach(max(model.demand) * (longest + 1) + sizes[0], below=0)
     holding, shortage, order = model.costs
     sold_at_once = repeat(0.0, model.demand.quantile(0.99))
     levels = [zip(chain(sold_at_once, _by_units(holding, average_cost)), repeat(True))]
     if model.item.shortage == "backlog":
         levels.append(zip(_by_units(shortage, average_cost), repeat(False)))
     reach, above, total, mean = Reach(0, 0), 0, 0.0, float(model.demand.mean())
+    rival = cost_of_stocking_nothing(model) if model.item.shortage == "lost" else math.inf
     for size, (cost, is_above) in enumerate(merge(*levels), 1):
         above, total = above + is_above, total + cost
-        if total > size * average_cost or size > sizes[-1]:
+        to_beat = max(average_cost, RIVAL_MARGIN * rival)
+        if total / size > to_beat or size > sizes[-1]:
             break
         ordering = mean * cost_of_order(order, size) if is_allowed(size, sizes) else math.inf
-        if ordering + total <= size * average_cost:
+        rate = (ordering + total) / size  # the cost of a period while such an order lasts
+        if rate <= to_beat and rate < math.inf:
             reach = Reach(above, size - above)
+        if size > mean:
+            rival = min(rival, rate)
     return reach
 
 

@@ -23,7 +23,8 @@ class Space(NamedTuple):
     """The widths from `first` to `last`, and for each the least and the greatest top allowed.
 
     Tops are in steps of `unit`, and neither limit falls as the width grows. No position lies
-    below `floor`. If no width up to `hopeless` meets the target, none does.
+    below `floor`. If no width up to `hopeless` meets the target, none does. From the width
+    `settled` on, the cycle service level stays as it is.
     """
 
     shortfall: Callable[[int], Shortfall]
@@ -35,6 +36,7 @@ class Space(NamedTuple):
     unit: int = 1
     is_valid: Callable[[int], bool] = lambda _: True
     hopeless: float = math.inf
+    settled: float = math.inf
 
 
 class Found(NamedTuple):
@@ -92,19 +94,31 @@ class _Bounds:
         h, p, _ = problem.costs
         self.problem, self.space = problem, space
         self.curves = _Curves(problem, space.unit)
-        self.most_unmet, self.most_unready = map(most_allowed, problem.targets)
+        self.most_unmet, self.most_unready, self.most_late = map(most_allowed, problem.targets)
         critical_ratio = p / (h + p) if p else 0
         self.newsvendor = problem.lead_time_demand.charged.quantile(critical_ratio) // space.unit
         self.shortfall = lru_cache(64)(space.shortfall)
+        self.ends = lru_cache(64)(lambda width: self.shortfall(width).ends())
         self.terms = lru_cache(4096)(self._terms)
         self.beyond = cache(self._beyond)
 
     def _terms(self, width: int, top: int) -> _Terms:
-        weights, total, _ = self.shortfall(width)
+        weights, total, *_ = self.shortfall(width)
         return _Terms._make((self.curves.below(top, len(weights)) @ weights / total).tolist())
 
-    def _serves(self, terms: _Terms) -> bool:
-        return bool(terms.unmet <= self.most_unmet and terms.unready <= self.most_unready)
+    def _serves(self, width: int, top: int) -> bool:
+        terms = self.terms(width, top)
+        is_served = terms.unmet <= self.most_unmet and terms.unready <= self.most_unready
+        return bool(is_served and self.is_timely(width, top))
+
+    def is_timely(self, width: int, top: int) -> bool:
+        """Whether a member meets the target for the cycle service level."""
+        if self.most_late == math.inf:
+            return True
+        first, _, chances = self.ends(width)
+        positions = self.space.unit * (top - first - np.arange(len(chances)))
+        late = self.problem.lead_time_demand.since_order.at(positions).sf
+        return bool(late @ chances <= self.most_late)
 
     def ordering(self, width: int) -> float:
         """The order cost for each period."""
@@ -118,17 +132,17 @@ class _Bounds:
             return terms(b, top).holding + terms(a, top).shortage  # type: ignore[no-any-return]
 
         def is_high_enough(top: int) -> bool:
-            return self._serves(terms(a, top)) and cost(top + 1) >= cost(top)
+            return self._serves(a, top) and cost(top + 1) >= cost(top)
 
         top = _least(is_high_enough, guess, self.space.lowest_top(a), self.space.highest_top(b))
-        return (self.ordering(b) + cost(top) if self._serves(terms(a, top)) else math.inf), top
+        return (self.ordering(b) + cost(top) if self._serves(a, top) else math.inf), top
 
     def _beyond(self, width: int) -> float:
         """No member of this width or more is cheaper, even without its order cost."""
         highest, floor = self.space.highest_top(math.inf), self.space.floor
         if highest < math.inf:
-            terms = self.terms(width, int(highest))
-            return terms.shortage if self._serves(terms) else math.inf
+            top = int(highest)
+            return self.terms(width, top).shortage if self._serves(width, top) else math.inf
         bound = 0.0
         if self.problem.costs.p or floor > -math.inf:
             bound = self._rearranged(width, floor, share=1.0)
@@ -143,7 +157,7 @@ class _Bounds:
         at this width. So it costs at least Σ w(k)·L(k): the shares w from the top down, until
         they add up to `share`, times the values of L in rising order.
         """
-        weights, total, _ = self.shortfall(width)
+        weights, total, *_ = self.shortfall(width)
         middle = int(max(self.newsvendor, lowest))
         size = int(min(len(weights), middle - lowest)) + len(weights) + 2
         terms = _Terms._make(self.curves.below(middle + len(weights) + 1, size))
@@ -175,7 +189,8 @@ def best_member(problem: Problem, space: Space, best: Found) -> Found:
     width = space.first
     visit(width, bounds.newsvendor)
     while width < space.last and bounds.beyond(width) < best.cost * NO_GAIN:
-        if width > space.hopeless and best.cost == math.inf:
+        stays_late = width > space.settled and not bounds.is_timely(width, tops[width])
+        if best.cost == math.inf and (width > space.hopeless or stays_late):
             break
         narrower, width = width, int(min(width + width // 2 + 1, space.last))
         visit(width, tops[narrower])

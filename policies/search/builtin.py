@@ -9,6 +9,7 @@ from collections.abc import Callable, Mapping
 
 from hitting import HittingError
 from policies.families import BUILT_IN
+from policies.item import steps_of_lead_time
 from policies.lead_time_demand import lead_time_demand
 from policies.search import shortfall
 from policies.search.branch_and_bound import Found, Space, best_member
@@ -54,7 +55,7 @@ def check_solvable(
     if not (costs.p or target or "s" in given or "r" in given):
         raise FreeOfCost(
             "shortage_cost is 0, so more backlog never costs more and there is no optimum to look "
-            "for; it must be above 0, unless you give a fill_rate or a ready_rate"
+            "for; it must be above 0, unless you give a service target, such as fill_rate"
         )
 
 
@@ -75,18 +76,20 @@ def _two_levels(
     unit = shortfall.common_unit(problem.demand) if is_free else 1
     problem = _reviewed_every(R, problem)
     X = problem.lead_time_demand
-    visits, last = shortfall.cycle_visits(problem, unit, R, T)
+    visits = shortfall.cycle_visits(problem, unit, R, T)
     if is_free:
         costs = problem.costs._replace(K=problem.costs.K / R)
-        s, S = best_levels(X.charged, costs, X.mean * R, unit, visits, last)
+        s, S = best_levels(X.charged, costs, X.mean * R, unit, visits.first, visits.depths)
         return {"s": s, "S": S}
-    space = Space(shortfall.cut_at_depth(visits, R), last=last)
+    space = Space(shortfall.cut_at_depth(visits, R), last=visits.depths)
     if s is not None:
-        space = _with_s(space, s)
+        largest = R * max(problem.demand) + 1
+        space = _with_s(space, s)._replace(
+            settled=math.inf if T else min(largest**2, 200 * largest)
+        )
         if problem.targets.highest == 1 and not T:
             # Past largest², demands add up to every multiple of their unit (Frobenius). So by then
             # the position gets as low as it ever will, and a wider cycle serves no better.
-            largest = R * max(problem.demand) + 1
             space = space._replace(hopeless=largest**2 + max(X.through.x[-1] - s, 0))
     found = _found(problem, _with_S(space, S))
     return {"s": found.top - found.width if s is None else s, "S": found.top}
@@ -97,8 +100,8 @@ def _reviewed_every(R: int, problem: Problem) -> Problem:
     if R == 1:
         return problem
     item, since = problem.item, shortfall.since_review(problem.demand, R)
-    X = lead_time_demand(problem.demand, item.lead_time, item.charge_at, earlier=since)
-    return problem._replace(lead_time_demand=X)
+    X = lead_time_demand(problem.demand, steps_of_lead_time(item), item.charge_at, earlier=since)
+    return problem._replace(lead_time_demand=X._replace(since_order=problem.lead_time_demand.until))
 
 
 def _with_s(space: Space, s: int) -> Space:
@@ -115,7 +118,7 @@ def _with_S(space: Space, S: int | None) -> Space:
 
 
 def _periodic(problem: Problem, T: int | None = None, S: int | None = None) -> Parameters:
-    by_age = shortfall.cut_at_age(shortfall.dense(problem.demand, 1))
+    by_age = shortfall.cut_at_age(problem.demand)
     found = _found(problem, _with_S(Space(by_age, first=T or 1, last=T or math.inf), S))
     return {"T": found.width, "S": found.top}
 
@@ -144,7 +147,7 @@ def _batch_space(problem: Problem, unit: int, common: int, Q: int | None, r: int
     if r is None:
         return space
     return _with_s(space, r // unit)._replace(
-        hopeless=1 if problem.targets.highest == 1 else math.inf
+        hopeless=1 if problem.targets.highest == 1 else math.inf, settled=max(problem.demand) / unit
     )
 
 

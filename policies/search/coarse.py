@@ -33,7 +33,7 @@ def refined(problem: Problem, member: Any, guess: Parameters) -> Parameters:
     unit = min(unit, int(1.5 * math.sqrt(problem.demand.variance())))  # rounding keeps the mean
     if unit < 2:
         return guess
-    coarse = posed(_in_units_of(unit, problem), *(target or None for target in problem.targets))
+    coarse = posed(_in_units_of(unit, problem), problem.targets)
 
     try:
         found = local_optimum(coarse, member, first_guess(coarse, member, {}))

@@ -6,9 +6,11 @@ delay line's arrays is a shortcut to it.
 
 import math
 from bisect import bisect_left, bisect_right
+from collections.abc import Callable
 from typing import Any, NamedTuple
 
 import numpy as np
+from toolz import identity
 
 from hitting import optimal_average
 from hitting.control import Box, best_top_ups, check_size
@@ -54,12 +56,20 @@ def best_in_bounds(model: Model, sizes: Sizes, bounds: Bounds) -> Best:
         return _under_backlog(model, sizes, bounds)
     if model.item.lead_time:
         check_size(bounds.highest + 1, 2, model.item.lead_time)
-        if max(_level_costs(model, bounds)) < math.inf:
+        pairs = bounds.highest * (bisect_right(sizes, bounds.largest) + 1) ** model.item.lead_time
+        is_slow = model.demand.sf(0) < 0.02 and pairs < 20_000  # then iteration takes many sweeps
+        if max(_level_costs(model, bounds)) < math.inf and not is_slow:
             return by_value_iteration(model, sizes, bounds)
     return under_lost_sales(model, sizes, bounds)
 
 
-def _best_actions(model: Model, sizes: Sizes, bounds: Bounds, starts: list[Any]) -> Any:
+def _best_actions(
+    model: Model,
+    sizes: Sizes,
+    bounds: Bounds,
+    starts: list[Any],
+    counted: Callable[[float], float] = identity,
+) -> Any:
     """`optimal_average` on the model's pieces, solved for all that the starts can reach."""
     is_lost, unit = model.item.shortage == "lost", math.gcd(*sizes, *model.demand)
 
@@ -77,8 +87,8 @@ def _best_actions(model: Model, sizes: Sizes, bounds: Bounds, starts: list[Any])
 
     def running(state: State | None, quantity: int) -> Any:
         if state is not None and state.has_ordered:
-            return 2 * model.period_cost(state.stock)
-        return 2 * cost_of_order(model.costs.order, quantity)
+            return 2 * counted(model.period_cost(state.stock))
+        return 2 * counted(cost_of_order(model.costs.order, quantity))
 
     def transition(state: State | None, quantity: int) -> Any:
         if state is None:
@@ -119,7 +129,7 @@ def _under_backlog(model: Model, sizes: Sizes, bounds: Bounds) -> Best:
 
 
 def under_lost_sales(model: Model, sizes: Sizes, bounds: Bounds) -> Best:
-    """By the plain method."""
+    """By the plain method. Where an infinite cost is certain, it heads for where none is."""
     amounts = (0, *sizes_up_to(bounds.largest, sizes, model.costs.order))
     lead_time, levels = model.item.lead_time, bounds.highest + 1
     shape = levels, *[len(amounts)] * (lead_time - 1)
@@ -128,10 +138,16 @@ def under_lost_sales(model: Model, sizes: Sizes, bounds: Bounds) -> Best:
     today = (0,) if lead_time else ()
     lines = [(stock, *(amounts[k] for k in later), *today) for stock, *later in cells]
     best = _best_actions(model, amounts[1:], bounds, lines)
+    costs = [best.value(State(False, line)) for line in lines]
+    escape, least = best, costs[0]
+    if costs[0] == math.inf > min(costs):
+        escape = _best_actions(model, amounts[1:], bounds, lines, lambda x: float(x == math.inf))
+        least = math.inf if escape.value(State(False, lines[0])) else min(costs)
     places = np.zeros(shape, np.uint16)
-    for cell, line in zip(cells, lines, strict=True):
-        places[*cell] = bisect_left(amounts, best.action(State(False, line)))
-    return _tabled(model, ByStock(amounts, places), best.value(State(False, model.state(0))))
+    for cell, line, cost in zip(cells, lines, costs, strict=True):
+        quantity = (best if cost < math.inf else escape).action(State(False, line))
+        places[*cell] = bisect_left(amounts, quantity)
+    return _tabled(model, ByStock(amounts, places), least)
 
 
 def by_value_iteration(model: Model, sizes: Sizes, bounds: Bounds) -> Best:

@@ -19,6 +19,7 @@ from typing import Any
 from attrs import frozen
 
 from hitting.errors import TooLarge
+from policies.model import cost_of_stocking_nothing
 from policies.output.progress import ticking
 from policies.results import Evaluation
 from policies.search.landscape import (
@@ -99,12 +100,13 @@ def _probed_shift(landscape: Landscape, first: Trial, spacing: Spacing) -> Point
 def _check_worth_stocking(problem: Problem, guess: dict[str, int], best: Trial) -> None:
     """If it is best to lose every sale, a longer period always gains: do not follow it for ever."""
     (h, p, _), targets, demand = problem.costs, problem.targets, problem.demand
-    if problem.item.shortage != "lost" or targets.fill_rate or targets.ready_rate > demand.cdf(0):
+    needs_stock = targets.fill_rate or targets.ready_rate > demand.cdf(0)
+    if problem.item.shortage != "lost" or needs_stock:
         return
     for name, period in zip(guess, best.point, strict=True):
         is_late = name in PERIODS and period > guess[name] + 10 + (p / h if h else 0)
         is_by_clock = best.evaluation and best.evaluation.cycle_length > period - 1
-        if is_late and is_by_clock and best.cost >= _cost_of_stocking_nothing(problem):
+        if is_late and is_by_clock and best.cost >= cost_of_stocking_nothing(problem.with_backlog):
             raise NoMember(
                 f"stocking nothing is cheaper than any member, so a longer {name} always gains; "
                 f"give {name} a value"
@@ -124,13 +126,6 @@ def _check_not_running_off(
                 f"the cost keeps falling as {name} goes from {guess[name]:,} to {value:,}, so "
                 f"there may be no optimum; give {name} a value or a range, or a start in near="
             )
-
-
-def _cost_of_stocking_nothing(problem: Problem) -> float:
-    cost = problem.with_backlog.costs.shortage
-    if callable(cost):
-        return problem.demand.E(lambda units: cost(units) if units else 0)
-    return cost * problem.demand.mean()  # type: ignore[no-any-return]
 
 
 @frozen

@@ -14,13 +14,13 @@ from policies.evaluation import evaluate
 from policies.families import TS, Qr, RsS, TsS, base_stock, sS
 from policies.item import Item, is_exact_item
 from policies.output.progress import progress
-from policies.policy import Family, Policy, checked_policy
+from policies.policy import Family, Policy, checked_policy, no_periods
 from policies.results import Comparison, Evaluation
 from policies.search.builtin import GIVEN_PERIODS, Parameters, best_parameters, built_in_name
 from policies.search.coarse import refined
 from policies.search.guess import checked_near, first_guess
 from policies.search.local import local_optimum
-from policies.search.problem import NoMember, Problem, posed, rate
+from policies.search.problem import NoMember, Problem, posed, targets_of
 from policies.search.ranges import (
     REJECTIONS,
     Grid,
@@ -38,6 +38,7 @@ def optimize(
     *,
     fill_rate: float | None = None,
     ready_rate: float | None = None,
+    cycle_service_level: float | None = None,
     near: Mapping[str, int] | None = None,
     **ranges: Iterable[Any] | float,
 ) -> Evaluation:
@@ -53,7 +54,10 @@ def optimize(
     >>> optimize(lighthouse, sS, fill_rate=0.98).policy
     sS(s=8, S=25)
     """
-    problem = posed(item, fill_rate, ready_rate)
+    targets = targets_of(
+        fill_rate=fill_rate, ready_rate=ready_rate, cycle_service_level=cycle_service_level
+    )
+    problem = posed(item, targets)
     if near is not None and not isinstance(near, Mapping) and "near" in open_parameters(family):
         ranges, near = {**ranges, "near": near}, None  # a family's own parameter of that name
     grid = checked_ranges(family, ranges)
@@ -123,6 +127,8 @@ def _completed(problem: Problem, member: Any, starts: Parameters) -> Evaluation:
             raise NoMember(f"{member!r} does not meet the target")
         return found
     name = built_in_name(member)
+    if problem.item.arrival_rate and name in ("TS", "TsS", "RsS"):
+        raise no_periods(member)
     if name and problem.has_proof and GIVEN_PERIODS.get(name) not in starts:
         best = member(**best_parameters(problem, name, member.keywords))
         return problem.price(best, "proved")
@@ -139,6 +145,7 @@ def compare(
     *policies: Family[...] | Policy,
     fill_rate: float | None = None,
     ready_rate: float | None = None,
+    cycle_service_level: float | None = None,
     against: Policy | None = None,
 ) -> Comparison:
     """A table of evaluations. A family stands for its best member that meets the targets.
@@ -151,16 +158,20 @@ def compare(
     >>> [row.policy for row in compare(lighthouse, sS(16, 20), sS)]
     [sS(s=16, S=20), sS(s=5, S=23)]
     """
-    rate("fill_rate", fill_rate)
-    rate("ready_rate", ready_rate)
+    targets: dict[str, Any] = {
+        "fill_rate": fill_rate,
+        "ready_rate": ready_rate,
+        "cycle_service_level": cycle_service_level,
+    }
+    targets_of(**targets)
 
     def row(x: Any) -> Evaluation:
         if isinstance(x, Curried):
-            return optimize(item, x, fill_rate=fill_rate, ready_rate=ready_rate)
+            return optimize(item, x, **targets)
         return evaluate(item, x)
 
     yardstick = None if against is None else evaluate(item, against).average_cost
-    rows = list(map(row, policies)) or _built_in_rows(row)
+    rows = list(map(row, policies)) or sorted(_built_in_rows(item, row), key=_cost_but_for_rounding)
     if yardstick is not None:
         rows = [evolve(each, gap=_gap(each.average_cost, yardstick)) for each in rows]
     return Comparison(tuple(rows))
@@ -173,16 +184,17 @@ def _gap(cost: float, yardstick: float) -> float:
     return cost / yardstick - 1 if yardstick else math.inf
 
 
-def _built_in_rows(row: Callable[[Any], Evaluation]) -> list[Evaluation]:
+def _built_in_rows(item: Item, row: Callable[[Any], Evaluation]) -> list[Evaluation]:
     rows = [row(sS)]
+    if item.arrival_rate:
+        return [*rows, row(Qr), row(base_stock)]
     try:
         rows.append(row(TS))
         T = rows[-1].policy.parameters["T"]
     except NoMember as reason:
         warnings.warn(f"TS is left out: {reason}", stacklevel=3)
         T = max(1, round(rows[0].cycle_length))
-    rows += [row(TsS(T=T)), row(RsS(R=T)), row(Qr), row(base_stock)]
-    return sorted(rows, key=_cost_but_for_rounding)
+    return [*rows, row(TsS(T=T)), row(RsS(R=T)), row(Qr), row(base_stock)]
 
 
 def _cost_but_for_rounding(row: Evaluation) -> float:

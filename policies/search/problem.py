@@ -8,7 +8,7 @@ from hitting import HittingError, Pmf
 from hitting.checks import brief, plain
 from policies.backlog import Backlog, backlog
 from policies.costs import CostFunction, costs_of
-from policies.item import MAX_UNITS, Item, checked_item, has_linear_costs
+from policies.item import MAX_UNITS, Item, checked_item, has_linear_costs, steps_in_unit_time
 from policies.lead_time_demand import LeadTimeDemand
 from policies.measures import measured
 from policies.policy import Policy
@@ -37,16 +37,24 @@ class Targets(NamedTuple):
 
     fill_rate: float = 0
     ready_rate: float = 0
+    cycle_service_level: float = 0
 
     @property
     def highest(self) -> float:
-        """The higher of the two."""
+        """The highest of them."""
         return max(self)
 
     def missed_by(self, found: Evaluation) -> float:
         """How far an evaluation falls short of the targets; 0 if it meets them."""
-        gap = max(self.fill_rate - found.fill_rate, self.ready_rate - found.ready_rate)
+        gap = max(
+            self.fill_rate - found.fill_rate,
+            self.ready_rate - found.ready_rate,
+            self.cycle_service_level - found.cycle_service_level,
+        )
         return gap if gap > ROUNDING else 0
+
+
+NO_TARGETS = Targets()
 
 
 def most_allowed(target: float) -> float:
@@ -88,11 +96,16 @@ def rate(name: str, value: float | None) -> float:
     return float(value or 0)
 
 
-def posed(item: Item, fill_rate: float | None, ready_rate: float | None) -> Problem:
-    """The problem, with its arguments checked."""
+def targets_of(**given: float | None) -> Targets:
+    """The targets, checked."""
+    return Targets(**{name: rate(name, value) for name, value in given.items()})
+
+
+def posed(item: Item, targets: Targets = NO_TARGETS) -> Problem:
+    """The problem of an item, which is checked."""
     model = model_of(checked_item(item))
-    targets = Targets(rate("fill_rate", fill_rate), rate("ready_rate", ready_rate))
-    if 1 in targets and model.demand[max(model.demand)] < 1e-15:
+    has_no_bound = model.demand[max(model.demand)] < 1e-15 or (item.arrival_rate and item.lead_time)
+    if 1 in targets and has_no_bound:
         raise NoMember("no policy meets a target of 1 where demand has no bound; ask for less")
     long_run, most_states = rates_in_model(model), 0
 
@@ -115,16 +128,20 @@ def posed(item: Item, fill_rate: float | None, ready_rate: float | None) -> Prob
 
 
 def linear_costs(item: Item) -> LinearCosts:
-    """The item's costs; for a function, a rough number to start a search from."""
-    if has_linear_costs(item):
-        return LinearCosts(
-            float(item.holding_cost), float(item.shortage_cost), float(item.order_cost)
-        )
+    """The item's costs; for a function, a rough number to start a search from.
+
+    The order cost is scaled, so that times the orders in a step it gives a cost per unit of time.
+    """
     holding, shortage, order = costs_of(item, is_exact=False)
+    steps = steps_in_unit_time(item)
+    if has_linear_costs(item):
+        return LinearCosts(holding, shortage, order * steps)
     mean = float(item.demand.mean())
     h = _slope(holding, math.ceil(mean))
     p = _slope(shortage, math.ceil(math.sqrt(item.demand.variance())) or 1)
-    return LinearCosts(h, p, _fixed_cost(order, h, mean) if callable(order) else order)
+    return LinearCosts(
+        h, p, steps * (_fixed_cost(order, h, mean * steps) if callable(order) else order)
+    )
 
 
 def _fixed_cost(order_cost: CostFunction, h: float, mean: float) -> float:

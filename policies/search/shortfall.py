@@ -3,11 +3,13 @@
 Under backlog, each built-in policy keeps the position at `top − unit·J`. The distribution of J, and
 the orders per period, depend on one width n (S − s, Q or T) and not on the top. As n grows, J grows
 stochastically and orders get no more frequent; and no window of positions holds more of the time
-than the window of that length at the top. The searches rest on these three facts.
+than the window of that length at the top. The depth at which it orders grows stochastically too.
+The searches rest on these facts.
 """
 
 import math
 from collections.abc import Callable
+from functools import cache
 from typing import NamedTuple
 
 import numpy as np
@@ -27,6 +29,7 @@ class Shortfall(NamedTuple):
     weights: Array
     total: float
     orders: float
+    ends: Callable[[], Lattice]  # the depth at which it orders
 
 
 class Visits(NamedTuple):
@@ -34,6 +37,8 @@ class Visits(NamedTuple):
 
     first: Callable[[int], Array]
     depths: float
+    steps: Callable[[], Array]
+    at_deadline: Callable[[], Array] = lambda: np.zeros(0)  # the depth after T periods
 
 
 def spanned(size: float) -> int:
@@ -97,29 +102,59 @@ def cycle_visits(problem: Problem, unit: int, R: int, T: int | None) -> Visits:
     """A cycle's visits to each depth, in steps of `unit`, seen every R periods for at most T."""
     one_way = problem.with_backlog.transition.one_way
     if R == 1 and not T and one_way and one_way.unit == -unit:  # pricing will need it again
-        return Visits(lambda n: one_way.renewal(spanned(n)), math.inf)
+        return Visits(
+            lambda n: one_way.renewal(spanned(n)), math.inf, lambda: dense(problem.demand, unit)
+        )
     steps = dense(problem.demand.sum_of(R), unit)
     if T:
         early = within(steps, T)
-        return Visits(lambda n: early[:n], len(early))
+        return Visits(
+            lambda n: early[:n],
+            len(early),
+            lambda: steps,
+            at_deadline=cache(lambda: dense(problem.demand.sum_of(T), unit)),
+        )
     renewal = RenewalSequence(steps, rough=True)
-    return Visits(lambda n: renewal(spanned(n)), math.inf)
+    return Visits(lambda n: renewal(spanned(n)), math.inf, lambda: steps)
 
 
-def cut_at_depth(visits: Callable[[int], Array], periods: int) -> Callable[[int], Shortfall]:
+def _overshoot(weights: Array, steps: Array, sooner: Array) -> Lattice:
+    """The depth after a step out of the visits, unless the cycle has ended `sooner`."""
+    last = weights[-len(steps) :]
+    beyond = convolve(last, steps)[len(last) :]
+    p = (
+        np.append(np.pad(sooner, (0, len(weights) - len(sooner))), beyond)
+        if len(sooner)
+        else beyond
+    )
+    return Lattice(0 if len(sooner) else len(weights), 1, p / p.sum())
+
+
+def cut_at_depth(visits: Visits, periods: int) -> Callable[[int], Shortfall]:
     """n = S − s: a cycle ends at depth n, and a visit lasts so many periods."""
 
     def shortfall(n: int) -> Shortfall:
-        weights = visits(n)
+        weights = visits.first(n)
         total = float(weights.sum())
-        return Shortfall(weights, total, 1 / (total * periods))
+
+        def ends() -> Lattice:
+            return _overshoot(weights, visits.steps(), visits.at_deadline()[: len(weights)])
+
+        return Shortfall(weights, total, 1 / (total * periods), ends)
 
     return shortfall
 
 
-def cut_at_age(steps: Array) -> Callable[[int], Shortfall]:
+def cut_at_age(demand: Pmf[int]) -> Callable[[int], Shortfall]:
     """n = T: a cycle ends after n periods."""
-    return lambda n: Shortfall(within(steps, n), n, 1 / n)
+    steps = dense(demand, 1)
+
+    def shortfall(n: int) -> Shortfall:
+        return Shortfall(
+            within(steps, n), n, 1 / n, lambda: Lattice(0, 1, dense(demand.sum_of(n), 1))
+        )
+
+    return shortfall
 
 
 def uniform(demand: Pmf[int], unit: int) -> Callable[[int], Shortfall]:
@@ -128,7 +163,13 @@ def uniform(demand: Pmf[int], unit: int) -> Callable[[int], Shortfall]:
 
     def shortfall(n: int) -> Shortfall:
         Q = n * unit
-        return Shortfall(np.ones(spanned(n)), total=n, orders=float(np.minimum(x, Q) @ p) / Q)
+        weights = np.ones(spanned(n))
+        return Shortfall(
+            weights,
+            total=n,
+            orders=float(np.minimum(x, Q) @ p) / Q,
+            ends=lambda: _overshoot(weights, dense(demand, unit), np.zeros(0)),
+        )
 
     return shortfall
 

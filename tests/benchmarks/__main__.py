@@ -6,14 +6,21 @@ A word keeps only the benchmarks whose name holds it. One whose peer or data is 
 import platform
 import sys
 
-from tests.benchmarks import catalogue, chains, control, inventory, lumpy
+from tests.benchmarks import catalogue, chains, control, inventory, items, lumpy
 from tests.benchmarks.measuring import Skipped
 
 
 def main(words):
     print(f"Python {platform.python_version()} on {platform.machine()}\n")
     print("| work | target | measured | |\n| --- | --- | --- | --- |")
-    for benchmark in (*inventory.ALL, *lumpy.ALL, *chains.ALL, *control.ALL, *catalogue.ALL):
+    for benchmark in (
+        *inventory.ALL,
+        *lumpy.ALL,
+        *chains.ALL,
+        *control.ALL,
+        *items.ALL,
+        *catalogue.ALL,
+    ):
         if not words or any(word in benchmark.__name__ for word in words):
             try:
                 for result in benchmark():

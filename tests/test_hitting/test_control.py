@@ -215,3 +215,18 @@ def test_perishables(oldest_first, least_cost):
     running, transition, actions = perishables(2, oldest_first)
     best = optimal_control(set(), running, 0, transition, actions, discount=0.99)
     assert round(best.value((0, 0)), 4) == least_cost
+
+
+def test_a_prize_that_the_best_policy_of_a_small_region_keeps_from():
+    def running(x, action):
+        return 0 if action == "stay" else -1000 if x >= 1500 else 1e-3
+
+    def step(x, action):
+        return {x + (action == "go"): 1.0}
+
+    best = optimal_control(set(), running, 0, step, ["stay", "go"], discount=0.995, tolerance=1e-9)
+    assert best.value(0) == close(200 * (1e-3 - 1000.001 * 0.995**1500))
+
+
+def test_a_stopping_cost_comes_back_as_given():
+    assert repr(optimal_stopping(1, -2, lambda x: {x: 1.0}).value(0)) == "-2"

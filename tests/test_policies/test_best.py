@@ -14,6 +14,7 @@ from hitting import HittingError, optimal_average, poisson
 from policies import (
     Item,
     Policy,
+    after,
     average_cost,
     base_stock,
     best_policy,
@@ -212,3 +213,31 @@ def test_gaps_on_the_command_line(capsys):
     best, rival = json.loads(capsys.readouterr().out)
     assert (round(best["average_cost"], 6), best["gap"]) == (6.093642, 0)
     assert rival["gap"] == close(rival["average_cost"] / best["average_cost"] - 1)
+
+
+def test_a_large_order_that_only_tops_up_cheap_small_ones():
+    demand = {2: 0.25, 3: 0.5, 4: 0.25}
+    lost = zipkin(1, 25, demand=demand, order_cost=lambda q: (q > 1) * 300 * math.ceil(q / 20))
+    rival = Policy(after(1), lambda x: 20 if x <= 3 else 1)
+    assert least_cost(lost) == close(average_cost(lost, rival), abs=0.01)
+    prices = {0: 0, 1: 0, 2: 0, 4: 150, 40: 900}
+    waiting = zipkin(
+        0, 30, demand=demand, shortage="backlog", order_cost=lambda q: prices.get(q, 900)
+    )
+    assert least_cost(waiting, prices) == close(
+        by_brute_force(waiting, [1, 2, 4, 40], range(-60, 90))
+    )
+
+
+@pytest.mark.parametrize("lead_time", [1, 2])
+def test_a_shortage_that_is_forbidden_but_certain_at_first(lead_time):
+    item = zipkin(lead_time, lambda _: math.inf, demand={1: 0.5, 3: 0.5})
+    assert least_cost(item) == close(average_cost(item, base_stock(3 * lead_time + 3)))
+
+
+def test_slow_movers_and_large_lumps():
+    assert best_policy(zipkin(1, 5e4, demand={0: 0.9999, 1: 0.0001})) == base_stock(1)
+    for K in (0, 3):
+        small = zipkin(3, demand={0: 0.5, 1: 0.5}, order_cost=K)
+        large = zipkin(3, demand={0: 0.5, 100: 0.5}, order_cost=100 * K)
+        assert least_cost(large) == close(100 * least_cost(small))
