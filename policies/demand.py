@@ -49,7 +49,7 @@ def _from_zero(demand: Pmf[int]) -> Pmf[int]:
 
 def _rounded(continuous: Any) -> Pmf[int]:
     demand, meant = _from_zero(discretize(continuous)), float(continuous.mean())
-    if abs(demand.mean() - meant) > NOTICEABLE * abs(meant):
+    if max(demand) and abs(demand.mean() - meant) > NOTICEABLE * abs(meant):
         warnings.warn(
             f"rounding the demand, with what is negative put at 0, moves its mean from {meant:.4g} "
             f"to {demand.mean():.4g}; negative_binomial(mean, variance) keeps both moments",

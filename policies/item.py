@@ -5,8 +5,9 @@ from typing import Any, Literal
 
 from attrs import field, fields, frozen
 
-from hitting import Pmf, poisson
+from hitting import Pmf, discretize, poisson
 from hitting.checks import Number, brief, finite, name_of, one_of, plain, whole
+from hitting.distributions import is_discrete
 from hitting.pmf import in_floats, is_exact
 from policies.composing import by_value
 from policies.demand import MAX_UNITS as MAX_UNITS
@@ -41,6 +42,8 @@ def _order_cost(value: Cost) -> Any:
 
 def _lead_time(given: Number | Mapping[int, Number] | Pmf[int]) -> Any:
     """A number, which is an int where it is whole, or a Pmf of several whole numbers."""
+    if is_discrete(given):
+        given = discretize(given)
     if not isinstance(given, Mapping):
         number = finite("lead_time", given, 0, MAX_PERIODS)
         return int(number) if number % 1 == 0 else number

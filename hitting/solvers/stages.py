@@ -15,7 +15,7 @@ from hitting.errors import TooLarge
 
 TIE = 1e-12
 ACCURACY = 1e-10
-MAX_SWEEPS = 200_000  # of one stage
+MAX_SWEEPS = 40_000  # of one stage
 
 
 class Stage(NamedTuple):
@@ -66,7 +66,10 @@ def best_in_rotation(stages: Sequence[Stage], has_floor: bool) -> Induction:
             return Induction(np.where(is_finite, cost if cost > noise else 0, np.inf), top_ups)
         values = (values + following) / 2
         values -= values.min()
-    raise TooLarge("the cost of a round settles too slowly")
+    raise TooLarge(
+        "the cost of a round settles too slowly, as when orders are hundreds of rounds apart; "
+        "count in longer periods"
+    )
 
 
 def _expected(stage: Stage, values: Array, has_floor: bool) -> Array:

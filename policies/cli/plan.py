@@ -26,6 +26,15 @@ from policies.planning.writing import writer
 @click.option("--policy", default="sS", help='A family, such as Qr or "TsS(T=7)". [default: sS]')
 @target_options
 @click.option("--demand-model", type=click.Choice(MODELS), help="[default: empirical]")
+@click.option("--min-order", metavar="N|COLUMN", help="The least that can be ordered.")
+@click.option("--pack", metavar="N|COLUMN", help="Orders are rounded up to multiples of this.")
+@click.option(
+    "--position", metavar="N|COLUMN", help="On hand + on order - backlog: adds order_now."
+)
+@click.option(
+    "--current-min", metavar="N|COLUMN", help="The reorder point in use, to compare with."
+)
+@click.option("--current-max", metavar="N|COLUMN", help="The level in use to order up to.")
 @click.option(
     "--holdout", type=int, metavar="N", help="Fit without the last N periods; replay them."
 )

@@ -5,15 +5,18 @@ from inspect import signature
 from typing import TYPE_CHECKING, Any, Literal
 from warnings import warn
 
-from toolz import partition_all
-
 from hitting.checks import one_of, plain, whole
 from policies.families import sS
 from policies.item import Item
 from policies.output.progress import progress
-from policies.planning.fitting import HOLDOUT, MODELS, Outcome, Request, Task, outcomes
+from policies.pieces import first_position, level
+from policies.planning.catalogue import prepared, run
+from policies.planning.decisions import DECISIONS, current_policy, terms_of
+from policies.planning.fitting import MODELS
+from policies.planning.outcome import Outcome, Request, Task
 from policies.planning.rows import Columns, Plan, PlanRow, columns_of
 from policies.planning.settings import Given, Setting, columns_named_by, setting
+from policies.planning.summary import summary_lines
 from policies.policy import Family, Policy
 from policies.reading import Histories, Source, Tabular
 from policies.reading.flags import Names, flags_of
@@ -42,7 +45,7 @@ def plan(
     fill_rate: float | None = None,
     ready_rate: float | None = None,
     cycle_service_level: float | None = None,
-    demand_model: Literal["empirical", "poisson", "negative-binomial"] = "empirical",
+    demand_model: Literal["empirical", "poisson", "negative-binomial", "forecast"] = "empirical",
     holdout: int = 0,
     executor: "Executor | None" = None,
     sheet: str | int | None = None,
@@ -61,13 +64,19 @@ def plan(
     where: Names = None,
     keep: Names = None,
     items: Tabular | None = None,
+    min_order: Given | None = None,
+    pack: Given | None = None,
+    position: Given | None = None,
+    current_min: Given | None = None,
+    current_max: Given | None = None,
 ) -> Plan:
     """A row for each item: the best member of the family `policy`, or the reason why there is none.
 
     `histories` is a mapping from item to totals (oldest first; None where not observed), a
     DataFrame or a file. The lead time and each cost is a number, a mapping from item to number,
-    `"COLUMN"` or `"NUMBER*COLUMN"`. The options from `sheet` on say how to read a table, as the
-    flags of `policies plan` do.
+    `"COLUMN"` or `"NUMBER*COLUMN"`. So are `min_order`, `pack`, today's `position`, and the
+    levels in use, `current_min` and `current_max`. The options from `sheet` to `items` say how to
+    read a table, as the flags of `policies plan` do.
 
     >>> rows = plan({"bolt": [3, 0, 5, 2], "nut": [0, 0, None, 0]},
     ...             lead_time=1, holding_cost=1, shortage_cost=9, order_cost=20)
@@ -89,6 +98,8 @@ def plan(
         "shortage_cost": 0 if shortage_cost is None else shortage_cost,
         "order_cost": order_cost,
     }
+    decisions = zip(DECISIONS, (min_order, pack, position, current_min, current_max), strict=True)
+    given |= {name: value for name, value in decisions if value is not None}
     settings = {name: setting(name, value) for name, value in given.items()}
     search = {**targets, **checked_ranges(policy, ranges or {})}
     checked_near(policy, None, search)
@@ -115,7 +126,10 @@ def plan(
         columns=columns_named_by(settings),
     )
     found = read(histories, flags, items).histories
-    columns = columns_of(parameters, bool(request.holdout), found._by, found._keep)
+    asked = {*settings, model, *(name for name, target in targets.items() if target)}
+    if request.holdout:
+        asked.add("holdout")
+    columns = columns_of(parameters, asked, found._by, found._keep)
     return _planned(found, request, settings, columns, executor)
 
 
@@ -132,7 +146,16 @@ def _parameters(family: Any) -> tuple[str, ...]:
 def _check(request: Request, settings: Mapping[str, Setting]) -> None:
     """Raise at once what would otherwise spoil every row."""
     common = {name: 1 if s.varies else s.factor for name, s in settings.items()}
+    decisions = {name: common.pop(name) for name in DECISIONS if name in common}
     item = Item(demand={1: 1}, charge_at=request.charge_at, shortage=request.shortage, **common)
+    terms_of(decisions)
+    first_position(item, level("position", decisions.get("position", 0)))
+    if ("current_min" in decisions) != ("current_max" in decisions):
+        raise ValueError("give current_min and current_max together")
+    if "current_min" in decisions:
+        is_common = not (settings["current_min"].varies or settings["current_max"].varies)
+        if is_common:
+            current_policy(item, decisions)
     name = built_in_name(request.family)
     if name:
         check_solvable(
@@ -156,27 +179,49 @@ def _planned(
         raise ValueError(
             f"holdout must leave some of the {longest} periods to fit, got {request.holdout}"
         )
-    tasks = [Task(h.totals, {k: s.of(h) for k, s in settings.items()}, h.fault) for h in histories]
+    tasks, advice = prepared(request, [_task(history, settings) for history in histories], executor)
     warnings = (*found.warnings, *_holding_nothing(request, tasks))
     for warning in warnings:
         warn(warning, stacklevel=3)
-    done = progress(_run(request, tasks, executor), len(tasks), "planning")
-    rows = [
-        PlanRow(columns.all, _cells(history, outcome, columns), request.family)
+    done = progress(run(request, tasks, executor), len(tasks), "planning")
+    rows = tuple(
+        PlanRow(columns.all, _cells(history, outcome, columns), request.family, outcome.terms)
         for outcome, history in zip(done, histories, strict=True)
-    ]
-    understood = f"{found.understood}\n{timing(request.charge_at, request.shortage)}"
-    return Plan(columns.all, tuple(rows), understood, warnings, columns.on_screen)
+    )
+    lines = *summary_lines(rows, columns.results), *advice
+    return Plan(
+        columns=columns.all,
+        rows=rows,
+        understood=f"{found.understood}\n{timing(request.charge_at, request.shortage)}",
+        warnings=warnings,
+        on_screen=columns.on_screen,
+        summary="\n".join(lines),
+        settings=_described(request, settings),
+    )
+
+
+def _task(history: History, settings: Mapping[str, Setting]) -> Task:
+    given = {name: each.of(history) for name, each in settings.items()}
+    decisions = {name: given.pop(name) for name in DECISIONS if name in given}
+    return Task(history.totals, given, decisions, history.fault)
+
+
+def _described(request: Request, settings: Mapping[str, Setting]) -> tuple[tuple[str, str], ...]:
+    is_policy = isinstance(request.family, Policy)
+    policy = repr(request.family).removeprefix("" if is_policy else "<").partition(" waiting")[0]
+    given = {"policy": policy, "demand_model": request.model, **settings, **request.search}
+    given |= {
+        "charge_at": request.charge_at,
+        "shortage": request.shortage,
+        "holdout": request.holdout,
+    }
+    return tuple((name, str(value)) for name, value in given.items() if value is not None)
 
 
 def _holding_nothing(request: Request, tasks: Sequence[Task]) -> Iterator[str]:
     instant = sum(plain(task.settings["lead_time"]) == 0 for task in tasks)
-    if (
-        instant
-        and request.charge_at == "start"
-        and request.shortage == "backlog"
-        and not request.targets.highest
-    ):
+    is_blind = request.charge_at == "start" and request.shortage == "backlog"
+    if instant and is_blind and not request.targets.highest:
         yield (
             f"{instant:,} items have lead time 0 and are charged at the start, before any demand, "
             "so it is best to hold nothing for it; you probably want --charge-at end"
@@ -188,26 +233,9 @@ def _cells(history: History, outcome: Outcome, columns: Columns) -> tuple[Any, .
         "sku": history.sku,
         "status": outcome.status,
         **outcome.parameters,
-        **dict(zip(MEASURES, outcome.measures, strict=False)),
-        **dict(zip(HOLDOUT, outcome.holdout, strict=False)),
+        **{column: outcome.cells.get(name) for name, column in columns.results.items()},
         "note": "; ".join([*history.notes, *outcome.notes]),
-        **dict(zip(columns.observed, outcome.observed, strict=False)),
         **dict(zip(columns.by, history.keys, strict=True)),
         **{column: history.kept[name] for name, column in columns.kept.items()},
     }
     return tuple(map(cells.get, columns.all))
-
-
-def _run(request: Request, tasks: Sequence[Task], executor: "Executor | None") -> Iterator[Outcome]:
-    if executor is None:
-        for task in tasks:
-            yield from outcomes(request, [task])
-        return
-    size = min(max(len(tasks) // 32, 10), 500)
-    futures = [executor.submit(outcomes, request, chunk) for chunk in partition_all(size, tasks)]
-    try:
-        for future in futures:
-            yield from future.result()
-    finally:
-        for future in futures:
-            future.cancel()

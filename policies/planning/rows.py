@@ -1,7 +1,6 @@
 """What `plan` returns."""
 
-from collections import Counter
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Collection, Iterator, Mapping, Sequence
 from itertools import chain, count
 from typing import TYPE_CHECKING, Any, NamedTuple
 
@@ -9,7 +8,7 @@ from attrs import field, frozen
 
 from policies.output import mappings
 from policies.output.tables import Table, frame
-from policies.planning.fitting import HOLDOUT
+from policies.planning.decisions import Terms
 from policies.policy import Policy
 from policies.results import MEASURES
 
@@ -17,24 +16,37 @@ if TYPE_CHECKING:
     import pandas
 
 SHOWN = 10
-OBSERVED = "periods", "mean_demand"
+HOLDOUT = "holdout_cost", "holdout_fill_rate", "holdout_demand"
+LATER = {  # each column, and what has to be asked for
+    "periods": (),
+    "mean_demand": (),
+    "forecast": ("forecast",),
+    "order_now": ("position",),
+    "current_cost": ("current_min",),
+    "current_fill_rate": ("current_min",),
+    "current_holdout_cost": ("current_min", "holdout"),
+    "current_holdout_fill_rate": ("current_min", "holdout"),
+}
 
 
 class Columns(NamedTuple):
     """A plan's columns in order, the names that some have in it, and those to print."""
 
     all: tuple[str, ...]
-    observed: tuple[str, ...]
+    results: Mapping[str, str]
     by: tuple[str, ...]
     kept: Mapping[str, str]
     on_screen: tuple[str, ...]
 
 
 def columns_of(
-    parameters: Sequence[str], has_holdout: bool, by: Sequence[str], keep: Sequence[str]
+    parameters: Sequence[str], asked: Collection[str], by: Sequence[str], keep: Sequence[str]
 ) -> Columns:
-    """The columns of the first release come first. A later one whose name is taken gets `_2`."""
-    holdout = HOLDOUT if has_holdout else ()
+    """The columns of the first release come first. A later one whose name is taken gets `_2`.
+
+    `asked` holds "holdout", "forecast", and the settings and targets that were given.
+    """
+    holdout = HOLDOUT if "holdout" in asked else ()
     columns = ["sku", "status", *parameters, *MEASURES, *holdout, "note"]
 
     def added(name: str) -> str:
@@ -42,11 +54,14 @@ def columns_of(
         columns.append(free)
         return free
 
-    observed = tuple(map(added, OBSERVED))
+    later = {name: added(name) for name, needs in LATER.items() if set(needs) <= set(asked)}
     keys = tuple(map(added, by))
     kept = {name: added(name) for name in keep if name not in by}
-    results = "status", *parameters, "average_cost", "fill_rate", *holdout[:2], "note"
-    return Columns(tuple(columns), observed, keys, kept, ("sku", *keys, *kept.values(), *results))
+    decided = [later[name] for name in ("order_now", "current_cost") if name in later]
+    service = "fill_rate", *({"cycle_service_level"} & set(asked))
+    shown = "status", *parameters, "average_cost", *service, *holdout[:2], *decided, "note"
+    results = {name: name for name in (*MEASURES, *holdout)} | later
+    return Columns(tuple(columns), results, keys, kept, ("sku", *keys, *kept.values(), *shown))
 
 
 @frozen(repr=False)
@@ -56,6 +71,7 @@ class PlanRow:
     _columns: tuple[str, ...]
     _cells: tuple[Any, ...]
     _family: Any = field(eq=False)
+    _terms: Terms
 
     @property
     def policy(self) -> Policy | None:
@@ -63,9 +79,9 @@ class PlanRow:
         if self["status"] != "ok":
             return None
         if isinstance(self._family, Policy):
-            return self._family
+            return self._terms.on(self._family)
         names = self._columns[2 : self._columns.index(MEASURES[0])]
-        return self._family(**{name: self[name] for name in names})  # type: ignore[no-any-return]
+        return self._terms.on(self._family(**{name: self[name] for name in names}))
 
     def _as_dict(self) -> dict[str, Any]:
         return dict(zip(self._columns, self._cells, strict=True))
@@ -103,6 +119,8 @@ class Plan:
     understood: str = field(eq=False)
     warnings: tuple[str, ...] = field(eq=False)
     _on_screen: tuple[str, ...] = field(eq=False)
+    _summary: str = field(eq=False)
+    _settings: tuple[tuple[str, str], ...] = field(eq=False)
 
     def __getitem__(self, index: int) -> PlanRow:
         return self._rows[index]
@@ -115,32 +133,8 @@ class Plan:
 
     @property
     def summary(self) -> str:
-        """The count of each status and the total cost; with a holdout, what was achieved."""
-        counts = Counter(row["status"] for row in self)
-        planned = [row for row in self if row["status"] == "ok"]
-        statuses = ", ".join(f"{n:,} {status}" for status, n in counts.most_common())
-        cost = sum(row["average_cost"] for row in planned)
-        text = f"{len(self):,} items: {statuses}. Expected cost {cost:,.2f} a period."
-        return text + (self._achieved() if HOLDOUT[0] in self.columns else "")
-
-    def _achieved(self) -> str:
-        replayed = [row for row in self if row["holdout_cost"] is not None]
-        predicted, achieved = (
-            sum(r[c] for r in replayed) for c in ("average_cost", "holdout_cost")
-        )
-        text = (
-            f"\nHoldout, {len(replayed):,} items: cost {predicted:,.2f} predicted, "
-            f"{achieved:,.2f} achieved"
-        )
-        if units := sum(row["holdout_demand"] for row in replayed):
-            hoped, met = (
-                sum((row[column] or 0) * row["holdout_demand"] for row in replayed) / units
-                for column in ("fill_rate", "holdout_fill_rate")
-            )
-            text += f"; fill rate {hoped:.3f} predicted, {met:.3f} achieved, over {units:,} units"
-        if missed := sum(row["holdout_demand"] or 0 for row in self) - units:
-            text += f"; units of items without a policy: {missed:,}"
-        return text + "."
+        """The count of each status, the total cost, and whatever else was asked for."""
+        return self._summary
 
     def to_frame(self) -> "pandas.DataFrame":
         """A DataFrame with every row and column."""

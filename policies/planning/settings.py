@@ -7,7 +7,7 @@ from fractions import Fraction
 from typing import Any, NamedTuple
 
 from hitting import Pmf
-from hitting.checks import Number, finite, plain
+from hitting.checks import Number, finite, name_of, plain
 from policies.reading.histories import History
 
 Given = Number | str | Mapping[Any, Number]
@@ -24,6 +24,11 @@ class Setting(NamedTuple):
     def varies(self) -> bool:
         """Whether it depends on the item."""
         return self.column is not None or self.each is not None
+
+    def __str__(self) -> str:
+        if self.column is not None:
+            return self.column if self.factor == 1 else f"{rounded(self.factor)}*{self.column}"
+        return "one for each item" if self.varies else name_of(self.factor)
 
     def of(self, history: History) -> Any:
         """The item's number, or else whatever stands in its place."""

@@ -4,15 +4,13 @@ import csv
 import json
 import os
 import re
-import tempfile
 from collections.abc import Callable, Iterable, Iterator
 from contextlib import contextmanager
 from pathlib import Path
 from typing import Any
 
 from policies.planning.rows import Plan
-
-MAX_SHEET_ROWS = 1_048_575
+from policies.planning.workbook import write_workbook
 
 
 def _csv(plan: Plan, path: Path) -> None:
@@ -37,29 +35,7 @@ def _json(plan: Plan, path: Path) -> None:
         file.write("\n]\n")
 
 
-def _xlsx(plan: Plan, path: Path) -> None:
-    from xlsxwriter import Workbook
-    from xlsxwriter.exceptions import FileCreateError
-
-    if len(plan) > MAX_SHEET_ROWS:
-        raise ValueError(f"a sheet holds {MAX_SHEET_ROWS:,} rows at most; write a .csv file")
-    with tempfile.TemporaryDirectory() as scratch:
-        book = Workbook(path, {"constant_memory": True, "tmpdir": scratch})
-        sheet = book.add_worksheet("plan")
-        sheet.freeze_panes(1, 1)
-        sheet.set_column(0, len(plan.columns) - 1, 14)
-        for i, cells in enumerate([plan.columns, *(row._cells for row in plan)]):
-            for j, cell in enumerate(cells):
-                if cell not in (None, ""):
-                    write = sheet.write_string if isinstance(cell, str) else sheet.write_number
-                    write(i, j, cell)
-        try:
-            book.close()
-        except FileCreateError as error:
-            raise error.args[0] from None
-
-
-WRITERS = {".csv": _csv, ".json": _json, ".xlsx": _xlsx}
+WRITERS = {".csv": _csv, ".json": _json, ".xlsx": write_workbook}
 
 
 @contextmanager

@@ -3,6 +3,7 @@
 For one width, the cost is convex in the top and service rises with it, so bisection finds the top.
 For all widths from a to b, width b bounds the ordering and holding cost from below, and width a
 the shortage cost and the unmet demand. A rearrangement bounds all widths beyond the last one tried.
+Where widths differ only in how many visits they keep, a narrow gap is priced all at once.
 """
 
 import heapq
@@ -17,6 +18,8 @@ from attrs import define
 from hitting.arrays import Array
 from policies.search.problem import NO_GAIN, Problem, most_allowed
 from policies.search.shortfall import Shortfall, spanned
+
+BLOCK = 12_000  # members that are priced at once
 
 
 class Space(NamedTuple):
@@ -37,6 +40,9 @@ class Space(NamedTuple):
     is_valid: Callable[[int], bool] = lambda _: True
     hopeless: float = math.inf
     settled: float = math.inf
+    periods: int = (
+        0  # of a visit, if each width keeps the first visits of the next, and tops are free
+    )
 
 
 class Found(NamedTuple):
@@ -137,6 +143,29 @@ class _Bounds:
         top = _least(is_high_enough, guess, self.space.lowest_top(a), self.space.highest_top(b))
         return (self.ordering(b) + cost(top) if self._serves(a, top) else math.inf), top
 
+    def best_in_block(self, widths: range, tops: range) -> Found:
+        """The cheapest of all these members; of equals, the narrowest."""
+        weights = self.shortfall(widths.stop).weights
+        skipped, last = widths.start - 1, widths.stop - 1
+        holding, shortage, unmet, unready = self.curves.below(tops[-1], len(tops) + last - 1)
+        totals = weights[:last].cumsum()[skipped:]
+        places = np.arange(len(tops))[:, None] + np.arange(skipped, last)
+
+        def summed(curve: Array) -> Array:
+            """Over each member's visits: a row for each top, from the highest."""
+            terms = curve[places] * weights[skipped:last]
+            if skipped:
+                terms[:, 0] += np.correlate(curve[: len(tops) + skipped - 1], weights[:skipped])
+            return terms.cumsum(1)  # type: ignore[no-any-return]
+
+        costs = (summed(holding + shortage) + self.problem.costs.K / self.space.periods) / totals
+        for curve, most in ((unmet, self.most_unmet), (unready, self.most_unready)):
+            if most < math.inf:
+                costs[summed(curve) > most * totals] = math.inf
+        by_width = costs.min(0)
+        k = int((by_width * NO_GAIN <= by_width.min()).argmax())
+        return Found(float(by_width[k]), widths[k], tops[-1] - int(costs[:, k].argmin()))
+
     def _beyond(self, width: int) -> float:
         """No member of this width or more is cheaper, even without its order cost."""
         highest, floor = self.space.highest_top(math.inf), self.space.floor
@@ -169,6 +198,7 @@ class _Bounds:
 def best_member(problem: Problem, space: Space, best: Found) -> Found:
     """The cheapest member that meets the targets, or `best` if none is cheaper than that."""
     bounds = _Bounds(problem, space)
+    has_blocks = space.periods and not problem.targets.cycle_service_level
     tops: dict[int, int] = {}
     gaps: list[tuple[float, int, int]] = []  # (bound, a, b) for the widths strictly between
 
@@ -178,32 +208,56 @@ def best_member(problem: Problem, space: Space, best: Found) -> Found:
         if cost < best.cost * NO_GAIN and space.is_valid(width):
             best = Found(cost, width, tops[width] * space.unit, space.unit)
 
+    def fits_block(a: int, b: int) -> bool:
+        return bool(has_blocks and (b - a) * (abs(tops[b] - tops[a]) + 1) <= BLOCK)
+
+    def split(a: int, b: int) -> None:
+        """The best top does not fall as the width grows."""
+        nonlocal best
+        if fits_block(a, b):
+            low, high = sorted((tops[a], tops[b]))
+            found = bounds.best_in_block(range(a + 1, b), range(low, high + 1))
+            best = found if found.cost < best.cost * NO_GAIN else best
+        else:
+            middle = (a + b) // 2
+            visit(middle, (tops[a] + tops[b]) // 2)
+            postpone(a, middle)
+            postpone(middle, b)
+
     def postpone(a: int, b: int) -> None:
         if b - a <= 1:
             return
         rough = bounds.ordering(b) + bounds.beyond(a)
         if rough < best.cost * NO_GAIN:
-            closer, _ = bounds.between(a, b, tops[a])
+            closer = rough if fits_block(a, b) else bounds.between(a, b, tops[a])[0]
             heapq.heappush(gaps, (max(rough, closer), a, b))
 
     width = space.first
-    visit(width, bounds.newsvendor)
+    h, _, K = problem.costs
+    economic = int(math.sqrt(2 * K * problem.lead_time_demand.mean / h)) if has_blocks else 0
+    visit(
+        width,
+        problem.lead_time_demand.through.quantile(problem.targets.highest)
+        if has_blocks
+        else bounds.newsvendor,
+    )
     while width < space.last and bounds.beyond(width) < best.cost * NO_GAIN:
         stays_late = width > space.settled and not bounds.is_timely(width, tops[width])
         if best.cost == math.inf and (width > space.hopeless or stays_late):
             break
-        narrower, width = width, int(min(width + width // 2 + 1, space.last))
-        visit(width, tops[narrower])
+        narrower, width = width, int(min(_wider(width, economic, bool(has_blocks)), space.last))
+        visit(width, tops[narrower] + (2 * (width - narrower) // 3 if has_blocks else 0))
         postpone(narrower, width)
     while gaps:
         bound, a, b = heapq.heappop(gaps)
         if bound >= best.cost * NO_GAIN:
             break
-        middle = (a + b) // 2
-        visit(middle, (tops[a] + tops[b]) // 2)
-        postpone(a, middle)
-        postpone(middle, b)
+        split(a, b)
     return best
+
+
+def _wider(width: int, economic: int, has_blocks: bool) -> int:
+    return max(3 * width, economic, 8) if has_blocks else width + width // 2 + 1
 
 
 def _least(holds: Callable[[int], bool], guess: int, low: float, high: float) -> int:

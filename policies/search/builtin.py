@@ -82,6 +82,8 @@ def _two_levels(
         s, S = best_levels(X.charged, costs, X.mean * R, unit, visits.first, visits.depths)
         return {"s": s, "S": S}
     space = Space(shortfall.cut_at_depth(visits, R), last=visits.depths)
+    if s is None and S is None:
+        space = space._replace(periods=R)
     if s is not None:
         largest = R * max(problem.demand) + 1
         space = _with_s(space, s)._replace(

@@ -4,6 +4,7 @@ The range is widened until the least cost has settled.
 """
 
 import math
+from bisect import bisect_right
 from collections.abc import Iterable
 from typing import Any
 
@@ -15,6 +16,8 @@ from hitting.checks import Number
 from hitting.control import Stage, best_by_stage, best_in_rotation
 from hitting.errors import TooLarge
 from hitting.pmf import whole_arrays
+from policies.composing import by_value
+from policies.costs import costs_of
 from policies.families import sS
 from policies.item import Item, has_linear_costs, is_exact_item
 from policies.order_table import STOCK_NOTHING, policy_by_position
@@ -25,6 +28,7 @@ from policies.search.sizes import ANY_SIZE, Sizes, checked_sizes, cost_of_order,
 from policies.stability import Unstable
 
 SAME = 5e-10
+MAX_SIZES = 20_000  # in which a discount is looked for
 MAX_CELLS = 50_000_000  # positions, over all periods
 MAX_WORK = 2e10  # each of those times the outcomes of demand, and the order sizes
 
@@ -53,9 +57,7 @@ def best_schedule(
     positions, before = _first_positions(items, horizon, sizes, repeat), math.nan
     while True:
         cost, orders = _solved(horizon, sizes, positions, repeat)
-        is_wide = positions[-1] >= _reach(
-            items, sizes, cost if repeat else cost / len(items), repeat
-        )
+        is_wide = positions[-1] >= _reach(items, sizes, cost if repeat else cost / len(items))
         if is_wide and math.isclose(cost, before, rel_tol=SAME):
             break
         positions, before = _widened(positions, horizon), cost
@@ -94,11 +96,13 @@ def _first_positions(items: list[Item], horizon: Horizon, sizes: Sizes, repeat: 
     total = math.inf if repeat else sum(int(x[-1]) for x, _ in demands)
     backlog = min(max((K / p for _, p, K in costs if p), default=0), total)
     stock = max(_worth_holding(t, costs, ample, horizon, repeat) for t in range(len(items)))
-    low = 0 if horizon.is_lost else min(horizon.start, 0) - math.ceil(backlog) - max(ample)
+    low = min(horizon.start, 0) - math.ceil(backlog) - max(ample)
     high = max(horizon.start, math.ceil(stock)) + (sizes[0] if sizes else 0)
     steps = sizes[:2] if isinstance(sizes, range) else sizes
-    unit = math.gcd(*steps, *(int(np.gcd.reduce(x)) for x, _ in demands), horizon.start)
-    return range(low // unit * unit, high + unit, unit)
+    unit = math.gcd(*steps, *(int(np.gcd.reduce(x)) for x, _ in demands))
+    if horizon.is_lost:
+        return range(0, high + unit, math.gcd(unit, horizon.start))
+    return range(low - (low - horizon.start) % unit, high + unit, unit)
 
 
 def _worth_holding(
@@ -116,16 +120,38 @@ def _worth_holding(
     return min(least, needed)
 
 
-def _reach(items: list[Item], sizes: Sizes, cost: float, repeat: bool) -> float:
-    """A position beyond which no discount on large orders pays, given the cost of a period."""
+def _reach(items: list[Item], sizes: Sizes, cost: float) -> float:
+    """The largest order that may pay, given the cost of a period."""
     if not sizes or (all(map(has_linear_costs, items)) and sizes == ANY_SIZE):
         return 0
     most = [max(item.demand) for item in items]
-    certain = sum(most) + max(most) * items[0].lead_time + sizes[0]  # rules out every shortage
-    holding = sum(linear_costs(item).h for item in items) / len(items)
-    if cost == math.inf or not holding:
-        return certain  # type: ignore[no-any-return]
-    return min(2 * cost / holding, sizes[-1], math.inf if repeat else 2 * certain)
+    certain = sum(most) + max(most) * items[0].lead_time  # rules out every shortage
+    if cost == math.inf:
+        return certain + sizes[0]  # type: ignore[no-any-return]
+    h = min(linear_costs(item).h for item in items)
+    mean = sum(float(item.demand.mean()) for item in items) / len(items)
+    bound = certain + max(len(items), 2) * cost / h if h else math.inf
+    if len(sizes) > MAX_SIZES:
+        bound = min(bound, sizes[MAX_SIZES] if h else 2 * certain)
+    pricings = {by_value(item.order_cost): item for item in items}.values()
+    return max(
+        _largest_bargain(sizes[: bisect_right(sizes, bound)], costs_of(item, False).order, h, mean)
+        for item in pricings
+    )
+
+
+def _largest_bargain(sizes: Sizes, order_cost: Any, h: float, mean: float) -> int:
+    """The largest size that costs less than a smaller one, holding included: a unit, or in all."""
+    largest, least_price, dearest = 0, math.inf, 0.0
+    for size in sizes:
+        cost = cost_of_order(order_cost, size)
+        price, total = cost / size + h * size / (2 * mean), cost + h * size
+        if price < least_price or total < dearest:
+            largest = size
+        dearest = max(dearest, total)
+        if size > mean:
+            least_price = min(least_price, price)
+    return largest
 
 
 def _widened(positions: range, horizon: Horizon) -> range:

@@ -58,7 +58,7 @@ def test_returns_and_fractions():
 def test_one_bad_item_never_ends_the_run():
     text = (
         "sku,price,LT,P1,P2\nok,2,1,1,2\nnone,2,1,0,0\nfree,0,1,1,2\ntext,2,1,x,2\n"
-        "huge,2,1,1e15,2\nblank,,1,1,2\nhalf,2,0.5,1,2\ncheap,1e-20,1,1,2"
+        "huge,2,1,1e15,2\nblank,,1,1,2\nearly,2,-1,1,2\ncheap,1e-20,1,1,2"
     )
     costs = {"holding_cost": "1/2*price", "shortage_cost": "price*9.5", "order_cost": 20}
     rows = plan(io.BytesIO(text.encode()), lead_time="lt", **costs)

@@ -192,3 +192,18 @@ def test_refusals():
         best_schedule([lighthouse], repeat=True, discount=0.9)
     with pytest.raises(TypeError, match="an Item for each"):
         best_schedule(lighthouse)
+
+
+def test_a_bargain_larger_than_all_the_demand():
+    few = seasons([5, 5], holding_cost=0.01, order_cost=1)
+    assert (
+        best_schedule(few, order_sizes=[1, 300]).cost <= best_schedule(few, order_sizes=[300]).cost
+    )
+    freight = seasons([5, 5], holding_cost=0.01, order_cost=lambda q: 500 * (q < 300))
+    assert best_schedule(freight).cost == close(5.85)
+
+
+def test_a_start_off_the_lattice_of_demands_and_sizes():
+    horizon = [evolve(seasons()[0], demand={2: 0.5, 4: 0.5})] * 2
+    best = best_schedule(horizon, repeat=True, order_sizes=[6], start=1)
+    assert best.cost == close(schedule_cost(horizon, best.policies, repeat=True, start=1))

@@ -70,7 +70,7 @@ def meets(found, targets):
 
 
 def brute_force(item, family, targets, ranges=RANGES):
-    price, names = posed(item, None, None).price, family.waiting
+    price, names = posed(item).price, family.waiting
     points = (dict(zip(names, point, strict=True)) for point in product(*map(ranges.get, names)))
     allowed = [
         p
