@@ -6,7 +6,7 @@ A word keeps only the benchmarks whose name holds it. One whose peer or data is 
 import platform
 import sys
 
-from tests.benchmarks import catalogue, chains, control, inventory, items, lumpy
+from tests.benchmarks import catalogue, chains, control, inventory, items, lumpy, terms
 from tests.benchmarks.measuring import Skipped
 
 
@@ -20,6 +20,7 @@ def main(words):
         *control.ALL,
         *items.ALL,
         *catalogue.ALL,
+        *terms.ALL,
     ):
         if not words or any(word in benchmark.__name__ for word in words):
             try:

@@ -10,9 +10,10 @@ from functools import partial
 from pathlib import Path
 
 import numpy as np
+from attrs import evolve
 
-from hitting import empirical
-from policies import Item, optimize, sS
+from hitting import empirical, negative_binomial, poisson
+from policies import Item, optimize, plan, sS
 from policies.cli import main
 from tests.benchmarks.measuring import Skipped, alone, faster, race, under, within
 from tests.data import DATA
@@ -86,10 +87,10 @@ def long_log():
     flags = [f"--{name.replace('_', '-')}={value}" for name, value in COSTS.items()]
     with tempfile.TemporaryDirectory() as folder:
         short, long = (made_up_log(Path(folder, f"{n}.csv"), n) for n in (100_000, 1_000_000))
-        plan = "-m", "policies", "plan", *flags, "-o", str(Path(folder, "plan.csv"))
+        command = "-m", "policies", "plan", *flags, "-o", str(Path(folder, "plan.csv"))
         runs = [
             partial(subprocess.run, [sys.executable, *words], check=True, capture_output=True)
-            for words in ([*plan, long], ["-c", PANDAS, long], [*plan, short])
+            for words in ([*command, long], ["-c", PANDAS, long], [*command, short])
         ]
         (ours, pandas, tenth), _ = race(*runs)
         setup = "from tests.benchmarks.catalogue import planned"
@@ -100,4 +101,31 @@ def long_log():
     yield under(work, 400, peak)
 
 
-ALL = car_parts, long_log, many_items
+def service_targets():
+    demands = {
+        "a slow mover": (empirical([0, 0, 1, 0, 2, 0, 0, 5]), 20),
+        "mean 30, variance 300": (negative_binomial(30, 300), 20),
+        "mean 300, variance 20,000": (negative_binomial(300, 20_000), 20),
+        "Poisson 200, order cost 640": (poisson(200), 640),
+        "rare lumps of 150 and 400": (empirical([0] * 9 + [150, 400]), 20),
+    }
+    for name, (demand, order_cost) in demands.items():
+        item = Item(demand=demand, charge_at="end", **COSTS | {"order_cost": order_cost})
+        served = partial(optimize, evolve(item, shortage_cost=0), sS, fill_rate=0.95)
+        times, _ = race(served, partial(optimize, item, sS))
+        yield within(f"optimal sS with fill rate 0.95, {name}", "a shortage cost", 3, *times)
+
+
+def forecast():
+    if not (source := DATA / "raf-spares.xls").exists():
+        raise Skipped(f"{source.name} is absent")
+    run = partial(plan, charge_at="end", **COSTS)
+    times, _ = race(partial(run, source, demand_model="forecast"), partial(run, source), rounds=2)
+    yield within("`plan` of 5,000 spares, `forecast`", "`empirical`", 2, *times)
+    with tempfile.TemporaryDirectory() as folder:
+        files = [made_up(Path(folder, f"{n}.csv"), n) for n in (20_000, 2000)]
+        times, _ = race(*(partial(run, x, demand_model="forecast") for x in files), rounds=1)
+    yield within("`plan` of 20,000 items, `forecast`", "2,000 items", 11, *times)
+
+
+ALL = car_parts, service_targets, forecast, long_log, many_items

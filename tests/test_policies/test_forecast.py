@@ -1,0 +1,117 @@
+"""The demand model `forecast`, on made-up catalogues whose truth is known."""
+
+import re
+from concurrent.futures import ThreadPoolExecutor
+
+import numpy as np
+import pytest
+from hypothesis import given
+from hypothesis import strategies as st
+from scipy import stats
+
+from policies import plan
+from policies.planning.fitting import foretold
+from policies.planning.forecast import Forecast
+
+COSTS = {"lead_time": 2, "holding_cost": 1, "order_cost": 20, "charge_at": "end"}
+FORECAST = COSTS | {"demand_model": "forecast"}
+
+
+def catalogue(size, periods, mean=3, drift=0.0, season=0.0, seed=0):
+    random = np.random.default_rng(seed)
+    levels = mean * random.lognormal(0, 0.7, (size, 1))
+    levels = levels * np.exp(random.normal(-(drift**2) / 2, drift, (size, periods)).cumsum(1))
+    levels *= np.exp(season * np.sin(np.arange(periods) * np.pi / 6))
+    return dict(enumerate(random.poisson(levels * random.gamma(3, 1 / 3, levels.shape)).tolist()))
+
+
+def achieved(rows):
+    return float(re.search(r"([\d.]+) achieved, over", rows.summary)[1])
+
+
+@pytest.mark.parametrize(
+    ("periods", "mean", "drift"), [(36, 0.5, 0.1), (30, 4, 0.12), (104, 20, 0.05), (48, 3, 0)]
+)
+def test_it_delivers_the_fill_rate(periods, mean, drift):
+    sales = catalogue(250, periods, mean, drift)
+    rows = plan(sales, fill_rate=0.95, holdout=periods // 4, **FORECAST)
+    assert achieved(rows) == pytest.approx(0.95, abs=0.025)
+    assert "Warning" not in rows.summary
+
+
+def test_nothing_leaks_from_the_holdout():
+    sales = catalogue(40, 24)
+    other = {
+        sku: [*totals[:18], None, 0, 90 * sku, 0, 7, 1e12 * (sku == 99)]
+        for sku, totals in sales.items()
+    }
+    plans = (plan(each, fill_rate=0.95, holdout=6, **FORECAST) for each in (sales, other))
+    first, second = ([(row.s, row.S, row.forecast, row.average_cost) for row in p] for p in plans)
+    assert first == second
+
+
+def test_an_executor_and_the_order_of_the_items_change_nothing():
+    sales = catalogue(40, 18, drift=0.2)
+    serial = plan(sales, fill_rate=0.9, **FORECAST)
+    with ThreadPoolExecutor(2) as pool:
+        shared = plan(sales, fill_rate=0.9, executor=pool, **FORECAST)
+    assert (shared, shared.summary) == (serial, serial.summary)
+    backwards = plan(dict(reversed(sales.items())), fill_rate=0.9, **FORECAST)
+    assert [row.policy for row in backwards][::-1] == [row.policy for row in serial]
+
+
+def test_a_back_test_that_misses_gives_a_warning():
+    sales = {
+        sku: [n * (1 + 5 * (t > 26)) for t, n in enumerate(x)]
+        for sku, x in catalogue(30, 36).items()
+    }
+    summary = plan(sales, fill_rate=0.95, **FORECAST).summary
+    assert float(re.search(r"fill rate was ([\d.]+), for 0.95", summary)[1]) < 0.925
+
+
+def test_other_models_point_to_it():
+    assert "forecast" in plan({"a": [1, 2]}, fill_rate=0.9, **COSTS).summary
+    assert "forecast" not in plan({"a": [1, 2]}, shortage_cost=9, **COSTS).summary
+
+
+@pytest.mark.parametrize("model", ["empirical", "forecast"])
+def test_new_and_discontinued_items(model):
+    sales = {
+        "new": [0] * 16 + [9, 11] * 4,
+        "gone": [9, 11] * 4 + [0] * 16,
+        "rare": [0] * 20 + [3, 0, 0, 0],
+    }
+    new, gone, rare = plan(sales, shortage_cost=9, demand_model=model, **COSTS)
+    assert ("looks new" in new.note, "looks discontinued" in gone.note, rare.note) == (
+        True,
+        True,
+        "",
+    )
+    if model == "forecast":
+        assert new.forecast > 9
+        assert gone.forecast < gone.mean_demand
+
+
+@given(
+    st.lists(
+        st.lists(st.sampled_from([0, 0, 0, 1, 2, 40, 0.5, -3, None]), min_size=1, max_size=14),
+        min_size=1,
+        max_size=14,
+    )
+)
+def test_any_small_catalogue_gets_levels(histories):
+    for row in plan(dict(enumerate(histories)), shortage_cost=9, **FORECAST):
+        assert row.status == ("ok" if row.mean_demand else "no demand")
+
+
+@given(st.floats(0.01, 300), st.floats(0.5, 60), st.floats(0, 1), st.floats(0.05, 1))
+def test_the_law_has_the_forecasts_moments(level, dispersion, doubt, active):
+    forecast = Forecast(level, dispersion, doubt, active)
+    law, variance = foretold(forecast, span=3), max(dispersion + 3 * level * doubt, 1) * level
+    assert law.mean() == pytest.approx(level, rel=1e-4)
+    assert law.variance() == pytest.approx(variance, rel=5e-3)
+
+
+def test_without_lumps_the_law_is_negative_binomial():
+    law = foretold(Forecast(level=4, dispersion=2.5, doubt=0, active=1), span=1)
+    assert [law[k] for k in range(9)] == pytest.approx(stats.nbinom(8 / 3, 0.4).pmf(range(9)), 1e-4)
