@@ -12,8 +12,9 @@ from policies.families import BUILT_IN
 from policies.item import steps_of_lead_time
 from policies.lead_time_demand import lead_time_demand
 from policies.search import shortfall
-from policies.search.branch_and_bound import Found, Space, best_member
+from policies.search.branch_and_bound import best_member
 from policies.search.dinkelbach import best_levels
+from policies.search.members import Found, Space
 from policies.search.problem import LinearCosts, NoMember, Problem
 
 Parameters = dict[str, int]

@@ -2,6 +2,7 @@ import io
 import math
 import warnings
 from itertools import product
+from unittest import mock
 
 import numpy as np
 import pytest
@@ -388,3 +389,16 @@ def test_discounts_and_packs_in_the_order_cost(order_cost, family, best):
 def test_a_cost_that_levels_off_may_leave_no_optimum(changes):
     with pytest.raises(HittingError, match="keeps falling"):
         optimize(evolve(lighthouse, **changes), sS)
+
+
+@given(
+    items(max_demand=40, max_lead_time=2),
+    st.sampled_from([sS, RsS(R=2), TsS(T=4)]),
+    st.sampled_from([{"fill_rate": 0.9}, {"ready_rate": 0.99}, {"fill_rate": 1}]),
+    st.sampled_from([0, 3]),
+)
+def test_pricing_a_gap_at_once_matches_width_by_width(item, members, target, p):
+    item = evolve(item, shortage_cost=p, order_cost=8 * item.order_cost)
+    quick = optimize(item, members, **target)
+    with mock.patch("policies.search.branch_and_bound.BLOCK", 0):
+        assert quick.average_cost == close(optimize(item, members, **target).average_cost)
