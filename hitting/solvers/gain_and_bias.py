@@ -3,7 +3,7 @@
 A policy has a gain g and a bias h:    g = P·g,    g + h = cost + P·h
 
 Switch wherever an action lowers P·g. Where none does, switch wherever one that keeps it lowers
-cost + P·h (Howard; Puterman, Markov Decision Processes, section 9.2).
+cost + P·h (Howard's method for several classes).
 """
 
 import decimal

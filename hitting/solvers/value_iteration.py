@@ -3,7 +3,7 @@
     V′(level, a, …, y) = cost(level) + min over z of  k(z) + Σ P(level, left)·V(left + a, …, y, z)
 
 One small matrix works on the level, and the other axes only shift. The least and the greatest of
-V′ − V bracket the least average cost, and the greedy policy's too (Odoni): it stops on that.
+V′ − V bracket the least average cost, and the greedy policy's too: it stops on that.
 """
 
 from typing import NamedTuple

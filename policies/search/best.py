@@ -1,7 +1,8 @@
 """The best policy of all.
 
-Under backlog, with costs that are numbers and orders of any size, it is an (s, S) policy (Iglehart,
-1963). All else is a decision problem, solved within bounds that are widened until they do not bind.
+Under backlog, with costs that are numbers and orders of any size, it is an (s, S) policy, by a
+classic theorem. All else is a decision problem, solved within bounds that are widened until they no
+longer bind.
 """
 
 import math
@@ -81,7 +82,7 @@ def _check_not_free(problem: Problem) -> None:
 
 
 def _under_lost_sales(problem: Problem, model: Model, sizes: Sizes) -> Best:
-    """Without an order cost, the newsvendor's quantiles are proved bounds (Morton, 1969)."""
+    """Without an order cost, the newsvendor's quantiles are known to be bounds."""
     h, p, K = problem.costs
     is_regular = has_linear_costs(problem.item) and sizes == ANY_SIZE
     ratio = min(p / (p + h), 1 - 1e-15)

@@ -392,7 +392,7 @@ def test_a_cost_that_levels_off_may_leave_no_optimum(changes):
 
 
 @given(
-    items(max_demand=40, max_lead_time=2),
+    gen.items(max_demand=40, max_lead_time=2),
     st.sampled_from([sS, RsS(R=2), TsS(T=4)]),
     st.sampled_from([{"fill_rate": 0.9}, {"ready_rate": 0.99}, {"fill_rate": 1}]),
     st.sampled_from([0, 3]),
