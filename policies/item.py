@@ -40,7 +40,7 @@ def _order_cost(value: Cost) -> Any:
     return _cost("order_cost", value)
 
 
-def _lead_time(given: Number | Mapping[int, Number] | Pmf[int]) -> Any:
+def checked_lead_time(given: Number | Mapping[int, Number] | Pmf[int]) -> Any:
     """A number, which is an int where it is whole, or a Pmf of several whole numbers."""
     if is_discrete(given):
         given = discretize(given)
@@ -84,7 +84,7 @@ class Item:
     """
 
     demand: Pmf[int] = field(converter=checked_demand)
-    lead_time: Any = field(default=0, converter=_lead_time)
+    lead_time: Any = field(default=0, converter=checked_lead_time)
     holding_cost: Any = field(converter=_holding_cost, eq=by_value)
     shortage_cost: Any = field(converter=_shortage_cost, eq=by_value)
     order_cost: Any = field(default=0, converter=_order_cost, eq=by_value)

@@ -9,7 +9,8 @@ import numpy as np
 from toolz import partition_all
 
 from policies.item import MAX_UNITS
-from policies.planning.forecast import MIN_PERIODS, forecasts
+from policies.planning.forecast import MAX_ITEMS, MIN_ITEMS, MIN_PERIODS, forecasts, table_of, tamed
+from policies.planning.life_cycle import strong_season
 from policies.planning.outcome import Outcome, Request, Task, outcomes, span_of
 
 if TYPE_CHECKING:
@@ -18,6 +19,9 @@ if TYPE_CHECKING:
 USE_FORECAST = (
     "Later periods usually get less service than this model promises; "
     "--demand-model forecast allows for that."
+)
+ON_DEFAULTS = (
+    f"With under {MIN_ITEMS} items or {MIN_PERIODS} periods, the forecast keeps to its defaults."
 )
 TESTED_ITEMS = 500
 MOST_WIDENING = 1.4  # of the variance
@@ -38,22 +42,31 @@ def prepared(request: Request, tasks: Sequence[Task], executor: "Executor | None
         return Prepared(tasks, [USE_FORECAST] if asked else [])
     tasks = _with_forecasts(request, tasks)
     periods = max((len(task.seen(request.holdout)) for task in tasks), default=0)
-    if not asked or periods < MIN_PERIODS:
-        return Prepared(tasks)
+    seen = [task.seen(request.holdout) for task in tasks if task.forecast]
+    remarks = [ON_DEFAULTS] if len(seen) < MIN_ITEMS or periods < MIN_PERIODS else []
+    if not (asked and seen) or periods < MIN_PERIODS:
+        return Prepared(tasks, remarks)
     back_test = _back_test(request, tasks, periods // 3, executor)
     achieved = back_test(1)
     failures = max((1 - achieved[name]) / max(1 - asked[name], 1e-9) for name in asked)
     factor = min(math.sqrt(max(failures, 1)), MOST_WIDENING)
     if min(achieved[name] - asked[name] for name in asked) < -TOLERATED:
         achieved = back_test(factor)
-    warnings = [
+    remarks += [
         f"Warning: the target may be missed, as under strong seasons or trends. In a back-test on "
         f"the last {periods // 3} periods seen, the {name.replace('_', ' ')} was "
         f"{achieved[name]:.3f}, for {target:g} asked."
         for name, target in asked.items()
         if achieved[name] < target - TOLERATED
     ]
-    return Prepared(_widened(tasks, factor), warnings)
+    if season := strong_season(table_of(seen[:: len(seen) // MAX_ITEMS + 1], periods)):
+        figures = ", ".join(f"{name.replace('_', ' ')} {achieved[name]:.3f}" for name in asked)
+        remarks.append(
+            f"Warning: demand has a season of {season.periods} periods that peaks at "
+            f"{season.peak:.1f} times its mean. The forecast has no seasons, so the target will be "
+            f"missed at the peak; a back-test on the last {periods // 3} periods gave {figures}."
+        )
+    return Prepared(_widened(tasks, factor), remarks)
 
 
 def _widened(tasks: Sequence[Task], factor: float) -> list[Task]:
@@ -113,7 +126,7 @@ def _sample(tasks: list[Task]) -> tuple[list[Task], list[float]]:
     """Items with more demand are likelier to be in it. Each stands for a number of others."""
     if len(tasks) <= TESTED_ITEMS:
         return tasks, [1.0] * len(tasks)
-    sizes = np.array([sum(x for x in task.totals if x and x > 0) for task in tasks], float)
+    sizes = tamed(np.array([sum(x for x in task.totals if x and x > 0) for task in tasks], float))
     chances = np.minimum(TESTED_ITEMS * (sizes / sizes.sum() + 1 / len(tasks)) / 2, 1)
     order = sizes.argsort(kind="stable")
     drawn = order[np.diff(np.floor(chances[order].cumsum() + 0.5), prepend=0) > 0]
@@ -121,10 +134,13 @@ def _sample(tasks: list[Task]) -> tuple[list[Task], list[float]]:
 
 
 def _achieved(name: str, cells: Sequence[Any], weights: Sequence[float]) -> float:
-    """A mean over the items; for the fill rate, by their demand."""
+    """A mean over the items; for the fill rate, by their demand. No one item decides it."""
     pairs = [
         (share, weight * (row["holdout_demand"] if name == "fill_rate" else 1))
         for row, weight in zip(cells, weights, strict=True)
         if (share := row.get(f"holdout_{name}")) is not None and share == share
     ]
-    return sum(x * w for x, w in pairs) / sum(w for _, w in pairs) if pairs else 1.0
+    if not pairs:
+        return 1.0
+    shares, counts = np.array(pairs).T
+    return float(np.average(shares, weights=tamed(counts)))

@@ -1,19 +1,21 @@
 """From levels to decisions: the supplier's terms, today's order, and the levels in use."""
 
+import warnings
 from collections.abc import Mapping
 from functools import wraps
 from typing import Any, NamedTuple
 
 from hitting.checks import whole
 from policies.composing import fires, quantities
-from policies.families import sS
+from policies.families import base_stock, sS
 from policies.item import MAX_UNITS, Item
 from policies.order_table import STOCK_NOTHING
-from policies.pieces import at_least, first_position, in_packs, level
+from policies.pieces import at_least, in_packs
 from policies.policy import Policy, family
 from policies.results import Evaluation
 from policies.search.builtin import built_in_name
 from policies.search.optimum import optimize
+from policies.search.problem import NoMember
 
 DECISIONS = "min_order", "pack", "position", "current_min", "current_max"
 
@@ -32,9 +34,15 @@ class Terms(NamedTuple):
         return Policy(policy.trigger, in_packs(self.pack)(rule) if self.pack > 1 else rule)
 
 
+def _units(name: str, cell: Any, least: int = -MAX_UNITS) -> int:
+    if cell is None or (isinstance(cell, str) and not cell):
+        raise ValueError(f"{name} is blank")
+    return whole(name, cell, least, MAX_UNITS)
+
+
 def terms_of(given: Mapping[str, Any]) -> Terms:
     """An item's terms. Files often have 0 for none."""
-    return Terms(*(whole(name, given.get(name, 1), 0, MAX_UNITS) or 1 for name in Terms._fields))
+    return Terms(*(_units(name, given.get(name, 1), least=0) or 1 for name in Terms._fields))
 
 
 def best_on_terms(item: Item, members: Any, terms: Terms, search: Mapping[str, Any]) -> Evaluation:
@@ -53,20 +61,37 @@ def best_on_terms(item: Item, members: Any, terms: Terms, search: Mapping[str, A
     return optimize(item, on_terms(**members.keywords), near=near, **search)
 
 
-def _start(item: Item, members: Any, terms: Terms, search: Mapping[str, Any]) -> dict[str, int]:
+def _start(
+    item: Item, members: Any, terms: Terms, search: Mapping[str, Any]
+) -> dict[str, int] | None:
     """The best without terms, with room for the least order. Below that, S or Q changes nothing."""
-    free = optimize(item, members, **search).policy.parameters
+    try:
+        with warnings.catch_warnings(action="ignore"):
+            free = optimize(item, members, **search).policy.parameters
+    except NoMember:  # larger orders may yet meet the target
+        return None
     least = -(-terms.min_order // terms.pack) * terms.pack
     floors = {"S": free["s"] + least - terms.pack + 1} if "s" in free else {"Q": least}
     searched = [name for name in members.waiting if name not in search]
     return {name: max(free[name], floors.get(name, free[name])) for name in searched}
 
 
+def checked_position(position: Any, shortage: str) -> int:
+    """Under lost sales there is no backlog."""
+    return _units("position", position, least=0 if shortage == "lost" else -MAX_UNITS)
+
+
+def order_without_demand(given: Mapping[str, Any], shortage: str) -> int:
+    """An item that has never sold needs only what is owed."""
+    rule = terms_of(given).on(base_stock(0)).order
+    return quantities(rule)(checked_position(given["position"], shortage))
+
+
 def order_now(item: Item, policy: Policy, position: Any) -> int:
     """What to order at a position. For a policy that only looks now and then, today is a review."""
     if policy._sees_stock and item.lead_time not in (0, 1):
         raise ValueError("position is not enough for a policy that sees the deliveries")
-    position, trigger = first_position(item, level("position", position)), policy.trigger
+    position, trigger = checked_position(position, item.shortage), policy.trigger
     ages = range(1, trigger._cap + trigger._period)
     age = next((age for age in ages if fires(trigger, min(position, -1), age, ())), 1)
     return quantities(policy.order)(position) if fires(trigger, position, age, ()) else 0
@@ -74,7 +99,7 @@ def order_now(item: Item, policy: Policy, position: Any) -> int:
 
 def current_policy(item: Item, given: Mapping[str, Any]) -> Policy:
     """The levels in use, as s and S. Where they are equal, it keeps that much."""
-    s, S = level("current_min", given["current_min"]), level("current_max", given["current_max"])
+    s, S = (_units(name, given[name]) for name in ("current_min", "current_max"))
     if s > S:
         raise ValueError(f"current_min must not be above current_max, got {s} and {S}")
     s = min(s, S - 1)

@@ -21,6 +21,7 @@ from policies.planning.life_cycle import launch_of
 Totals = Sequence[float | None]
 MIN_ITEMS, MIN_PERIODS = 10, 9  # with fewer, the defaults stand
 MAX_ITEMS, MAX_SUMS, MAX_SPAN = 2000, 8, 6  # the sample that the constants are fitted to
+FREAK = 1e-4  # the chance of a sum that says nothing about other items, such as a typing error
 
 
 class Constants(NamedTuple):
@@ -110,7 +111,8 @@ def forecasts(histories: Sequence[Totals], span: int, has_long_tail: bool) -> li
     return [Forecast(*row) for part in parts for row in np.column_stack(part).tolist()]
 
 
-def _table(histories: Sequence[Totals], periods: int) -> Array:
+def table_of(histories: Sequence[Totals], periods: int) -> Array:
+    """A row for each history, with NaN where it was not observed, and returns as 0."""
     table = np.full((len(histories), periods), np.nan)
     for row, totals in zip(table, histories, strict=True):
         row[periods - len(totals) :] = np.array(totals, float)
@@ -118,7 +120,7 @@ def _table(histories: Sequence[Totals], periods: int) -> Array:
 
 
 def _seen(histories: Sequence[Totals], periods: int) -> Seen:
-    table = _table([totals[launch_of(totals) :] for totals in histories], periods)
+    table = table_of([totals[launch_of(totals) :] for totals in histories], periods)
     counts, totals = ~np.isnan(table), np.nan_to_num(table)
     units, sales, observed = totals.sum(1), (totals > 0).sum(1), counts.sum(1)
     mean = units / observed
@@ -126,15 +128,22 @@ def _seen(histories: Sequence[Totals], periods: int) -> Seen:
     return Seen(totals, counts * 1.0, sales, units / sales, variance / mean)
 
 
+def tamed(values: Array) -> Array:
+    """With the largest hundredth, and at least the largest one, cut down to the next."""
+    return np.minimum(values, np.quantile(values, 0.99, method="lower"))  # type: ignore[no-any-return]
+
+
 def _usual(seen: Seen) -> Usual:
     """The dispersion against the size of a sale, by least squares in logarithms."""
     frequency = float(seen.sales.sum() / seen.counts.sum())
-    x, y = np.log(seen.size), np.log(np.maximum(seen.dispersion, 0.5))
-    level = math.exp(np.log(seen.totals.sum(1) / seen.counts.sum(1)).mean())
+    x, y = np.log(tamed(seen.size)), np.log(tamed(np.maximum(seen.dispersion, 0.5)))
+    level = math.exp(np.log(tamed(seen.totals.sum(1) / seen.counts.sum(1))).mean())
     if len(seen.size) < MIN_ITEMS:
         return Usual(frequency, level, math.exp(y.mean()), factor=1, power=0)
     power = float(np.clip(np.cov(x, y)[0, 1] / (x.var() + 1e-3), 0, 1.5))
-    return Usual(frequency, level, math.exp(y.mean()), float(np.mean(np.exp(y - power * x))), power)
+    return Usual(
+        frequency, level, math.exp(y.mean()), float(np.mean(tamed(np.exp(y - power * x)))), power
+    )
 
 
 def _forecast(seen: Seen, usual: Usual, c: Constants) -> Forecast:
@@ -171,11 +180,12 @@ def _fitted(histories: list[Totals], periods: int, span: int, has_long_tail: boo
     seen = _seen([totals[:-later] for totals in known], periods - later)
     usual, defaults = _usual(seen), np.array(Constants())
     starts = np.unique(np.linspace(0, later - span, min(later // span, MAX_SUMS)).astype(int))
-    last = _table([totals[-later:] for totals in known], later)
+    last = table_of([totals[-later:] for totals in known], later)
     sums = np.column_stack([last[:, start : start + span].sum(1) for start in starts])
     item, place = np.nonzero(sums > 0)
     sold, blanks = sums[item, place], (sums == 0).sum(1)
     k = np.arange(1, span + 1)[:, None]  # the active periods of a span
+    of_freaks = np.log(FREAK / (sold + 1))  # times the sum, as the other likelihoods are
     weight = _weights(seen) / len(starts)
 
     def surprise(logarithms: Array) -> float:
@@ -183,10 +193,10 @@ def _fitted(histories: list[Totals], periods: int, span: int, has_long_tail: boo
         active, mean, excess = found.law(span)
         shape = mean / excess
         none = -shape * np.log1p(excess)
-        of_blanks = span * np.log1p(active * np.expm1(none) * (1 - 1e-15))
+        of_blanks = np.log((1 + active * np.expm1(none)) ** span + FREAK)
         of_k = np.log(comb(span, k)) + k * (np.log(active) + none) + (span - k) * np.log1p(-active)
         of_sales = logsumexp(of_k[:, item] - betaln(k * shape[item], sold), axis=0)
-        of_sales -= sold * np.log1p(1 / excess[item])
+        of_sales = np.logaddexp(of_sales - sold * np.log1p(1 / excess[item]), of_freaks)
         return float(
             logarithms @ logarithms - weight @ (blanks * of_blanks) - weight[item] @ of_sales
         )
@@ -203,5 +213,5 @@ def _fitted(histories: list[Totals], periods: int, span: int, has_long_tail: boo
 
 def _weights(seen: Seen) -> Array:
     """Service and cost are totals, so an item counts by the root of its demand."""
-    roots = np.sqrt(seen.totals.sum(1) / seen.counts.sum(1))
+    roots = np.sqrt(tamed(seen.totals.sum(1) / seen.counts.sum(1)))
     return roots / roots.mean()  # type: ignore[no-any-return]

@@ -1,16 +1,22 @@
 """One item: its best policy, what to order, and how that would have done."""
 
 from collections import Counter
-from collections.abc import Mapping, Sequence
+from collections.abc import Callable, Mapping, Sequence
 from typing import Any, NamedTuple
 
-from hitting import HittingError
-from hitting.checks import plain
+from hitting import HittingError, Pmf
 from hitting.errors import TooLarge
 from policies.composing import quantities
 from policies.evaluation import evaluate
-from policies.item import MAX_PERIODS, MAX_UNITS, Item
-from policies.planning.decisions import Terms, best_on_terms, current_policy, order_now, terms_of
+from policies.item import MAX_UNITS, Item, checked_lead_time
+from policies.planning.decisions import (
+    Terms,
+    best_on_terms,
+    current_policy,
+    order_now,
+    order_without_demand,
+    terms_of,
+)
 from policies.planning.fitting import fitted, foretold, remarks, whole_totals
 from policies.planning.forecast import Forecast
 from policies.planning.life_cycle import life_cycle_notes
@@ -82,7 +88,11 @@ def _outcome(request: Request, task: Task) -> Outcome:
         "mean_demand": mean,
         "holdout_demand": sum(later) if later else None,
     }
+    cells |= _of_forecast(task)
     if not mean:
+        cells |= _of_position(
+            lambda: order_without_demand(task.decisions, request.shortage), task, notes
+        )
         return Outcome("no demand", notes if periods else [*notes, "no period observed"], cells)
     notes += life_cycle_notes(seen)
     try:
@@ -93,7 +103,7 @@ def _outcome(request: Request, task: Task) -> Outcome:
         status = "too large" if isinstance(error, TooLarge) else "bad setting"
         return Outcome(status, [*notes, str(error)], cells)
     past = _Past(whole_totals(seen) if later else [], later)
-    cells |= _of_forecast(task) | _of_current(item, task, past, notes)
+    cells |= _of_current(item, task, past, notes)
     try:
         best = best_on_terms(item, request.family, terms, request.search)
     except HittingError as error:
@@ -103,7 +113,9 @@ def _outcome(request: Request, task: Task) -> Outcome:
         notes.append("no held-out period observed")
     cells |= {measure: getattr(best, measure) for measure in MEASURES}
     cells |= _of_holdout("holdout", item, best.policy, past, notes)
-    cells |= _of_position(item, best.policy, task, notes)
+    cells |= _of_position(
+        lambda: order_now(item, best.policy, task.decisions["position"]), task, notes
+    )
     policy = request.family if isinstance(request.family, Policy) else best.policy
     return Outcome("ok", notes, cells, policy.parameters, terms)
 
@@ -117,10 +129,11 @@ def _item(request: Request, task: Task, counts: Mapping[Any, int], notes: list[s
 
 def span_of(task: Task) -> float:
     """The periods whose demand an order has to cover; 1 where the lead time is not a sound one."""
-    lead_time = task.settings["lead_time"]
-    if isinstance(lead_time, Mapping):
-        return 1 + float(sum(periods * chance for periods, chance in lead_time.items()))
-    return 1 + float(plain(lead_time)) if 0 <= plain(lead_time) <= MAX_PERIODS else 1
+    try:
+        lead_time = checked_lead_time(task.settings["lead_time"])
+    except ValueError:
+        return 1
+    return 1 + float(lead_time.mean() if isinstance(lead_time, Pmf) else lead_time)
 
 
 class _Past(NamedTuple):
@@ -134,11 +147,11 @@ def _of_forecast(task: Task) -> dict[str, Any]:
     return {"forecast": task.forecast.level} if task.forecast else {}
 
 
-def _of_position(item: Item, policy: Policy, task: Task, notes: list[str]) -> dict[str, Any]:
+def _of_position(order: Callable[[], int], task: Task, notes: list[str]) -> dict[str, Any]:
     if "position" not in task.decisions:
         return {}
     try:
-        return {"order_now": order_now(item, policy, task.decisions["position"])}
+        return {"order_now": order()}
     except ValueError as error:
         notes.append(str(error))
         return {}

@@ -9,9 +9,8 @@ from hitting.checks import one_of, plain, whole
 from policies.families import sS
 from policies.item import Item
 from policies.output.progress import progress
-from policies.pieces import first_position, level
 from policies.planning.catalogue import prepared, run
-from policies.planning.decisions import DECISIONS, current_policy, terms_of
+from policies.planning.decisions import DECISIONS, checked_position, current_policy, terms_of
 from policies.planning.fitting import MODELS
 from policies.planning.outcome import Outcome, Request, Task
 from policies.planning.rows import Columns, Plan, PlanRow, columns_of
@@ -149,7 +148,7 @@ def _check(request: Request, settings: Mapping[str, Setting]) -> None:
     decisions = {name: common.pop(name) for name in DECISIONS if name in common}
     item = Item(demand={1: 1}, charge_at=request.charge_at, shortage=request.shortage, **common)
     terms_of(decisions)
-    first_position(item, level("position", decisions.get("position", 0)))
+    checked_position(decisions.get("position", 0), item.shortage)
     if ("current_min" in decisions) != ("current_max" in decisions):
         raise ValueError("give current_min and current_max together")
     if "current_min" in decisions:

@@ -74,6 +74,6 @@ def _orders(rows: Rows) -> str:
     known = _having(rows, "order_now")
     orders = sum(row["order_now"] > 0 for row in known)
     text = f"To order today: {orders:,} items, {_total(known, 'order_now'):,} units"
-    if unknown := len(_having(rows, "average_cost")) - len(known):
+    if unknown := len(_having(rows, "average_cost")) - len(_having(known, "average_cost")):
         text += f"; {unknown:,} planned items have no sound position"
     return text + "."

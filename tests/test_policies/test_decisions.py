@@ -103,3 +103,13 @@ def test_the_workbook(tmp_path):
     with zipfile.ZipFile(tmp_path / "out.xlsx") as packed:
         sheet, styles = packed.read("xl/worksheets/sheet1.xml"), packed.read("xl/styles.xml")
     assert (b'state="frozen"' in sheet, b"<autoFilter" in sheet, b"0.0%" in styles) == (True,) * 3
+
+
+def test_what_is_owed_is_ordered_even_without_demand():
+    rows = plan({"a": [0, 0], "b": [0, 0]}, position={"a": -3, "b": 4}, pack=2, **COSTS)
+    assert [row.order_now for row in rows] == [4, 0]
+
+
+def test_a_target_that_only_the_minimum_order_meets():
+    options = COSTS | {"lead_time": 2, "policy": sS(S=14), "fill_rate": 0.95}
+    assert plan({"a": [5, 6, 4, 7, 5, 3]}, min_order=100, **options)[0].fill_rate >= 0.95

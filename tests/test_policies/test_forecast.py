@@ -115,3 +115,30 @@ def test_the_law_has_the_forecasts_moments(level, dispersion, doubt, active):
 def test_without_lumps_the_law_is_negative_binomial():
     law = foretold(Forecast(level=4, dispersion=2.5, doubt=0, active=1), span=1)
     assert [law[k] for k in range(9)] == pytest.approx(stats.nbinom(8 / 3, 0.4).pmf(range(9)), 1e-4)
+
+
+@pytest.mark.parametrize("spike", [500, 9e8])
+@pytest.mark.parametrize("place", [3, 30])
+def test_a_freak_sale_leaves_the_other_items_alone(spike, place):
+    sales = catalogue(20, 36, mean=8)
+    calm, wild = (
+        plan(
+            sales | {"x": [5] * place + [units] + [5] * (35 - place)}, shortage_cost=19, **FORECAST
+        )
+        for units in (5, spike)
+    )
+    costs = [sum(row.average_cost for row in list(rows)[:-1]) for rows in (calm, wild)]
+    assert costs[1] == pytest.approx(costs[0], rel=0.1)
+
+
+@pytest.mark.parametrize("seen", range(26, 38, 3))
+def test_a_strong_season_gives_a_warning_whatever_the_month(seen):
+    summary = plan(catalogue(20, seen, mean=10, season=1.2), fill_rate=0.95, **FORECAST).summary
+    assert "a season of 12 periods" in summary
+
+
+def test_a_bad_lead_time_spoils_only_its_item():
+    options = FORECAST | {"lead_time": {"a": 2, "b": {"x": 1}}}
+    rows = plan({"a": [1, 2, 3], "b": [2, 3, 4]}, fill_rate=0.95, **options)
+    assert [row.status for row in rows] == ["ok", "bad setting"]
+    assert "defaults" in rows.summary
