@@ -28,7 +28,7 @@ from policies.stability import Unstable
 
 SAME = 1e-10  # costs that differ by a smaller share are equal
 RIVAL_MARGIN = 1.05
-MAX_REACH = 1_000_000
+MAX_REACH = 2**20
 
 
 class Reach(NamedTuple):
@@ -178,7 +178,8 @@ def _reach(model: Model, sizes: Sizes, average_cost: float) -> Reach:
 
 def _by_units(cost: Any, average_cost: float) -> Iterator[float]:
     """What 1, 2, … units cost."""
-    if callable(cost) and cost(MAX_REACH) < average_cost:
+    doubling = (2**k for k in range(MAX_REACH.bit_length()))
+    if callable(cost) and all(cost(units) < average_cost for units in doubling):
         raise HittingError(
             f"{cost.name} rises too slowly for there to be a best policy: even {MAX_REACH:,} units "
             f"cost less than {average_cost:.6g} a period. Let it rise, or optimize a family"

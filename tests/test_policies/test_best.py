@@ -241,3 +241,8 @@ def test_slow_movers_and_large_lumps():
         small = zipkin(3, demand={0: 0.5, 1: 0.5}, order_cost=K)
         large = zipkin(3, demand={0: 0.5, 100: 0.5}, order_cost=100 * K)
         assert least_cost(large) == close(100 * least_cost(small))
+
+
+def test_a_cost_function_is_not_asked_about_absurd_stock():
+    item = zipkin(0, demand={1: 0.5, 3: 0.5}, holding_cost=lambda units: math.exp(units / 2))
+    assert least_cost(item) == close(by_brute_force(item, range(1, 9), range(9)))
