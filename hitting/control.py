@@ -5,7 +5,7 @@ from typing import Any
 
 from attrs import frozen
 
-from hitting.currying.overloads import curried_with_actions
+from hitting.currying.overloads import curried_with_actions, curried_with_decisions
 from hitting.currying.signatures import (
     ActionCost,
     Actions,
@@ -50,7 +50,7 @@ def _record(best: Callable[[Any], Choice]) -> OptimalControl:
     return OptimalControl(value=lambda x: best(x).value, action=lambda x: best(x).action)
 
 
-@curried_with_actions
+@curried_with_decisions
 def optimal_control(
     stop_pred: Predicate,
     running: ActionCost,

@@ -12,6 +12,7 @@ from hitting import (
     hitting_time,
     hitting_value,
     long_run_distribution,
+    optimal_average,
     optimal_control,
     optimal_stopping,
     poisson,
@@ -77,6 +78,7 @@ assert_type(cycle.starts.E(hitting_value(*cycle.pieces)), float)
 assert_type(optimize(item, by_the_case(case=6), near={"s": 3}), Evaluation)
 assert_type(plan(read_histories("a.csv", by=["store"]), holding_cost=1, fill_rate=0.9).summary, str)
 assert_type(best_policy(item, order_sizes=range(1, 9)), Policy)
+assert_type(optimal_average(1, lambda x, a: {0: 1}, lambda x: [1, 2]).value(3), float)
 assert_type(best_schedule([item, item]).policies[0], Policy)
 assert_type(optimal_control({0}, lambda x, a: a, 0, lambda x, a: {0: 1}, [1, 2]).value(3), float)
 assert_type(Item(demand=D, lead_time={1: 0.5, 2: 0.5}, holding_cost=1, shortage_cost=9), Item)

@@ -178,15 +178,33 @@ def curried_transition(f: Callable[[Transition], R]) -> NeedsTransition[R]:
     return cast(NeedsTransition[R], combinator(f))
 
 
-class NeedsActions(Protocol[P, R_co]):
-    """With all its arguments it gives the result; after fewer, the types are not followed."""
+class NeedsDecisions(Protocol[P, R_co]):
+    """With all five pieces it gives the result; after fewer, the types are not followed."""
 
     @overload
     def __call__(self, *args: P.args, **kwargs: P.kwargs) -> R_co: ...
     @overload
-    def __call__(self, *args: object, **kwargs: object) -> Callable[..., Any]: ...
+    def __call__(
+        self, a: object = ..., b: object = ..., c: object = ..., d: object = ..., /, **more: object
+    ) -> Callable[..., Any]: ...
+
+
+class NeedsActions(Protocol[P, R_co]):
+    """The same for three pieces."""
+
+    @overload
+    def __call__(self, *args: P.args, **kwargs: P.kwargs) -> R_co: ...
+    @overload
+    def __call__(
+        self, a: object = ..., b: object = ..., /, **more: object
+    ) -> Callable[..., Any]: ...
+
+
+def curried_with_decisions(f: Callable[P, R]) -> NeedsDecisions[P, R]:
+    """Curry a function of the pieces of a decision problem that stops."""
+    return cast(NeedsDecisions[P, R], combinator(f))
 
 
 def curried_with_actions(f: Callable[P, R]) -> NeedsActions[P, R]:
-    """Curry a function of the pieces of a decision problem."""
+    """Curry a function of the pieces of one that does not."""
     return cast(NeedsActions[P, R], combinator(f))

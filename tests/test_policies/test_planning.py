@@ -137,7 +137,8 @@ def test_executors_give_the_same_rows():
         Client(n_workers=2, threads_per_worker=1, **local) as client,
         ThreadPoolExecutor() as threads,
     ):
-        for options in (COSTS, COSTS | {"policy": own, "ranges": {"low": range(-2, 7)}}):
+        ranged = COSTS | {"policy": own, "ranges": {"low": range(-2, 7)}}
+        for options in (COSTS, ranged, COSTS | {"demand_model": "forecast", "fill_rate": 0.9}):
             serial = plan(MANY, **options)
             assert plan(MANY, executor=client.get_executor(), **options) == serial
             assert plan(MANY, executor=threads, **options) == serial
