@@ -198,9 +198,8 @@ def _as_sS(problem: Problem, sizes: Sizes, best: Best) -> Policy | None:
         if best.orders.get(lowest) != S - lowest:  # a quick look, since pricing may take long
             return None
     unit = math.gcd(*problem.demand)
-    positions = [
-        x for x in (0, *range(lowest, s + 1)) if x <= s and (x == 0 or (S - x) % unit == 0)
-    ]
+    positions = [x for x in range(lowest, s + 1) if (S - x) % unit == 0]
+    positions += [0] if s >= 0 else [x for x in range(lowest, s + 1) if x % unit == 0]  # at first
     if not all(is_allowed(S - x, sizes) for x in positions):
         return None
     cost, least = (problem.price(policy).average_cost for policy in (sS(s, S), best.policy))

@@ -246,3 +246,9 @@ def test_slow_movers_and_large_lumps():
 def test_a_cost_function_is_not_asked_about_absurd_stock():
     item = zipkin(0, demand={1: 0.5, 3: 0.5}, holding_cost=lambda units: math.exp(units / 2))
     assert least_cost(item) == close(by_brute_force(item, range(1, 9), range(9)))
+
+
+def test_the_first_order_is_of_an_allowed_size_too():
+    item = zipkin(0, 1, demand={2: 1.0}, shortage="backlog", charge_at="start")
+    path = simulate(item, best_policy(item, order_sizes=[4]), periods=9).path
+    assert {period.ordered for period in path} == {0, 4}
