@@ -3,7 +3,7 @@
 from collections.abc import Iterator, Mapping
 from typing import TYPE_CHECKING, Any, overload
 
-from attrs import field, fields, frozen
+from attrs import evolve, field, fields, frozen
 
 from policies.output import mappings
 from policies.output.tables import Table, frame
@@ -97,18 +97,28 @@ MEASURES = tuple(f.name for f in fields(Evaluation) if f.type is float)
 HEADLINE = "average_cost", "cycle_length", "on_hand", "fill_rate", "ready_rate"
 
 
-@frozen(repr=False)
+@frozen(repr=False, getstate_setstate=False)
 class Comparison:
     """A sequence of evaluations that prints as one table."""
 
     _rows: tuple[Evaluation, ...]
+    _shown: tuple[str, ...] = field(default=HEADLINE, eq=False)
+
+    def __getstate__(self) -> dict[str, Any]:
+        return {"_rows": self._rows, "_shown": self._shown}
+
+    def __setstate__(self, state: dict[str, Any]) -> None:
+        object.__setattr__(self, "_rows", state["_rows"])
+        object.__setattr__(self, "_shown", state.get("_shown", HEADLINE))  # not in version 1
 
     @overload
     def __getitem__(self, index: int) -> Evaluation: ...
     @overload
     def __getitem__(self, index: slice) -> "Comparison": ...
     def __getitem__(self, index: int | slice) -> "Evaluation | Comparison":
-        return Comparison(self._rows[index]) if isinstance(index, slice) else self._rows[index]
+        return (
+            evolve(self, rows=self._rows[index]) if isinstance(index, slice) else self._rows[index]
+        )
 
     def __iter__(self) -> Iterator[Evaluation]:
         return iter(self._rows)
@@ -121,7 +131,7 @@ class Comparison:
         return frame(row._as_dict() for row in self._rows)
 
     def _table(self) -> Table:
-        columns = [[name, *(row[name] for row in self)] for name in ("policy", *HEADLINE)]
+        columns = [[name, *(row[name] for row in self)] for name in ("policy", *self._shown)]
         if any(row.gap is not None for row in self):
             columns.insert(2, ["gap", *(row.gap for row in self)])
         if any(row._optimum for row in self):

@@ -15,7 +15,7 @@ from policies.families import TS, Qr, RsS, TsS, base_stock, sS
 from policies.item import Item, is_exact_item
 from policies.output.progress import progress
 from policies.policy import Family, Policy, checked_policy, no_periods
-from policies.results import Comparison, Evaluation
+from policies.results import HEADLINE, Comparison, Evaluation
 from policies.search.builtin import GIVEN_PERIODS, Parameters, best_parameters, built_in_name
 from policies.search.coarse import refined
 from policies.search.guess import checked_near, first_guess
@@ -174,7 +174,8 @@ def compare(
     rows = list(map(row, policies)) or sorted(_built_in_rows(item, row), key=_cost_but_for_rounding)
     if yardstick is not None:
         rows = [evolve(each, gap=_gap(each.average_cost, yardstick)) for each in rows]
-    return Comparison(tuple(rows))
+    targeted = ("cycle_service_level",) if cycle_service_level else ()
+    return Comparison(tuple(rows), shown=(*HEADLINE, *targeted))
 
 
 def _gap(cost: float, yardstick: float) -> float:

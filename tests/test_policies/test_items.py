@@ -188,6 +188,7 @@ def test_reference_cycle_service_level():
         optimize(lighthouse, sS(s=3), cycle_service_level=0.95)
     with pytest.raises(HittingError, match="no member"):
         optimize(lighthouse, Qr(r=3), cycle_service_level=0.95)
+    assert "cycle_service_level" in repr(compare(lighthouse, sS, cycle_service_level=0.95)[:1])
     lost = evolve(lighthouse, shortage="lost", shortage_cost=0)
     assert optimize(lost, sS, cycle_service_level=0.9).cycle_service_level >= 0.9
 
