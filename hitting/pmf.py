@@ -61,7 +61,7 @@ class Pmf(Generic[T]):
         if isinstance(weights, Iterator):
             weights = list(weights)
         merged = probabilities(weights)
-        self._fill(_ordered({_native(x): p for x, p in merged.items()}), None)
+        self._fill(_ordered({native(x): p for x, p in merged.items()}), None)
 
     def _fill(self, p: dict[T, Any], typed: str | None) -> None:
         object.__setattr__(self, "_p", p)
@@ -153,7 +153,7 @@ class Pmf(Generic[T]):
 
     def map(self, f: Callable[[T], U]) -> Pmf[U]:
         """The distribution of f(outcome)."""
-        return gathered((_native(f(x)), p) for x, p in self._p.items())
+        return gathered((native(f(x)), p) for x, p in self._p.items())
 
     def sum_of(self, n: int) -> Pmf[T]:
         """The distribution of the sum of n independent copies."""
@@ -279,7 +279,8 @@ def _unit(pmf: Pmf[Any]) -> int:
     return int(np.gcd.reduce(pmf._whole[0] - pmf._whole[0][0])) if pmf._whole else 1
 
 
-def _native(outcome: Any) -> Any:
+def native(outcome: Any) -> Any:
+    """Python's own value for one of NumPy's."""
     return outcome.item() if isinstance(outcome, np.generic) else outcome
 
 

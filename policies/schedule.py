@@ -25,7 +25,7 @@ from policies.rates import TOLERANCE
 if TYPE_CHECKING:
     import pandas
 
-MAX_EDGES = 20_000_000
+MAX_EDGES = 10_000_000  # where the periods repeat
 
 
 @frozen(repr=False)
@@ -150,10 +150,10 @@ def schedule_cost(
     horizon = horizon_of(items, start, discount, repeat, exact)
     running, transition = _pieces(horizon, rules, repeat)
     first = _State(period=0, age=1, position=horizon.start)
-    limit = MAX_EDGES // max(10, *(len(item.demand) for item in items)) * 2
     try:
         if repeat:
-            shares = long_run_distribution(transition, tolerance=TOLERANCE, max_states=limit // 4)
+            limit = MAX_EDGES // max(10, *(len(item.demand) for item in items))
+            shares = long_run_distribution(transition, tolerance=TOLERANCE, max_states=limit)
             return 2 * shares(first).E(running)
         V = hitting_value(lambda state: state.period == len(items), running, 0, transition)
         return horizon.opening_cost + V(first)  # type: ignore[no-any-return]

@@ -8,7 +8,7 @@ cost + P·h (Howard's method for several classes).
 
 import decimal
 import math
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 import numpy as np
 from attrs import evolve
@@ -16,6 +16,7 @@ from attrs import evolve
 from hitting.arrays import Array
 from hitting.checks import brief
 from hitting.errors import HittingError
+from hitting.pmf import native
 from hitting.solvers.components import components
 from hitting.solvers.decisions import Decisions
 from hitting.solvers.end_components import closed_pairs
@@ -83,7 +84,7 @@ def priced(problem: Decisions, policy: Array, state_of: StateOf) -> Average:
         inside = set(members)
         if all(inside.issuperset(rows.targets[i]) for i in members):
             shares = stationary(block or block_of(members, rows))
-            gains.update(dict.fromkeys(members, plain_number(shares @ costs[members])))
+            gains.update(dict.fromkeys(members, native(shares @ costs[members])))
             anchors.append(members[int(shares.argmax())])
             scale = max(scale, float(shares @ np.abs(costs[members])))
     if len(anchors) == 1:
@@ -95,11 +96,6 @@ def priced(problem: Decisions, policy: Array, state_of: StateOf) -> Average:
     excess = rows._replace(costs=dict(enumerate((costs - gain).tolist())))
     fill_values([i for i in states if i not in biases], excess, biases, state_of)
     return Average(policy, gain, np.array([biases[i] for i in states], costs.dtype), anchors, scale)
-
-
-def plain_number(number: Any) -> Any:
-    """A Python float for one of NumPy's."""
-    return number.item() if isinstance(number, np.generic) else number
 
 
 def improved(problem: Decisions, found: Average) -> Array:

@@ -16,9 +16,8 @@ import numpy as np
 from toolz import partition_all
 
 from hitting.arrays import Array
-from policies.planning.life_cycle import launch_of
+from policies.planning.life_cycle import Totals, launch_of
 
-Totals = Sequence[float | None]
 MIN_ITEMS, MIN_PERIODS = 10, 9  # with fewer, the defaults stand
 MAX_ITEMS, MAX_SUMS, MAX_SPAN = 2000, 8, 6  # the sample that the constants are fitted to
 FREAK = 1e-4  # the chance of a sum that says nothing about other items, such as a typing error

@@ -185,7 +185,6 @@ def _of_holdout(
         f"{name}_fill_rate": run.fill_rate if any(past.later) else None,
         f"{name}_ready_rate": run.ready_rate,
         f"{name}_cycle_service_level": run.cycle_service_level,
-        f"{name}_on_hand": run.on_hand,
     }
 
 
