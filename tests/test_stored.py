@@ -84,4 +84,5 @@ def test_results_of_version_2():
     old, new = VERSION_2["plan"], fresh["plan"]
     assert new.columns[: len(old.columns)] == old.columns
     assert [row.policy for row in old] == [row.policy for row in new]
-    assert dict(old[0]) == close(dict(new[0]))
+    for name, cell in old[0].items():
+        assert new[0][name] == (close(cell) if isinstance(cell, float) else cell)
