@@ -16,23 +16,9 @@ from hitting.currying.signatures import (
     Predicate,
     Tolerance,
 )
-from hitting.solvers.choices import Choice, LeastAverages, LeastTotals, choices
-from hitting.solvers.decisions import asking_about_actions
+from hitting.solvers.decisions.choices import Choice, LeastAverages, LeastTotals, choices
+from hitting.solvers.decisions.pairs import decision_query
 from hitting.solvers.graph import MAX_STATES, Graph
-from hitting.solvers.stages import Stage, best_by_stage, best_in_rotation
-from hitting.solvers.value_iteration import Box, best_top_ups, check_size
-
-__all__ = [
-    "Box",
-    "OptimalControl",
-    "Stage",
-    "best_by_stage",
-    "best_in_rotation",
-    "best_top_ups",
-    "check_size",
-    "optimal_average",
-    "optimal_control",
-]
 
 
 @frozen
@@ -76,7 +62,7 @@ def optimal_control(
     >>> round(-gambler.value(75), 9), gambler.action(50)
     (0.64, 50)
     """
-    ask = asking_about_actions(stop_pred, running, stopping, transition, actions)
+    ask = decision_query(stop_pred, running, stopping, transition, actions)
     solver = LeastTotals(Graph(ask, max_states), discount, is_wary=True)
     return _record(choices(solver, tolerance, is_wary=True))
 
@@ -100,5 +86,5 @@ def optimal_average(
     >>> machine.value(0), machine.action(2), machine.action(3)
     (Fraction(9, 4), 'use', 'renew')
     """
-    ask = asking_about_actions(False, running, 0, transition, actions)
+    ask = decision_query(False, running, 0, transition, actions)
     return _record(choices(LeastAverages(Graph(ask, max_states)), tolerance, is_wary=True))

@@ -7,14 +7,14 @@ from typing import Any
 from hitting.currying.overloads import curried_transition
 from hitting.currying.signatures import Function, MaxStates, Tolerance, Transition
 from hitting.pmf import Pmf, gathered
-from hitting.solvers.asking import asking
-from hitting.solvers.convolution import Unsuited
+from hitting.solvers.chains.stationary import settled_shares
+from hitting.solvers.chains.value_function import cached
 from hitting.solvers.graph import MAX_STATES, Graph
 from hitting.solvers.lindley import rates_of_delay_line
+from hitting.solvers.queries import chain_query
 from hitting.solvers.regeneration import Rates, Restarts, rates_by_shares
 from hitting.solvers.renewal_reward import renewals_of
-from hitting.solvers.stationary import settled_shares
-from hitting.solvers.value_function import cached
+from hitting.solvers.structures.convolution import Unsuited
 
 __all__ = ["Rates", "Restarts", "long_run_distribution", "long_run_rates"]
 
@@ -36,7 +36,7 @@ def long_run_distribution(
     >>> long_run_distribution(weather.get)("rain")
     Pmf({'rain': Fraction(1, 5), 'sun': Fraction(4, 5)})
     """
-    graph = Graph(asking(lambda _: False, 0, 0, transition), max_states)
+    graph = Graph(chain_query(lambda _: False, 0, 0, transition), max_states)
 
     def distribution(start: Hashable) -> Pmf[Any]:
         return gathered(settled_shares(graph, start, tolerance).items())

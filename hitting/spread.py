@@ -15,12 +15,12 @@ from hitting.currying.signatures import (
     Transition,
 )
 from hitting.pmf import Pmf, gathered
-from hitting.solvers.asking import as_function, asking, remembered
-from hitting.solvers.forward_equation import step_counts, step_counts_until
+from hitting.solvers.chains.forward_equation import step_counts, step_counts_until
+from hitting.solvers.chains.moments import settled_variance, variances
+from hitting.solvers.chains.passage import passages
+from hitting.solvers.chains.value_function import cached
 from hitting.solvers.graph import MAX_STATES, Graph
-from hitting.solvers.moments import settled_variance, variances
-from hitting.solvers.passage import passages
-from hitting.solvers.value_function import cached
+from hitting.solvers.queries import as_function, chain_query, remembered
 
 
 class _Never:
@@ -99,7 +99,7 @@ def hitting_time_distribution(
     >>> hitting_time_distribution({0}, lambda x: {x - 1: 0.5, x + 1: 0.5}, horizon=4)(1)
     Pmf({1: 0.5, 3: 0.125, 4: 0.375})
     """
-    graph = Graph(asking(stop_pred, 0, 0, transition), max_states)
+    graph = Graph(chain_query(stop_pred, 0, 0, transition), max_states)
     if horizon is not None:
         return cached(lambda start: gathered(step_counts_until(graph, start, horizon).items()))
     return cached(lambda start: gathered(step_counts(graph, start, tolerance).items()))
@@ -123,7 +123,7 @@ def hitting_variance(
     >>> hitting_variance(lambda heads: heads == 2, 1, 0, lambda heads: {heads + 1: 0.5, 0: 0.5})(0)
     22.0
     """
-    ask = asking(stop_pred, running, stopping, remembered(transition))
+    ask = chain_query(stop_pred, running, stopping, remembered(transition))
     if not tolerance:
         return cached(variances(ask, max_states))
     graph = Graph(ask, max_states)

@@ -16,10 +16,10 @@ from hitting.currying.signatures import (
     Tolerance,
     Transition,
 )
-from hitting.solvers.asking import as_function, checked_cost
-from hitting.solvers.choices import LeastTotals, choices
-from hitting.solvers.decisions import asking_about_actions
+from hitting.solvers.decisions.choices import LeastTotals, choices
+from hitting.solvers.decisions.pairs import decision_query
 from hitting.solvers.graph import MAX_STATES, Graph
+from hitting.solvers.queries import as_function, checked_cost
 
 
 @frozen
@@ -53,7 +53,7 @@ def optimal_stopping(
     """
     is_forced = as_function(False if must_stop is None else must_stop)
     cost_of_stopping, cost_of_going = _checked(stopping), as_function(running)
-    ask = asking_about_actions(
+    ask = decision_query(
         stop_pred=lambda x: x is _Stopped or is_forced(x),
         running=lambda x, action: cost_of_stopping(x) if action == "stop" else cost_of_going(x),
         stopping=lambda x: 0 if x is _Stopped else cost_of_stopping(x),

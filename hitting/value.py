@@ -19,9 +19,9 @@ from hitting.currying.signatures import (
 )
 from hitting.errors import HittingError
 from hitting.pieces import Pieces
-from hitting.solvers.asking import as_function, checked_cost, remembered
+from hitting.solvers.chains.value_function import value_of_pieces
 from hitting.solvers.graph import MAX_STATES
-from hitting.solvers.value_function import value_of_pieces
+from hitting.solvers.queries import as_function, checked_cost, remembered
 
 
 @curried

@@ -8,7 +8,7 @@ from attrs import Factory, define
 
 from hitting.checks import brief
 from hitting.errors import TooLarge
-from hitting.solvers.asking import Answer, Ask
+from hitting.solvers.queries import Answer, Ask
 
 MAX_STATES = 2_000_000
 BYTES_PER_STATE = 750  # the allowance; states with many successors use up several

@@ -15,12 +15,12 @@ import numpy as np
 from hitting.arrays import Array, Weighted, counting
 from hitting.pieces import Clocked, DelayLine, OfTotal, unclocked
 from hitting.pmf import is_exact, whole_arrays
-from hitting.solvers.asking import stops
-from hitting.solvers.convolution import Unsuited
+from hitting.solvers.chains.stationary import stationary
 from hitting.solvers.graph import too_many
-from hitting.solvers.linear_system import Block, Edges
+from hitting.solvers.linear.linear_system import Block, Edges
+from hitting.solvers.queries import stops
 from hitting.solvers.regeneration import Rates, Restarts, never_stops, rates_of, topped_up
-from hitting.solvers.stationary import stationary
+from hitting.solvers.structures.convolution import Unsuited
 
 EDGES_PER_STATE = 20  # the allowance, on top of max_states
 
@@ -177,7 +177,7 @@ def _closed_class(chain: Explored) -> tuple[Array, Block]:
 
     They are put in the order of their numbers, so that a state's successors lie together in memory.
     """
-    from hitting.solvers.sparse_lu import component_labels
+    from hitting.solvers.linear.sparse_lu import component_labels
 
     order = chain.numbers.argsort()
     source = np.repeat(order.argsort(), chain.degrees)

@@ -20,11 +20,11 @@ from attrs import Factory, define
 from hitting.arrays import Array, convolve
 from hitting.pieces import Clocked, Pieces, Walk, one_less, unclocked
 from hitting.pmf import is_exact, whole_arrays
-from hitting.solvers.asking import as_function, ask_each, checked_cost
-from hitting.solvers.convolution import states_at
-from hitting.solvers.first_step_analysis import beyond_floats, both_infinities
+from hitting.solvers.chains.first_step_analysis import beyond_floats, both_infinities
 from hitting.solvers.graph import too_many
-from hitting.solvers.window import Window
+from hitting.solvers.queries import as_function, ask_each, checked_cost
+from hitting.solvers.structures.convolution import states_at
+from hitting.solvers.structures.window import Window
 
 MIN_STEPS = 16  # with fewer, plain Python is as quick
 MAX_GAP = 50  # the mean distance between steps

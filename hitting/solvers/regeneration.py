@@ -16,10 +16,10 @@ from toolz import identity
 from hitting.arrays import Array, Weighted
 from hitting.errors import NeverStops
 from hitting.pieces import Clocked, DelayLine, unclocked
-from hitting.solvers.asking import asking, stops
+from hitting.solvers.chains.stationary import LongRun, long_runs
+from hitting.solvers.chains.truncation import close
 from hitting.solvers.graph import MAX_STATES, Graph
-from hitting.solvers.stationary import LongRun, long_runs
-from hitting.solvers.truncation import close
+from hitting.solvers.queries import chain_query, stops
 
 MAX_LINES = 400_000  # states of a delay line, where they are explored one by one
 
@@ -102,7 +102,7 @@ def rates_by_shares(stop_pred: Any, transition: Any, restarts: Restarts) -> Rate
     def bare(state: Any) -> Any:
         return state[1] if is_clocked else state
 
-    ask_running = asking(lambda _: False, 0, 0, transition)
+    ask_running = chain_query(lambda _: False, 0, 0, transition)
 
     def ask(state: Any) -> Any:
         if not stops(stop_pred, state):

@@ -16,12 +16,12 @@ from attrs import Factory, define, frozen
 from toolz import partition_all
 
 from hitting.arrays import Array, Weighted, merged
-from hitting.solvers.asking import Answer, stops
-from hitting.solvers.convolution import Convolver, Layer, convolver_of
-from hitting.solvers.first_step_analysis import beyond_floats
+from hitting.solvers.chains.first_step_analysis import beyond_floats
+from hitting.solvers.chains.stationary import long_runs
 from hitting.solvers.graph import Graph
+from hitting.solvers.queries import Answer, stops
 from hitting.solvers.regeneration import Rates, Restarts, settled_long_run
-from hitting.solvers.stationary import long_runs
+from hitting.solvers.structures.convolution import Convolver, Layer, convolver_of
 from hitting.solvers.uniform_residues import uniform_rates
 
 ROUGHNESS = 1e-11  # a passage drops chances below the square of this

@@ -11,10 +11,10 @@ from collections.abc import Callable
 import numpy as np
 
 from hitting.arrays import Weighted, convolve
-from hitting.solvers.asking import stops
-from hitting.solvers.convolution import Convolver
 from hitting.solvers.graph import MAX_STATES
+from hitting.solvers.queries import stops
 from hitting.solvers.regeneration import Rates
+from hitting.solvers.structures.convolution import Convolver
 
 
 def uniform_rates(

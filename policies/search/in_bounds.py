@@ -13,12 +13,12 @@ import numpy as np
 from toolz import identity
 
 from hitting import optimal_average
-from hitting.control import Box, best_top_ups, check_size
 from hitting.errors import TooLarge
 from policies.model import Model
 from policies.order_table import STOCK_NOTHING, ByStock, policy_by_position, policy_by_stock
 from policies.policy import Policy
 from policies.search.sizes import Sizes, cost_of_order, sizes_up_to
+from policies.search.value_iteration import Box, best_top_ups, check_size
 
 MAX_EDGES = 3_000_000  # of the plain method
 MAX_STATES = 150_000

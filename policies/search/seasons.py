@@ -13,7 +13,6 @@ import numpy as np
 from hitting import HittingError
 from hitting.arrays import Array
 from hitting.checks import Number
-from hitting.control import Stage, best_by_stage, best_in_rotation
 from hitting.errors import TooLarge
 from hitting.pmf import whole_arrays
 from policies.composing import by_value
@@ -25,6 +24,7 @@ from policies.policy import Policy
 from policies.schedule import Horizon, Schedule, Season, checked_items, horizon_of, schedule_cost
 from policies.search.problem import linear_costs
 from policies.search.sizes import ANY_SIZE, Sizes, checked_sizes, cost_of_order, sizes_up_to
+from policies.search.stages import Stage, best_by_stage, best_in_rotation
 from policies.stability import Unstable
 
 SAME = 5e-10

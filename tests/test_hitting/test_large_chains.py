@@ -21,7 +21,8 @@ from hitting import (
     poisson,
     walk,
 )
-from hitting.solvers import sparse_lu, state_reduction, value_function
+from hitting.solvers.chains import value_function
+from hitting.solvers.linear import sparse_lu, state_reduction
 from tests.oracles import close, fair
 
 
@@ -149,7 +150,7 @@ def test_discount_tames_an_endless_walk():
 
 def test_ever_larger_states_are_refused_before_memory_runs_out(monkeypatch):
     monkeypatch.setattr("hitting.solvers.graph.BYTES_PER_STATE", 10)
-    monkeypatch.setattr("hitting.solvers.backward_induction.ROOM", 10**7)
+    monkeypatch.setattr("hitting.solvers.chains.backward_induction.ROOM", 10**7)
     with pytest.raises(HittingError, match="max_states"):
         hitting_time(lambda x: x == math.inf, lambda x: {3 * x: 0.5, math.inf: 0.5})(1)
 

@@ -126,7 +126,7 @@ def test_long_tails_are_refused_at_once_and_listed_up_to_a_horizon(monkeypatch):
         6: 5 / 16,
     }
 
-    monkeypatch.delattr("hitting.solvers.forward_equation._steps")  # not one step is taken
+    monkeypatch.delattr("hitting.solvers.chains.forward_equation._steps")  # not one step is taken
     for stop, transition, advises_floats in (("out", swap, False), (3, roll, True)):
         with pytest.raises(HittingError, match="horizon=") as caught:
             hitting_time_distribution({stop}, transition)(0)

@@ -10,12 +10,19 @@ from decimal import Decimal
 from functools import cache
 from typing import Any, NamedTuple
 
-from hitting.solvers.asking import Answer, Ask
-from hitting.solvers.first_step_analysis import beyond_floats
+from hitting.solvers.chains.first_step_analysis import beyond_floats
+from hitting.solvers.chains.truncation import (
+    close,
+    escapes,
+    inexact,
+    is_outweighed,
+    regions,
+    stake_of,
+)
+from hitting.solvers.chains.value_function import value_of_answers
 from hitting.solvers.graph import Graph, Region
-from hitting.solvers.linear_system import extended
-from hitting.solvers.truncation import close, escapes, inexact, is_outweighed, regions, stake_of
-from hitting.solvers.value_function import value_of_answers
+from hitting.solvers.linear.linear_system import extended
+from hitting.solvers.queries import Answer, Ask
 
 
 class Moments(NamedTuple):

@@ -38,7 +38,9 @@ def note_state(error: Exception, state: Any) -> None:
     error.add_note(f"raised at state {brief(state)}")
 
 
-def asking(stop_pred: Any, running: Any, stopping: Any, transition: Any, discount: Any = 1) -> Ask:
+def chain_query(
+    stop_pred: Any, running: Any, stopping: Any, transition: Any, discount: Any = 1
+) -> Ask:
     """Join the four pieces into one function of the state."""
     stop_pred, running, stopping = map(as_function, (stop_pred, running, stopping))
     is_sound = is_structured(transition)

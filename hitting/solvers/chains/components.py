@@ -5,9 +5,9 @@ from itertools import pairwise, repeat
 
 import numpy as np
 
-from hitting.solvers.elimination import OUT
 from hitting.solvers.graph import Rows
-from hitting.solvers.linear_system import SMALL, Block, block_of
+from hitting.solvers.linear.elimination import OUT
+from hitting.solvers.linear.linear_system import SMALL, Block, block_of
 
 MANY = 10_000  # from here on, SciPy is worth loading
 UNSEEN = 0
@@ -17,7 +17,7 @@ def components(inner: list[int], rows: Rows) -> Iterable[tuple[list[int], Block 
     """The components among `inner`, each after all that it leads to, and its block if at hand."""
     is_dense = len(inner) > SMALL and len(inner) * len(rows.targets[inner[0]]) >= 5 * MANY
     if is_dense or len(inner) >= MANY:
-        from hitting.solvers.sparse_lu import component_labels
+        from hitting.solvers.linear.sparse_lu import component_labels
 
         whole = block_of(inner, rows)
         source, target = np.asarray(whole.edges.source), np.asarray(whole.edges.target)

@@ -4,12 +4,12 @@ import math
 from collections.abc import Callable
 from typing import Any, NamedTuple
 
-from hitting.solvers.asking import asking
-from hitting.solvers.convolution import Layer, Unsuited, convolver_of, states_at
-from hitting.solvers.first_step_analysis import beyond_floats
+from hitting.solvers.chains.first_step_analysis import beyond_floats
+from hitting.solvers.chains.truncation import close, inexact, regions
+from hitting.solvers.chains.visits import Visits, expected_visits
 from hitting.solvers.graph import Graph, Region
-from hitting.solvers.truncation import close, inexact, regions
-from hitting.solvers.visits import Visits, expected_visits
+from hitting.solvers.queries import chain_query
+from hitting.solvers.structures.convolution import Layer, Unsuited, convolver_of, states_at
 
 
 class Passage(NamedTuple):
@@ -24,7 +24,7 @@ def passages(
     stop_pred: Any, transition: Any, tolerance: float | None, max_states: int
 ) -> Callable[[Any], Passage]:
     """The function from a start to its passage, by convolution where that works."""
-    graph = Graph(asking(stop_pred, 0, 0, transition), max_states)
+    graph = Graph(chain_query(stop_pred, 0, 0, transition), max_states)
     convolver = None if tolerance else convolver_of(stop_pred, transition, None, max_states)
 
     def passage(start: Any) -> Passage:

@@ -15,11 +15,11 @@ from attrs import evolve
 from hitting.arrays import Array
 from hitting.checks import brief
 from hitting.errors import HittingError
-from hitting.solvers.components import components
-from hitting.solvers.decisions import Decisions, is_finite
-from hitting.solvers.end_components import first_policy, recurring_pairs
-from hitting.solvers.first_step_analysis import StateOf, fill_values
-from hitting.solvers.linear_system import extended
+from hitting.solvers.chains.components import components
+from hitting.solvers.chains.first_step_analysis import StateOf, fill_values
+from hitting.solvers.decisions.end_components import first_policy, recurring_pairs
+from hitting.solvers.decisions.pairs import Decisions, is_finite
+from hitting.solvers.linear.linear_system import extended
 
 # Shares of the size of a Q's terms, in floats:
 NOISE = 5e-16  # what rounding may hide

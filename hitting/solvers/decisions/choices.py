@@ -7,14 +7,14 @@ import numpy as np
 from attrs import Factory, define, evolve
 
 from hitting.arrays import Array
-from hitting.solvers.decisions import Decisions, decisions_of
-from hitting.solvers.first_step_analysis import fill_values
-from hitting.solvers.gain_and_bias import Average, least_averages
+from hitting.solvers.chains.first_step_analysis import fill_values
+from hitting.solvers.chains.stationary import halfway_back
+from hitting.solvers.chains.truncation import settled
+from hitting.solvers.chains.value_function import memoized
+from hitting.solvers.decisions.gain_and_bias import Average, least_averages
+from hitting.solvers.decisions.pairs import Decisions, decisions_of
+from hitting.solvers.decisions.policy_iteration import least_totals
 from hitting.solvers.graph import Graph, Region
-from hitting.solvers.policy_iteration import least_totals
-from hitting.solvers.stationary import halfway_back
-from hitting.solvers.truncation import settled
-from hitting.solvers.value_function import memoized
 
 MODEST = 10_000  # states
 

@@ -17,8 +17,15 @@ from attrs import evolve, frozen
 from hitting.arrays import Array, counting
 from hitting.checks import brief
 from hitting.errors import HittingError, TooLarge
-from hitting.solvers.asking import Answer, Ask, as_function, checked_cost, checked_edges, note_state
 from hitting.solvers.graph import Graph, Region, Rows
+from hitting.solvers.queries import (
+    Answer,
+    Ask,
+    as_function,
+    checked_cost,
+    checked_edges,
+    note_state,
+)
 
 MAX_EDGES = 40_000_000
 MAX_PRECISE_EDGES = 300_000
@@ -33,7 +40,7 @@ class Options(NamedTuple):
     chances: list[tuple[Any, ...]]
 
 
-def asking_about_actions(
+def decision_query(
     stop_pred: Any, running: Any, stopping: Any, transition: Any, actions: Any
 ) -> Ask:
     """The pieces as one function of the state, for a Graph.

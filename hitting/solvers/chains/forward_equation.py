@@ -10,11 +10,11 @@ import numpy as np
 
 from hitting.checks import brief
 from hitting.errors import TooLarge
-from hitting.solvers.components import components
-from hitting.solvers.elimination import OUT
+from hitting.solvers.chains.components import components
+from hitting.solvers.chains.passage import settled_visits
 from hitting.solvers.graph import Graph, Rows, too_many
-from hitting.solvers.linear_system import block_of, solve
-from hitting.solvers.passage import settled_visits
+from hitting.solvers.linear.elimination import OUT
+from hitting.solvers.linear.linear_system import block_of, solve
 
 TAIL = 1e-18
 MAX_WORK = 5e9  # edges followed in arrays

@@ -8,8 +8,8 @@ Staying put only lengthens the wait, which the division accounts for.
 import sys
 from typing import Any
 
-from hitting.solvers.asking import Answer
 from hitting.solvers.graph import SAMPLE, Graph, too_many
+from hitting.solvers.queries import Answer
 
 ROOM = 600_000_000  # bytes for the path; a deeper chain goes on in the graph, which packs tighter
 

@@ -14,7 +14,7 @@ from scipy import sparse
 
 from hitting.arrays import Array
 from hitting.errors import TooLarge
-from hitting.solvers.fundamental_matrix import fundamental
+from hitting.solvers.linear.fundamental_matrix import fundamental
 
 MAX_FILL = 40_000_000
 MAX_DENSE = 5000

@@ -13,12 +13,12 @@ from attrs import frozen
 
 from hitting.checks import brief
 from hitting.pieces import Pieces, is_in_floats
-from hitting.solvers.asking import Ask, asking
-from hitting.solvers.backward_induction import backward_induction
-from hitting.solvers.first_step_analysis import fill_values
+from hitting.solvers.chains.backward_induction import backward_induction
+from hitting.solvers.chains.first_step_analysis import fill_values
+from hitting.solvers.chains.truncation import escapes, inexact, settled
 from hitting.solvers.graph import Graph, Region
+from hitting.solvers.queries import Ask, chain_query
 from hitting.solvers.recurrence import recurrence_of
-from hitting.solvers.truncation import escapes, inexact, settled
 
 
 def memoized(memo: dict[Any, Any], fill: Callable[[Any], object]) -> Callable[[Any], Any]:
@@ -55,7 +55,7 @@ def value_of_pieces(
     recurrence = None if tolerance else recurrence_of(pieces, discount, memo, max_states)
     if float in (type(pieces.running), type(discount)) or is_in_floats(pieces.transition):
         pieces = pieces._replace(stopping=_in_floats(pieces.stopping))
-    graph = Graph(asking(*pieces, discount), max_states)
+    graph = Graph(chain_query(*pieces, discount), max_states)
     general = _Values(graph, memo, {} if tolerance else memo, tolerance)
 
     def fill(state: Any) -> None:

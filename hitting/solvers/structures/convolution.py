@@ -17,9 +17,9 @@ from attrs import Factory, define
 from hitting.arrays import Array, RenewalSequence, convolve, trimmed
 from hitting.pieces import Clocked, Walk, unclocked
 from hitting.pmf import is_exact
-from hitting.solvers.asking import as_function, note_state
 from hitting.solvers.graph import too_many
-from hitting.solvers.window import Window
+from hitting.solvers.queries import as_function, note_state
+from hitting.solvers.structures.window import Window
 
 LONG = 100_000  # states; a passage that is longer is shown to `on_long` now and then
 

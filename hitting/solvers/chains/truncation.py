@@ -7,7 +7,7 @@ from typing import Any, NamedTuple, Protocol, TypeVar
 
 from hitting.checks import brief
 from hitting.errors import TooLarge
-from hitting.solvers.first_step_analysis import fill_values
+from hitting.solvers.chains.first_step_analysis import fill_values
 from hitting.solvers.graph import Graph, Region, Rows, too_many
 
 FIRST_SIZE = 512

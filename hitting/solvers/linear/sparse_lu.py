@@ -14,7 +14,7 @@ from scipy import sparse
 from scipy.sparse import csgraph, linalg
 
 from hitting.arrays import Array
-from hitting.solvers.residual_bound import Method, proved
+from hitting.solvers.linear.residual_bound import Method, proved
 
 
 def matrix(size: int, source: Array, target: Array, chance: Array) -> Any:

@@ -6,7 +6,7 @@ These are questions about its graph alone. They give policy iteration a sound fi
 import numpy as np
 
 from hitting.arrays import Array
-from hitting.solvers.decisions import Decisions
+from hitting.solvers.decisions.pairs import Decisions
 
 
 def _with_ends(problem: Decisions, by_state: Array, by_end: Array | bool) -> Array:
@@ -47,7 +47,7 @@ def recurring_pairs(problem: Decisions, is_allowed: Array) -> Array:
         is_allowed = staying_pairs(problem, is_allowed)
         if not is_allowed.any():
             return is_allowed
-        from hitting.solvers.sparse_lu import component_labels
+        from hitting.solvers.linear.sparse_lu import component_labels
 
         edges = is_allowed[problem.pair]
         source, target = problem.state[problem.pair[edges]], problem.target[edges]
@@ -82,7 +82,7 @@ def _heading_out(problem: Decisions, is_allowed: Array, policy: Array) -> Array:
     policy = np.where(policy >= 0, policy, problem.first(is_allowed & problem.leads_to(is_goal)))
     if (policy >= 0).all():
         return policy
-    from hitting.solvers.sparse_lu import breadth_first_parents
+    from hitting.solvers.linear.sparse_lu import breadth_first_parents
 
     # Backwards, on a graph of the states, then the pairs, and last a root that leads to the goals.
     n, pairs, goals = problem.size, np.flatnonzero(is_allowed), np.flatnonzero(policy >= 0)

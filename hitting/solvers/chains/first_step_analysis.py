@@ -6,9 +6,9 @@ from typing import Any
 
 from hitting.checks import brief
 from hitting.errors import HittingError
-from hitting.solvers.components import components
+from hitting.solvers.chains.components import components
 from hitting.solvers.graph import Rows
-from hitting.solvers.linear_system import Block, block_of, solve
+from hitting.solvers.linear.linear_system import Block, block_of, solve
 
 StateOf = Callable[[int], Any]  # from a number to the state, for messages
 

@@ -11,11 +11,11 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from hitting.arrays import Array
-from hitting.solvers.elimination import OUT
+from hitting.solvers.chains.truncation import close, inexact, regions
+from hitting.solvers.chains.visits import expected_visits
 from hitting.solvers.graph import Graph, Region, Rows
-from hitting.solvers.linear_system import SMALL, TINY, Block, Edges, solve, solve_in_floats
-from hitting.solvers.truncation import close, inexact, regions
-from hitting.solvers.visits import expected_visits
+from hitting.solvers.linear.elimination import OUT
+from hitting.solvers.linear.linear_system import SMALL, TINY, Block, Edges, solve, solve_in_floats
 
 
 class ClosedClass(NamedTuple):

@@ -17,13 +17,13 @@ from hitting.arrays import Array
 from hitting.checks import brief
 from hitting.errors import HittingError
 from hitting.pmf import native
-from hitting.solvers.components import components
-from hitting.solvers.decisions import Decisions
-from hitting.solvers.end_components import closed_pairs
-from hitting.solvers.first_step_analysis import StateOf, fill_values
-from hitting.solvers.linear_system import block_of, extended
-from hitting.solvers.policy_iteration import ACCURACY, GAIN, TIE, margin, q_values, sizes
-from hitting.solvers.stationary import stationary
+from hitting.solvers.chains.components import components
+from hitting.solvers.chains.first_step_analysis import StateOf, fill_values
+from hitting.solvers.chains.stationary import stationary
+from hitting.solvers.decisions.end_components import closed_pairs
+from hitting.solvers.decisions.pairs import Decisions
+from hitting.solvers.decisions.policy_iteration import ACCURACY, GAIN, TIE, margin, q_values, sizes
+from hitting.solvers.linear.linear_system import block_of, extended
 
 
 class Average(NamedTuple):

@@ -14,10 +14,10 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from hitting.arrays import Array
-from hitting.solvers.elimination import OUT, eliminate, substitute
-from hitting.solvers.fundamental_matrix import fundamental
 from hitting.solvers.graph import Rows
-from hitting.solvers.residual_bound import by_dense_lu
+from hitting.solvers.linear.elimination import OUT, eliminate, substitute
+from hitting.solvers.linear.fundamental_matrix import fundamental
+from hitting.solvers.linear.residual_bound import by_dense_lu
 
 TINY = 6  # up to here, Decimals are quicker than NumPy
 SMALL = 400  # up to here, a dense matrix is quicker than loading SciPy
@@ -188,8 +188,8 @@ def _dense(chain: JumpChain, parts: list[Array], forward: bool) -> list[Array] |
 
 
 def _sparse(chain: JumpChain, parts: list[Array], forward: bool) -> list[Array] | None:
-    from hitting.solvers.sparse_lu import by_iteration_or_lu, matrix
-    from hitting.solvers.state_reduction import reduced
+    from hitting.solvers.linear.sparse_lu import by_iteration_or_lu, matrix
+    from hitting.solvers.linear.state_reduction import reduced
 
     size = len(chain.exits)
     jumps = matrix(size, *chain.jumps)

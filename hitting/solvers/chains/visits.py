@@ -3,9 +3,9 @@
 from fractions import Fraction
 from typing import Any, NamedTuple
 
-from hitting.solvers.components import components
+from hitting.solvers.chains.components import components
 from hitting.solvers.graph import Rows
-from hitting.solvers.linear_system import Block, block_of, solve
+from hitting.solvers.linear.linear_system import Block, block_of, solve
 
 
 class Trap(NamedTuple):

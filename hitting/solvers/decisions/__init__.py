@@ -1,0 +1,1 @@
+"""The best action in every state, by policy iteration."""

@@ -1,0 +1,1 @@
+"""Shortcuts, in arrays, for transitions that are records: walks and matrices."""
