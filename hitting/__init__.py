@@ -15,6 +15,7 @@ from hitting.pieces import countdown, star, walk
 from hitting.pmf import Pmf
 from hitting.spread import (
     NEVER,
+    first_passage,
     hitting_distribution,
     hitting_time_distribution,
     hitting_variance,
@@ -32,6 +33,7 @@ __all__ = [
     "countdown",
     "discretize",
     "empirical",
+    "first_passage",
     "from_matrix",
     "hitting_distribution",
     "hitting_probability",

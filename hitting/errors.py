@@ -5,9 +5,5 @@ class HittingError(ValueError):
     """A model that cannot be solved; the message names the cause and the way out."""
 
 
-class NeverStops(HittingError):
-    """A process that was to start afresh again and again, but sooner or later no longer does."""
-
-
 class TooLarge(HittingError):
     """A model past one of the size limits."""

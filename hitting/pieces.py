@@ -1,6 +1,6 @@
 """Pieces that are records. A solver that knows their structure can use arrays in place of calls."""
 
-from collections.abc import Callable, Iterable, Mapping
+from collections.abc import Callable, Hashable, Iterable, Mapping
 from functools import cached_property
 from itertools import accumulate
 from numbers import Real
@@ -14,24 +14,32 @@ from hitting.checks import Number, brief, function, name_of, whole
 from hitting.pmf import Pmf, is_exact, whole_arrays
 
 R = TypeVar("R")
-Successors = Mapping[Any, Number] | Pmf[Any] | Iterable[tuple[Any, Number]]
+State = TypeVar("State", bound=Hashable)
+Successors = Mapping[State, Number] | Pmf[State] | Iterable[tuple[State, Number]]
 
 
-class Pieces(NamedTuple):
-    """The arguments of `hitting_value`."""
+class Pieces(NamedTuple, Generic[State]):
+    """The arguments of `hitting_value`. A number stands for a constant cost."""
 
-    stop_pred: Any
-    running: Any
-    stopping: Any
-    transition: Any
+    stop_pred: Callable[[State], object]
+    running: Number | Callable[[State], Number]
+    stopping: Number | Callable[[State], Number]
+    transition: Callable[[State], Successors[State]]
 
 
-class OneWay(NamedTuple):
-    """`steps[k]` is the chance of the step k·unit."""
+class Stencil(NamedTuple):
+    """`chances[k]` is that of the step (shortest + k)·unit.
+
+    The unit has the sign of the steps, so `shortest` is below 0 only if they go both ways.
+    """
 
     unit: int
-    steps: Array
-    renewal: RenewalSequence  # by FFT where it is long
+    shortest: int
+    chances: Array
+
+    def from_zero(self) -> Array:
+        """The chances of 0, 1, 2, … units."""
+        return np.concatenate([np.zeros(max(self.shortest, 0)), self.chances])
 
 
 @frozen(repr=False, slots=False)
@@ -50,17 +58,29 @@ class Walk:
         return Walk, (self.steps,)
 
     @cached_property
-    def one_way(self) -> OneWay | None:
-        """The steps in an array, if all go one way and they lie close."""
+    def stencil(self) -> Stencil | None:
+        """The steps in an array, if they lie close and any of them moves."""
         x, p = whole_arrays("a step", self.steps)
         first, last = x.item(0), x.item(-1)
-        if first < 0 < last or first == last == 0:
+        if first == last == 0:
             return None
-        unit = int(np.gcd.reduce(x)) * (-1 if first < 0 else 1)
-        if max(first // unit, last // unit) >= 5000 + 500 * len(x):
+        unit = int(np.gcd.reduce(x)) * (-1 if last <= 0 else 1)
+        shortest, longest = sorted([first // unit, last // unit])
+        if max(longest, longest - shortest) >= 5000 + 500 * len(x):
             return None
-        steps = np.bincount(x // unit, p)
-        return OneWay(unit, steps, RenewalSequence(steps, rough=True))
+        return Stencil(unit, shortest, np.bincount(x // unit - shortest, p))
+
+    @cached_property
+    def renewal(self) -> RenewalSequence:
+        """That of a stencil that goes one way."""
+        assert self.stencil
+        return RenewalSequence(self.stencil.from_zero(), rough=False)
+
+    @cached_property
+    def rough_renewal(self) -> RenewalSequence:
+        """The same, by FFT where it is long."""
+        assert self.stencil
+        return RenewalSequence(self.stencil.from_zero(), rough=True)
 
 
 @frozen(slots=False)
@@ -117,9 +137,9 @@ class Clocked:
     """The transition (n, x) → (tick(n), next x)."""
 
     tick: Callable[[Any], Any]
-    transition: Callable[[Any], Successors]
+    transition: Callable[[Any], Successors[Any]]
 
-    def __call__(self, state: tuple[Any, Any]) -> Successors:
+    def __call__(self, state: tuple[Any, Any]) -> Successors[Any]:
         n, x = state
         n = self.tick(n)
         after = self.transition(x)
@@ -158,6 +178,10 @@ class Among:
             return isinstance(state, Real) and state % 1 == 0 and int(state) in self.states  # type: ignore[call-overload]
         return state in self.states
 
+    @property
+    def _plain(self) -> Callable[[Any], bool]:
+        return self.__call__ if isinstance(self.states, range) else self.states.__contains__
+
     def __repr__(self) -> str:
         return brief(self.states if isinstance(self.states, range) else set(self.states))
 
@@ -195,7 +219,7 @@ def walk(steps: Pmf[int] | Mapping[int, Number]) -> Walk:
     return Walk(pmf if set(map(type, pmf)) == {int} else pmf.map(lambda x: whole("a step", x)))
 
 
-def countdown(transition: Callable[[Any], Successors]) -> Clocked:
+def countdown(transition: Callable[[Any], Successors[Any]]) -> Clocked:
     """The transition (n, x) → (n − 1, next x).
 
     >>> countdown(walk({-1: 0.75, 1: 0.25}))((3, 10))

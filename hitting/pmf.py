@@ -155,6 +155,22 @@ class Pmf(Generic[T]):
         """The distribution of f(outcome)."""
         return gathered((native(f(x)), p) for x, p in self._p.items())
 
+    def bind(
+        self, f: Callable[[T], Pmf[U] | Mapping[U, Number] | Iterable[tuple[U, Number]]]
+    ) -> Pmf[U]:
+        """The mixture of the laws f(outcome), for one draw after another.
+
+        >>> Pmf({1: 0.5, 2: 0.5}).bind(Pmf({0: 0.5, 1: 0.5}).sum_of)
+        Pmf({0: 0.375, 1: 0.5, 2: 0.125})
+        """
+        laws = [_checked_law(f(x), x) for x in self._p]
+        is_in_floats = not (is_exact(self) and all(map(is_exact, laws)))
+        return gathered(
+            (y, float(p * q) if is_in_floats else p * q)
+            for p, law in zip(self._p.values(), laws, strict=True)
+            for y, q in law.items()
+        )
+
     def sum_of(self, n: int) -> Pmf[T]:
         """The distribution of the sum of n independent copies."""
         n = whole("n", n, 0)
@@ -203,6 +219,15 @@ class Pmf(Generic[T]):
 
 
 Mapping.register(Pmf)
+
+
+def _checked_law(given: Any, outcome: object) -> Pmf[Any]:
+    try:
+        return given if isinstance(given, Pmf) else Pmf(given)
+    except ValueError as error:
+        raise ValueError(
+            f"bind needs a law for the outcome {brief(outcome)}: {error}. For a value, use map"
+        ) from None
 
 
 def trusted(p: dict[Any, Any], typed: str | None = None) -> Pmf[Any]:

@@ -1,7 +1,6 @@
 """More than the mean: visits, variance and whole distributions."""
 
 from collections.abc import Hashable
-from functools import cache
 from typing import Any, NoReturn
 
 from hitting.currying.overloads import curried, curried_without_costs
@@ -14,13 +13,14 @@ from hitting.currying.signatures import (
     Tolerance,
     Transition,
 )
+from hitting.pieces import Pieces
 from hitting.pmf import Pmf, gathered
 from hitting.solvers.chains.forward_equation import step_counts, step_counts_until
 from hitting.solvers.chains.moments import settled_variance, variances
-from hitting.solvers.chains.passage import passages
+from hitting.solvers.chains.passage import Passage, passages
 from hitting.solvers.chains.value_function import cached
-from hitting.solvers.graph import MAX_STATES, Graph
-from hitting.solvers.queries import as_function, chain_query, remembered
+from hitting.solvers.graph import MAX_STATES, graph_of
+from hitting.solvers.queries import as_function, remembered
 
 
 class _Never:
@@ -42,6 +42,28 @@ NEVER: Hashable = _Never()
 
 
 @curried_without_costs
+def first_passage(
+    stop_pred: Predicate,
+    transition: Transition,
+    *,
+    tolerance: Tolerance = None,
+    max_states: MaxStates = MAX_STATES,
+) -> Function[Passage]:
+    """`occupation` and `hitting_distribution` from one solve, in arrays; it remembers no result.
+
+    From a start it gives the `visits`, the `ends` and the chance of `never` stopping. The first two
+    have `states` and `weights`, in which a state may recur. Whole numbers make an array of those,
+    tuples of them its rows, and all else an array of objects.
+
+    >>> from hitting import walk
+    >>> visits, ends, never = first_passage(lambda x: x <= 0, walk({-1: 0.5, -2: 0.5}))(2)
+    >>> float(visits.states @ visits.weights), ends.states.tolist(), ends.weights.tolist()
+    (2.5, [0, -1], [0.75, 0.25])
+    """
+    return passages(stop_pred, transition, tolerance, max_states)
+
+
+@curried_without_costs
 def occupation(
     stop_pred: Predicate,
     transition: Transition,
@@ -54,8 +76,15 @@ def occupation(
     >>> occupation(lambda x: x == 0, lambda x: {x: 0.75, x - 1: 0.25})(2)
     {2: 4.0, 1: 4.0}
     """
-    passage = cached(passages(cache(as_function(stop_pred)), transition, tolerance, max_states))
-    return lambda start: dict(passage(start).visits)
+    passage = cached(passages(stop_pred, transition, tolerance, max_states))
+
+    def visits(start: Hashable) -> dict[Any, float]:
+        totals: dict[Any, float] = {}
+        for state, weight in passage(start).visits.items():
+            totals[state] = totals.get(state, 0) + weight
+        return totals
+
+    return visits
 
 
 @curried_without_costs
@@ -71,7 +100,7 @@ def hitting_distribution(
     >>> hitting_distribution(lambda x: x <= 0, lambda x: {x - 1: 0.5, x - 2: 0.5})(2)
     Pmf({-1: 0.25, 0: 0.75})
     """
-    passage = passages(cache(as_function(stop_pred)), transition, tolerance, max_states)
+    passage = passages(stop_pred, transition, tolerance, max_states)
 
     def distribution(start: Hashable) -> Pmf[Any]:
         found = passage(start)
@@ -99,7 +128,7 @@ def hitting_time_distribution(
     >>> hitting_time_distribution({0}, lambda x: {x - 1: 0.5, x + 1: 0.5}, horizon=4)(1)
     Pmf({1: 0.5, 3: 0.125, 4: 0.375})
     """
-    graph = Graph(chain_query(stop_pred, 0, 0, transition), max_states)
+    graph = graph_of(Pieces(as_function(stop_pred), 0, 0, transition), max_states)
     if horizon is not None:
         return cached(lambda start: gathered(step_counts_until(graph, start, horizon).items()))
     return cached(lambda start: gathered(step_counts(graph, start, tolerance).items()))
@@ -123,8 +152,9 @@ def hitting_variance(
     >>> hitting_variance(lambda heads: heads == 2, 1, 0, lambda heads: {heads + 1: 0.5, 0: 0.5})(0)
     22.0
     """
-    ask = chain_query(stop_pred, running, stopping, remembered(transition))
+    graph = graph_of(
+        Pieces(as_function(stop_pred), running, stopping, remembered(transition)), max_states
+    )
     if not tolerance:
-        return cached(variances(ask, max_states))
-    graph = Graph(ask, max_states)
+        return cached(variances(graph.ask, max_states))
     return cached(lambda state: settled_variance(graph, state, tolerance))

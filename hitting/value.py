@@ -49,7 +49,7 @@ def hitting_value(
     >>> v(3)
     62.0
     """
-    pieces = Pieces(stop_pred, running, stopping, transition)
+    pieces = Pieces(as_function(stop_pred), running, stopping, transition)
     return value_of_pieces(pieces, discount, tolerance, max_states)
 
 

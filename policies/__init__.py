@@ -4,11 +4,15 @@
 sS(s=5, S=23)
 """
 
+from importlib import import_module
+from typing import TYPE_CHECKING, Any
+
 from policies.composing import Trigger
 from policies.cycle import Cycle, cycle_of
-from policies.evaluation import average_cost, cycle_cost, cycle_length, evaluate
+from policies.evaluation import average_cost, cycle_cost, cycle_length, evaluate, long_run_steps
 from policies.families import TS, Qr, RsS, TsS, base_stock, sS
 from policies.item import Item, lighthouse
+from policies.period import system_of
 from policies.pieces import (
     after,
     at_least,
@@ -17,23 +21,57 @@ from policies.pieces import (
     capped,
     every,
     fixed,
+    from_state,
     from_stock,
     in_packs,
     up_to,
     when,
     when_aged,
+    when_state,
     when_stock,
 )
-from policies.planning.plan import plan
-from policies.planning.rows import Plan, PlanRow
 from policies.policy import Family, Policy, family
-from policies.reading import Histories, read_histories
 from policies.results import Comparison, Evaluation
-from policies.schedule import Schedule, schedule_cost
-from policies.search.best import best_policy
 from policies.search.optimum import compare, optimize
-from policies.search.seasons import best_schedule
-from policies.simulation import Simulation, simulate
+from policies.stored import keep_old_names
+from policies.system import Step, System
+
+_LOADED_ON_USE = {
+    "Histories": "reading",
+    "Plan": "planning.rows",
+    "PlanRow": "planning.rows",
+    "Schedule": "schedule",
+    "Simulation": "simulation",
+    "best_policy": "search.best",
+    "best_schedule": "search.seasons",
+    "plan": "planning.plan",
+    "read_histories": "reading",
+    "schedule_cost": "schedule",
+    "simulate": "simulation",
+}
+
+if TYPE_CHECKING:
+    from policies.planning.plan import plan
+    from policies.planning.rows import Plan, PlanRow
+    from policies.reading import Histories, read_histories
+    from policies.schedule import Schedule, schedule_cost
+    from policies.search.best import best_policy
+    from policies.search.seasons import best_schedule
+    from policies.simulation import Simulation, simulate
+else:
+
+    def __getattr__(name: str) -> Any:
+        if name not in _LOADED_ON_USE:
+            raise AttributeError(f"module 'policies' has no attribute {name!r}")
+        globals()[name] = getattr(import_module(f"policies.{_LOADED_ON_USE[name]}"), name)
+        return globals()[name]
+
+
+def __dir__() -> list[str]:
+    return sorted({*globals(), *_LOADED_ON_USE})
+
+
+keep_old_names()
 
 __all__ = [
     "TS",
@@ -50,6 +88,8 @@ __all__ = [
     "RsS",
     "Schedule",
     "Simulation",
+    "Step",
+    "System",
     "Trigger",
     "TsS",
     "after",
@@ -69,17 +109,21 @@ __all__ = [
     "every",
     "family",
     "fixed",
+    "from_state",
     "from_stock",
     "in_packs",
     "lighthouse",
+    "long_run_steps",
     "optimize",
     "plan",
     "read_histories",
     "sS",
     "schedule_cost",
     "simulate",
+    "system_of",
     "up_to",
     "when",
     "when_aged",
+    "when_state",
     "when_stock",
 ]

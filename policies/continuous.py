@@ -5,11 +5,7 @@ That is the limit of periodic review in ever shorter periods. Each such order pa
 
 from collections.abc import Callable, Iterator
 
-import numpy as np
-
 from hitting import HittingError
-from hitting.arrays import Weighted
-from hitting.long_run import Rates
 from policies.composing import fires, quantities
 from policies.policy import Policy
 
@@ -20,7 +16,7 @@ def orders_at_once(policy: Policy, position: int) -> Iterator[tuple[int, int]]:
     """The position before each order, and its quantity, until the trigger is off."""
     quantity = quantities(policy.order)
     for _ in range(MAX_AT_ONCE):
-        if not fires(policy.trigger, position, 1, ()):
+        if not fires(policy.trigger, position):
             return
         ordered = quantity(position)
         if not ordered:
@@ -36,11 +32,3 @@ def orders_at_once(policy: Policy, position: int) -> Iterator[tuple[int, int]]:
 def all_at_once(policy: Policy) -> Callable[[int], int]:
     """The function from a position to the total of those orders."""
     return lambda position: sum(ordered for _, ordered in orders_at_once(policy, position))
-
-
-def order_by_order(policy: Policy, rates: Rates) -> Rates:
-    """The rates with an end for each of those orders."""
-    each = [list(orders_at_once(policy, position)) for position in rates.ends.states.tolist()]
-    positions, ordered = np.array([order for orders in each for order in orders], np.int64).T
-    weights = np.repeat(rates.ends.weights, list(map(len, each)))
-    return rates._replace(ends=Weighted(positions, weights), top_ups=ordered)

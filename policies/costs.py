@@ -1,25 +1,18 @@
-"""An item's costs, numbers or functions, and what they come to at a level y facing a demand X.
-
-holding(y) = E f((y − X)⁺)        shortage(y) = E g((X − y)⁺)
-"""
+"""The costs of an item or a system: numbers, or functions whose answers are checked."""
 
 import math
-import warnings
-from bisect import bisect_right
 from collections.abc import Callable
 from fractions import Fraction
-from functools import cache, cached_property
 from typing import Any, NamedTuple
 
 import numpy as np
-from attrs import Factory, define, frozen
+from attrs import Factory, define
 
 from hitting.arrays import Array
-from hitting.checks import brief, plain
+from hitting.checks import Number, brief, plain
 from policies.item import MAX_COST, Item
-from policies.lead_time_demand import LossTable
+from policies.system import System
 
-CUT = 1e-17  # about where an unbounded distribution ends
 MAX_TABLE = 5_000_000  # a function's answers up to so many units are kept in an array
 
 
@@ -30,10 +23,10 @@ class CostFunction:
     name: str
     function: Callable[[int], Any]
     is_exact: bool
-    _answers: dict[int, Any] = Factory(dict)
+    _answers: dict[int, Number] = Factory(dict)
     _table: Array = Factory(lambda: np.empty(0))
 
-    def __call__(self, units: int) -> Any:
+    def __call__(self, units: int) -> Number:
         if units not in self._answers:
             self._answers[units] = self._checked(units)
         return self._answers[units]
@@ -58,7 +51,7 @@ class CostFunction:
     def each(self, units: Array) -> Array:
         """The amounts for an array of units."""
         most = int(units.max(initial=0))
-        if self.is_exact or most > MAX_TABLE:
+        if self.is_exact or most > MAX_TABLE or units.dtype == float:
             return np.array(list(map(self, units.tolist())), object if self.is_exact else float)
         if most >= len(self._table):
             self._table = np.append(self._table, np.full(most + 1, np.nan))
@@ -72,12 +65,15 @@ class CostFunction:
         return self.each(units[counts]) @ weights[counts]
 
 
-class Costs(NamedTuple):
-    """Each is a number, for a unit or an order, or a CostFunction."""
+Amount = Number | CostFunction  # a number is for a unit, or for an order
 
-    holding: Any
-    shortage: Any
-    order: Any
+
+class Costs(NamedTuple):
+    """What stock, shortage and orders cost."""
+
+    holding: Amount
+    shortage: Amount
+    order: Amount
 
     def of_orders(self, quantities: Array, frequencies: Array) -> Any:
         """What orders cost that are placed so often."""
@@ -86,10 +82,10 @@ class Costs(NamedTuple):
         return self.order * frequencies.sum()
 
 
-def costs_of(item: Item, is_exact: bool) -> Costs:
+def costs_of(item: Item | System[Any], is_exact: bool) -> Costs:
     """The item's costs, in floats unless they are to be exact."""
 
-    def cost(name: str) -> Any:
+    def cost(name: str) -> Amount:
         given = getattr(item, name)
         if callable(given):
             return CostFunction(name, given, is_exact)
@@ -98,73 +94,6 @@ def costs_of(item: Item, is_exact: bool) -> Costs:
     return Costs(cost("holding_cost"), cost("shortage_cost"), cost("order_cost"))
 
 
-@frozen(eq=False, slots=False)
-class LevelCost:
-    """The expected cost of the units that a demand leaves `over`, or else of those short."""
-
-    cost: Any
-    demand: LossTable
-    over: bool
-
-    def total(self, levels: Array, weights: Array, mean_units: Any) -> Any:
-        """The weighted sum over levels, whose units add up to `mean_units`."""
-        if not callable(self.cost):
-            return self.cost * mean_units
-        counts = weights > 0
-        distinct, each = np.unique(levels[counts], return_inverse=True)
-        amounts = np.array(list(map(self.at, distinct.tolist())), weights.dtype)
-        return amounts[each] @ weights[counts]
-
-    def each(self, levels: Array) -> Array:
-        """The expected cost of each level, in floats."""
-        if callable(self.cost):
-            return np.array(list(map(self.at, levels.tolist())), float)
-        losses = self.demand.at(levels)
-        return self.cost * (losses.over if self.over else losses.under)  # type: ignore[no-any-return]
-
-    @cached_property
-    def at(self) -> Callable[[int], Any]:
-        """The function from one level to its expected cost."""
-        if not callable(self.cost):
-            h, p = (self.cost, 0) if self.over else (0, self.cost)
-            return newsvendor_cost(self.demand, h, p)
-
-        @cache
-        def summed(y: int) -> Any:
-            units = y - self.demand.x if self.over else self.demand.x - y
-            units, chances = units[units > 0], self.demand.p[units > 0]
-            expected = plain(self.cost.total(units, chances))
-            if not self.cost.is_exact:
-                self._check_tail(units[chances < CUT], chances[chances < CUT], expected)
-            return expected
-
-        return summed
-
-    def _check_tail(self, units: Array, chances: Array, expected: float) -> None:
-        if len(units) > 1 and self.cost.total(units, chances) > 1e-9 * max(expected, 1):
-            warnings.warn(
-                f"{self.cost.name} rises so steeply that demands with a chance under {CUT:g} "
-                "matter. Distributions are cut off about there, so the cost may be too low",
-                stacklevel=1,
-            )
-
-
-def newsvendor_cost(X: LossTable, h: Any, p: Any) -> Callable[[int], Any]:
-    """y → h·E(y − X)⁺ + p·E(X − y)⁺, which is linear between the outcomes of X."""
-    outcomes, left, right = X.x.tolist(), X.left.tolist(), X.right.tolist()
-    base = (h * X.over + p * X.under).tolist()
-    rise, fall = (h * X.cdf).tolist(), (p * X.sf).tolist()
-
-    def cost(y: int) -> Any:
-        k = bisect_right(outcomes, y)
-        return base[k] + rise[k] * (y - left[k]) + fall[k] * (right[k] - y)
-
-    return cost
-
-
-def level_cost(holding: LevelCost, shortage: LevelCost) -> Callable[[int], Any]:
-    """The function from a level to the two together."""
-    is_linear = not (callable(holding.cost) or callable(shortage.cost))
-    if is_linear and holding.demand is shortage.demand:
-        return newsvendor_cost(holding.demand, holding.cost, shortage.cost)
-    return lambda y: holding.at(y) + shortage.at(y)
+def cost_of_firing(order_cost: Amount, quantity: int) -> Number:
+    """What it costs when the trigger fires, even for a quantity of 0."""
+    return order_cost(quantity) if callable(order_cost) else order_cost

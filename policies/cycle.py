@@ -5,58 +5,64 @@
     stopping     the cost of the order
     transition   demand takes stock away
 
-The item's `Model` says what a state is. Where the trigger needs the age of the last order, a state
-is (age, that), and the age is 0 in the order's own period. It stops growing, or comes round again,
-once the trigger can no longer tell the difference.
+For a system the pieces are those of `long_run`. For an item its `Model` says what a state is. Where
+the trigger needs the age of the last order, a state is (age, that), and the age is 0 in the order's
+own period. It stops growing, or comes round again, once the trigger cannot tell the difference.
 """
 
 from collections.abc import Callable
 from fractions import Fraction
-from typing import Any
+from typing import Any, Generic, NamedTuple
 
 from attrs import field, frozen
 
 from hitting import Pmf
-from hitting.checks import brief, name_of
-from hitting.long_run import Rates
-from hitting.pieces import Pieces
+from hitting.checks import Number, brief, name_of
+from hitting.currying.overloads import curried_pair
+from hitting.pieces import Pieces, Successors
 from hitting.pmf import gathered, is_exact
-from policies.item import Item
-from policies.model import Model
-from policies.pieces import first_position
-from policies.policy import Policy
-from policies.rates import TOLERANCE, motion, orders, rates_of
+from policies.composing import clock_of, fires, is_ageless, is_never, sight_of
+from policies.item import Item, is_exact_item
+from policies.long_run import Controlled, long_run
+from policies.pieces import level_of
+from policies.policy import Policy, check_fits, sees_inside
+from policies.pricing import Pricer
+from policies.shortcuts.cycle_pieces import quantity_of, until_it_fires
+from policies.shortcuts.measures import order_by_order
+from policies.shortcuts.model import Model
+from policies.shortcuts.table import model_of
 from policies.stability import never_orders
+from policies.system import ItemOrSystem, State, System
+from policies.unbounded import TOLERANCE
 
 MANY_AGES = 1000  # a cycle that may last longer is cut off where the rest is negligible
 
 
 @frozen(eq=False)
-class Cycle:
+class Cycle(Generic[State]):
     """The four pieces, and the distribution of the state in which a cycle `starts` in the long run.
 
     `position(state)` is a state's on hand + on order − backlog.
     """
 
-    stop_pred: Callable[[Any], bool] = field(repr=name_of)
-    running: Callable[[Any], float] = field(repr=name_of)
-    stopping: Callable[[Any], float] = field(repr=name_of)
-    transition: Callable[[Any], Any] = field(repr=name_of)
-    starts: Pmf[Any] = field(repr=brief)
-    position: Callable[[Any], int] = field(repr=False)
-    _tolerance: float | None = field(repr=False)  # for a cycle that has to be cut off
+    stop_pred: Callable[[State], bool] = field(repr=name_of)
+    running: Callable[[State], Number] = field(repr=name_of)
+    stopping: Callable[[State], Number] = field(repr=name_of)
+    transition: Callable[[State], Successors[State]] = field(repr=name_of)
+    starts: Pmf[State] = field(repr=brief)
+    position: Callable[[State], int] = field(repr=False)
 
     @property
-    def pieces(self) -> Pieces:
+    def pieces(self) -> Pieces[State]:
         """The arguments of `hitting_value`."""
         return Pieces(self.stop_pred, self.running, self.stopping, self.transition)
 
 
-def cycle_of(item: Item, policy: Policy, *, start: int = 0) -> Cycle:
+@curried_pair
+def cycle_of(item: ItemOrSystem, policy: Policy, *, start: Any = 0) -> Cycle[Any]:
     """A policy's cycle, whose pieces go into any combinator of `hitting`.
 
-    Finding `starts` takes a solve of the long run, as `evaluate` does. `start`, the first position,
-    matters only where the long run depends on it.
+    Finding `starts` takes a solve of the long run, as `evaluate` does, and `start` is the same.
 
     >>> from hitting import hitting_time, hitting_value
     >>> from policies import lighthouse, sS
@@ -65,16 +71,38 @@ def cycle_of(item: Item, policy: Policy, *, start: int = 0) -> Cycle:
     >>> round(V(20) / T(20), 6), c.starts
     (31.510092, Pmf({20: 1.0}))
     """
-    model, rates = rates_of(item)(policy, first_position(item, start))
-    if not len(rates.ends.states):
+    pricer = Pricer(item, start)
+    found = pricer.by_shortcut(policy)
+    if is_never(policy.trigger):
         raise never_orders(policy)
-    starts, trigger = _starts(rates), policy.trigger
-    is_by_position = trigger._ageless and not trigger._sees_stock
-    is_aged = not is_by_position or any(trigger(model.position(state)) for state in starts)
-    is_aged = is_aged and not item.arrival_rate  # then it does order again at once
-    stop_pred, transition = motion(model, trigger, is_aged)
+    if found is None:
+        return _of_system(pricer.controlled(policy))
+    starts = order_by_order(found.model, policy, found.rates).starts
+    return _of_model(found.model, policy, _law(list(starts.items())))
+
+
+def _law(frequencies: list[tuple[State, Any]]) -> Pmf[State]:
+    total = sum(frequency for _, frequency in frequencies)
+    if len({state for state, _ in frequencies}) == 1:
+        return gathered([(frequencies[0][0], 1.0 if isinstance(total, float) else Fraction(1))])
+    return gathered((state, frequency / total) for state, frequency in frequencies)
+
+
+def _of_system(chain: Controlled[Any]) -> Cycle[Any]:
+    return Cycle(
+        stop_pred=chain.stop_pred,
+        running=chain.running,
+        stopping=chain.stopping,
+        transition=chain.transition,
+        starts=_law(list(long_run(chain).orders.items())),
+        position=chain.position,
+    )
+
+
+def _of_model(model: Model, policy: Policy, starts: Pmf[Any]) -> Cycle[Any]:
+    is_aged = _needs_age(model, policy, starts)
+    stop_pred, transition = until_it_fires(model, policy.trigger, is_aged)
     on_states = IgnoringAge if is_aged else lambda piece: piece
-    is_long = trigger._cap > MANY_AGES and not is_exact(model.demand)
     return Cycle(
         stop_pred=stop_pred,
         running=on_states(model.period_cost),
@@ -82,16 +110,40 @@ def cycle_of(item: Item, policy: Policy, *, start: int = 0) -> Cycle:
         transition=transition,
         starts=starts.map(lambda state: (0, state)) if is_aged else starts,
         position=on_states(model.position),
-        tolerance=TOLERANCE if is_long or not rates.has_finite_cycles else None,
     )
 
 
-def _starts(rates: Rates) -> Pmf[Any]:
-    states, frequencies = rates.starts
-    listed = states.tolist() if states.ndim == 1 else map(tuple, states.tolist())
-    if (states == states[0]).all():
-        return gathered([(next(iter(listed)), 1.0 if frequencies.dtype == float else Fraction(1))])
-    return gathered(zip(listed, (frequencies / frequencies.sum()).tolist(), strict=True))
+def _needs_age(model: Model, policy: Policy, starts: Pmf[Any]) -> bool:
+    """Whether the trigger looks at it, or may fire a second time in the period of an order."""
+    if model.item.arrival_rate:  # then it does order again at once
+        return False
+    if not is_ageless(policy.trigger) or any(sight_of(policy.trigger)):
+        return True
+    return any(fires(policy.trigger, model.position(state)) for state in starts)
+
+
+class RenewalCycle(NamedTuple):
+    """A cycle with one start, the state before the first order, and the tolerance that it needs."""
+
+    cycle: Cycle[Any]
+    first: Any
+    tolerance: float | None
+
+
+def renewal_cycle(item: Item | System[Any], policy: Policy) -> RenewalCycle | None:
+    """The cycle without any solve, where the position is the state and each order lifts it to S."""
+    check_fits(item, policy)
+    S = level_of(policy.order)
+    if not isinstance(item, Item) or S is None or S < 0 or is_never(policy.trigger):
+        return None
+    is_by_position = not sees_inside(policy) and not (item.shortage == "lost" and item.lead_time)
+    if not is_by_position or (item.arrival_rate and fires(policy.trigger, S)):
+        return None
+    model = model_of(item, exact=is_exact_item(item))
+    starts = gathered([(model.state(S), 1)])
+    first = (1, model.state(0)) if _needs_age(model, policy, starts) else model.state(0)
+    is_long = clock_of(policy.trigger).cap > MANY_AGES and not is_exact(model.demand)
+    return RenewalCycle(_of_model(model, policy, starts), first, TOLERANCE if is_long else None)
 
 
 @frozen(repr=False)
@@ -109,7 +161,7 @@ class OrderCost:
         cost = self.model.costs.order
         if not callable(cost):
             return lambda _: cost
-        quantity = orders(self.model, self.policy.order)
+        quantity = quantity_of(self.model, self.policy)
         return lambda state: cost(quantity(state))
 
     def __repr__(self) -> str:

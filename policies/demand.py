@@ -15,6 +15,14 @@ NEGLIGIBLE = 1e-4
 
 
 def checked_demand(given: Pmf[int] | Mapping[int, Number] | Any) -> Pmf[int]:
+    """A law under which something is sold."""
+    demand = checked_law(given)
+    if len(demand) == 1 and 0 in demand:
+        raise ValueError("demand must be above 0 with some probability, but it is always zero")
+    return demand
+
+
+def checked_law(given: Pmf[int] | Mapping[int, Number] | Any) -> Pmf[int]:
     """A Pmf, a mapping, a Series of chances or a SciPy distribution."""
     if hasattr(given, "support") and hasattr(given, "cdf"):
         given = discretize(given) if is_discrete(given) else _rounded(given)
@@ -32,8 +40,6 @@ def checked_demand(given: Pmf[int] | Mapping[int, Number] | Any) -> Pmf[int]:
     if not is_whole_within(demand, 0, MAX_UNITS):
         demand = _without_negligible_tail(demand)
         demand = demand.map(lambda units: whole("demand", units, 0, MAX_UNITS))
-    if len(demand) == 1 and 0 in demand:
-        raise ValueError("demand must be above 0 with some probability, but it is always zero")
     return demand
 
 
@@ -53,7 +59,7 @@ def _rounded(continuous: Any) -> Pmf[int]:
         warnings.warn(
             f"rounding the demand, with what is negative put at 0, moves its mean from {meant:.4g} "
             f"to {demand.mean():.4g}; negative_binomial(mean, variance) keeps both moments",
-            stacklevel=4,
+            stacklevel=5,
         )
     return demand
 

@@ -4,84 +4,112 @@ V(x) = stopping(x)  if the trigger fires,  else  running(x) + E V(next)
 T(x) = 0            if the trigger fires,  else  1 + E T(next)
 
 average cost = E V(start) / E T(start)
+
+Where every cycle starts in one state S, that is V(S) / T(S), by `hitting_value` alone. Elsewhere
+the law of the starts takes a solve of the long run, which gives every measure at once.
 """
 
-from collections.abc import Callable
-from functools import wraps
-from typing import TypeVar, cast
+import math
+from typing import Any, NamedTuple
 
-from hitting import hitting_time, hitting_value
+from hitting import Pmf, hitting_time, hitting_value
+from hitting.currying.overloads import curried_pair
 from hitting.errors import TooLarge
-from policies.cycle import cycle_of
+from policies.cycle import renewal_cycle
 from policies.item import Item, steps_in_unit_time
-from policies.measures import measured
-from policies.pieces import first_position
-from policies.policy import Policy
-from policies.rates import rates_of
+from policies.long_run import long_run, steps_of
+from policies.policy import Policy, check_fits
+from policies.pricing import Pricer
 from policies.results import Evaluation
+from policies.system import ItemOrSystem, Step, System
 
-MAX_STATES = 100_000
-Measure = TypeVar("Measure", bound=Callable[..., float])
-
-
-def _or_from_evaluate(measure: Measure) -> Measure:
-    """A cycle with too many states is left to `evaluate`, which drops the all but impossible."""
-
-    @wraps(measure)
-    def measured_either_way(item: Item, policy: Policy) -> float:
-        try:
-            return measure(item, policy)
-        except TooLarge:
-            return evaluate(item, policy)[measure.__name__]  # type: ignore[no-any-return]
-
-    return cast(Measure, measured_either_way)
+MAX_STATES = 100_000  # of a cycle; `evaluate` takes over, which drops the all but impossible
 
 
-@_or_from_evaluate
-def cycle_cost(item: Item, policy: Policy) -> float:
+class Totals(NamedTuple):
+    """A cycle's expected cost and length, and their ratio."""
+
+    cycle_cost: float
+    cycle_length: float
+    average_cost: float
+
+
+def renewal_reward(item: Item | System[Any], policy: Policy) -> Totals | None:
+    """By the combinator, if it is plain that every cycle starts in one state."""
+    found = renewal_cycle(item, policy)
+    if found is None:
+        return None
+    c, first, tolerance = found
+    (S,) = c.starts
+    V = hitting_value(*c.pieces, tolerance=tolerance, max_states=MAX_STATES)
+    T = hitting_time(c.stop_pred, c.transition, tolerance=tolerance, max_states=MAX_STATES)
+    try:
+        is_sure_to_fire = T(S) < math.inf and (c.stop_pred(first) or T(first) < math.inf)
+        if not is_sure_to_fire:
+            return None
+        assert isinstance(item, Item)
+        length = T(S) / steps_in_unit_time(item)
+        return Totals(V(S), length, V(S) / length)
+    except TooLarge:
+        return None
+
+
+@curried_pair
+def average_cost(item: ItemOrSystem, policy: Policy) -> float:
+    """The long-run cost per period, which is cycle_cost / cycle_length.
+
+    >>> from policies import lighthouse, sS
+    >>> [round(cost, 6) for cost in map(average_cost(lighthouse), [sS(16, 20), sS(5, 23)])]
+    [31.510092, 13.701967]
+    """
+    return (renewal_reward(item, policy) or evaluate(item, policy)).average_cost
+
+
+@curried_pair
+def cycle_cost(item: ItemOrSystem, policy: Policy) -> float:
     """The expected cost from one order to the next, the order cost included.
 
     >>> from policies import lighthouse, sS
     >>> round(cycle_cost(lighthouse, sS(16, 20)), 6)
     72.048103
     """
-    c = cycle_of(item, policy)
-    V = hitting_value(*c.pieces, tolerance=c._tolerance, max_states=MAX_STATES)
-    return c.starts.E(V)
+    return (renewal_reward(item, policy) or evaluate(item, policy)).cycle_cost
 
 
-@_or_from_evaluate
-def cycle_length(item: Item, policy: Policy) -> float:
+@curried_pair
+def cycle_length(item: ItemOrSystem, policy: Policy) -> float:
     """The expected number of periods from one order to the next.
 
     >>> from policies import lighthouse, sS
     >>> round(cycle_length(lighthouse, sS(16, 20)), 6)
     2.286509
     """
-    c = cycle_of(item, policy)
-    T = hitting_time(c.stop_pred, c.transition, tolerance=c._tolerance, max_states=MAX_STATES)
-    return c.starts.E(T) / steps_in_unit_time(item)  # type: ignore[no-any-return]
+    return (renewal_reward(item, policy) or evaluate(item, policy)).cycle_length
 
 
-def average_cost(item: Item, policy: Policy) -> float:
-    """The long-run cost per period, which is cycle_cost / cycle_length.
+@curried_pair
+def evaluate(item: ItemOrSystem, policy: Policy, *, start: Any = 0) -> Evaluation:
+    """Every long-run measure of a policy, exact where the item or the system is in Fractions.
 
-    >>> from policies import lighthouse, sS
-    >>> round(average_cost(lighthouse, sS(16, 20)), 6)
-    31.510092
-    """
-    return evaluate(item, policy).average_cost
-
-
-def evaluate(item: Item, policy: Policy, *, start: int = 0) -> Evaluation:
-    """Every long-run measure of a policy, exact where the item is in Fractions.
-
-    Each is a sum over the visits to the cycle's states, so one solve gives them all. `start`, the
-    first position, matters only where the long run depends on it.
+    Each is a sum over the visits to the cycle's states, so one solve gives them all. `start`, an
+    item's first position or a system's first state, matters only where the long run depends on it.
 
     >>> from policies import lighthouse, sS
     >>> round(evaluate(lighthouse, sS(5, 23)).fill_rate, 6)
     0.921683
     """
-    rates = rates_of(item)
-    return measured(policy, rates(policy, first_position(item, start)))
+    return Pricer(item, start).priced(policy).evaluation
+
+
+@curried_pair
+def long_run_steps(item_or_system: ItemOrSystem, policy: Policy) -> Pmf[Step[Any]]:
+    """The law of a period's `Step` in the long run. The law of the stock is a `map` away.
+
+    >>> from policies import lighthouse, sS
+    >>> steps = long_run_steps(lighthouse, sS(5, 23))
+    >>> steps.map(lambda step: step.on_hand).quantile(0.5)
+    11
+    """
+    check_fits(item_or_system, policy)
+    chain = Pricer(item_or_system).controlled(policy)
+    return steps_of(chain, long_run(chain))

@@ -3,16 +3,29 @@
 from typing import Annotated
 
 from hitting.currying import Check
-from policies.pieces import after, at_or_below, batches, every, level, periods, units, up_to
+from policies.pieces import (
+    after,
+    at_or_below,
+    batches,
+    deadline,
+    every,
+    level,
+    periods,
+    reorder_point,
+    units,
+    up_to,
+)
 from policies.policy import Policy, family
 
 Level = Annotated[int, Check(level)]
+ReorderPoint = Annotated[int | float, Check(reorder_point)]
+Deadline = Annotated[int | float, Check(deadline)]
 Periods = Annotated[int, Check(periods)]
 Units = Annotated[int, Check(units)]
 
 
 @family
-def sS(s: Level, S: Level) -> Policy:
+def sS(s: ReorderPoint, S: Level) -> Policy:
     """Order up to S whenever the position is s or less.
 
     >>> sS(5, 23)
@@ -22,7 +35,7 @@ def sS(s: Level, S: Level) -> Policy:
 
 
 @family
-def TS(T: Periods, S: Level) -> Policy:
+def TS(T: Deadline, S: Level) -> Policy:
     """Order up to S every T periods.
 
     >>> TS(T=7)
@@ -32,17 +45,20 @@ def TS(T: Periods, S: Level) -> Policy:
 
 
 @family
-def TsS(T: Periods, s: Level, S: Level) -> Policy:
+def TsS(T: Deadline, s: ReorderPoint, S: Level) -> Policy:
     """Look every period; order up to S at s or less, and after T periods at the latest.
 
     >>> TsS(7, 5, 19).trigger
     at_or_below(5) | after(7)
+    >>> from math import inf
+    >>> TsS(7, -inf, 19) == TS(7, 19), TsS(inf, 5, 19) == sS(5, 19)
+    (True, True)
     """
     return Policy(at_or_below(_below(s, S)) | after(T), up_to(S))
 
 
 @family
-def RsS(R: Periods, s: Level, S: Level) -> Policy:
+def RsS(R: Periods, s: ReorderPoint, S: Level) -> Policy:
     """Look every R periods only; order up to S at s or less.
 
     >>> RsS(3, 8, 25).trigger
@@ -71,7 +87,7 @@ def base_stock(S: Level) -> Policy:
     return sS(S - 1, S)
 
 
-def _below(s: int, S: int) -> int:
+def _below(s: int | float, S: int) -> int | float:
     if s >= S:
         raise ValueError(f"s must be below S, got s={s} and S={S}")
     return s

@@ -3,7 +3,7 @@
 from collections.abc import Callable, Mapping
 from typing import Any, Literal
 
-from attrs import field, fields, frozen
+from attrs import field, frozen
 
 from hitting import Pmf, discretize, poisson
 from hitting.checks import Number, brief, finite, name_of, one_of, plain, whole
@@ -12,6 +12,7 @@ from hitting.pmf import in_floats, is_exact
 from policies.composing import by_value
 from policies.demand import MAX_UNITS as MAX_UNITS
 from policies.demand import checked_demand
+from policies.stored import fields_of, restore
 
 MAX_PERIODS = 10**6  # for a lead time and a review period
 MAX_COST = 1e100
@@ -28,15 +29,18 @@ def _cost(name: str, value: Cost) -> Any:
     return cost
 
 
-def _holding_cost(value: Cost) -> Any:
+def checked_holding(value: Cost) -> Any:
+    """A number, 0 or more, or a function."""
     return _cost("holding_cost", value)
 
 
-def _shortage_cost(value: Cost) -> Any:
+def checked_shortage(value: Cost) -> Any:
+    """The same."""
     return _cost("shortage_cost", value)
 
 
-def _order_cost(value: Cost) -> Any:
+def checked_order_cost(value: Cost) -> Any:
+    """The same."""
     return _cost("order_cost", value)
 
 
@@ -85,9 +89,9 @@ class Item:
 
     demand: Pmf[int] = field(converter=checked_demand)
     lead_time: Any = field(default=0, converter=checked_lead_time)
-    holding_cost: Any = field(converter=_holding_cost, eq=by_value)
-    shortage_cost: Any = field(converter=_shortage_cost, eq=by_value)
-    order_cost: Any = field(default=0, converter=_order_cost, eq=by_value)
+    holding_cost: Any = field(converter=checked_holding, eq=by_value)
+    shortage_cost: Any = field(converter=checked_shortage, eq=by_value)
+    order_cost: Any = field(default=0, converter=checked_order_cost, eq=by_value)
     charge_at: Literal["start", "end"] = field(default="start", validator=_word("start", "end"))
     shortage: Literal["backlog", "lost"] = field(
         default="backlog", validator=_word("backlog", "lost")
@@ -105,16 +109,11 @@ class Item:
         if self.arrival_rate and isinstance(self.lead_time, Pmf):
             raise ValueError("lead_time must be a number under continuous review")
 
-    def __getstate__(self) -> dict[str, Any]:
-        return {f.name: getattr(self, f.name) for f in fields(Item)}
-
-    def __setstate__(self, state: dict[str, Any]) -> None:
-        not_in_version_1 = {"arrival_rate": None}
-        for name, value in (not_in_version_1 | state).items():
-            object.__setattr__(self, name, value)
+    __getstate__ = fields_of
+    __setstate__ = restore
 
     def __repr__(self) -> str:
-        given = self.__getstate__().items()
+        given = fields_of(self).items()
         shown = {name: name_of(value) for name, value in given if value is not None}
         if shown["demand"].startswith("Pmf("):
             shown["demand"] = shown["demand"][4:-1]
@@ -155,6 +154,14 @@ def counted_at(item: Item) -> str:
 def has_linear_costs(item: Item) -> bool:
     """Whether each cost is a number."""
     return not any(map(callable, (item.holding_cost, item.shortage_cost, item.order_cost)))
+
+
+def first_position(shortage: str, start: object) -> int:
+    """A position that an item can start in."""
+    position = whole("start", start, -MAX_UNITS, MAX_UNITS)
+    if position < 0 and shortage == "lost":
+        raise ValueError(f"start must be 0 or more under lost sales, got {position}")
+    return position
 
 
 def checked_item(item: Item) -> Item:

@@ -10,9 +10,20 @@ from typing import Any
 import numpy as np
 from attrs import cmp_using, field, frozen
 
+from hitting import HittingError
 from hitting.arrays import Array
+from hitting.checks import brief
 from policies.composing import OnOrder
-from policies.pieces import at_or_below, from_stock, never, up_to, when, when_stock
+from policies.pieces import (
+    at_or_below,
+    from_state,
+    from_stock,
+    never,
+    up_to,
+    when,
+    when_state,
+    when_stock,
+)
 from policies.policy import Policy
 
 STOCK_NOTHING = Policy(never(), up_to(0))
@@ -71,10 +82,28 @@ class ByStock:
 
 
 @frozen(repr=False)
+class ByState:
+    """The quantity to order in each state of a system."""
+
+    quantities: dict[Any, int] = field(hash=False)
+
+    def __call__(self, state: Any) -> int:
+        if state not in self.quantities:
+            raise HittingError(
+                f"this table has no order for the state {brief(state)}, which its system cannot "
+                "reach from its start; ask best_policy for one that fits"
+            )
+        return self.quantities[state]
+
+    def __repr__(self) -> str:
+        return f"<table of {len(self.quantities):,} states>"
+
+
+@frozen(repr=False)
 class Orders:
     """Whether a table orders anything."""
 
-    table: ByPosition | ByStock
+    table: ByPosition | ByStock | ByState
 
     def __call__(self, *state: Any) -> bool:
         return self.table(*state) > 0
@@ -95,3 +124,8 @@ def policy_by_position(first: int, quantities: list[int], sizes: tuple[int, ...]
 def policy_by_stock(table: ByStock) -> Policy:
     """The policy that fires where the table orders anything."""
     return Policy(when_stock(Orders(table)), from_stock(table))
+
+
+def policy_by_state(table: ByState) -> Policy:
+    """The same for a system."""
+    return Policy(when_state(Orders(table)), from_state(table))

@@ -10,9 +10,10 @@ from policies.families import sS
 from policies.item import Item
 from policies.policy import Family, Policy
 from policies.search.optimum import candidates, optimize
-from policies.search.problem import posed
+from policies.search.problem import problem_of
 from policies.search.ranges import Grid, checked_ranges
-from policies.simulation import Period, Simulation, simulate
+from policies.simulation import Simulation, columns_of, first_stock, simulate
+from policies.system import System
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
@@ -31,7 +32,11 @@ def _axes(ax: "Axes | None") -> "Axes":
 
 
 def cost_map(
-    item: Item, family: Family[...], *, ax: "Axes | None" = None, **ranges: Iterable[int]
+    item: Item | System[Any],
+    family: Family[...],
+    *,
+    ax: "Axes | None" = None,
+    **ranges: Iterable[int],
 ) -> "Axes":
     """The average cost over the ranges of two parameters, with the cheapest point marked.
 
@@ -44,7 +49,7 @@ def cost_map(
     if len(grid) != 2:
         raise TypeError(f"give ranges for two parameters, such as s= and S=, got {len(grid)}")
     (across, xs), (up, ys) = grid.items()
-    found = candidates(posed(item), family, grid).found
+    found = candidates(problem_of(item), family, grid).found
     costs = np.full((len(ys), len(xs)), np.nan)
     for row in found:
         at = row.policy.parameters
@@ -62,17 +67,19 @@ def cost_map(
     return ax
 
 
-def order_map(item: Item, policy: Policy, *, ax: "Axes | None" = None) -> "Axes":
+def order_map(item: Item | System[Any], policy: Policy, *, ax: "Axes | None" = None) -> "Axes":
     """What a policy orders, by net stock and by the units on order, where it goes in simulation.
 
-    Where the quantity depends on more, such as the age, the colour is its mean.
+    Where the quantity depends on more, such as the age, the colour is its mean. For a system with a
+    step of its own, the net stock is what the last step reported, and the rest of the position
+    counts as on order.
 
     >>> from policies import lighthouse
     >>> order_map(lighthouse, sS(5, 23)).get_ylabel()
     'units on order'
     """
-    path: Any = Period._make(map(np.array, simulate(item, policy, warm_up=1000)._columns))
-    stock = path.net_stock[:-1] + path.arrived[1:]
+    path = columns_of(simulate(item, policy, warm_up=1000))
+    stock = path.net_stock[:-1] + (path.arrived[1:] if _shows_arrivals(path) else 0)
     ordered = path.ordered[1:]
     stock = np.minimum(stock, path.position[1:] - ordered)  # less today's order, if it has come
     on_order = path.position[1:] - ordered - stock
@@ -88,6 +95,10 @@ def order_map(item: Item, policy: Policy, *, ax: "Axes | None" = None) -> "Axes"
     return ax
 
 
+def _shows_arrivals(path: Any) -> bool:
+    return path.arrived[0] is not None
+
+
 def _cell_edges(units: Array) -> Array:
     """A cell for each whole number, or for several if that would make over 200 cells."""
     width = np.ptp(units) // 200 + 1
@@ -101,10 +112,13 @@ def sawtooth(simulation: Simulation, *, ax: "Axes | None" = None, periods: int =
     >>> sawtooth(simulate(lighthouse, sS(5, 23), periods=40)).get_xlabel()
     'period'
     """
-    path: Any = Period._make(np.array(column[:periods]) for column in simulation._columns)
-    position, fired, arrived, net = path.position, path.fired, path.arrived, path.net_stock
-    taken = np.concatenate([[0], net[:-1]]) + arrived - net
-    taken[0] = simulation._first_stock - net[0]
+    whole = columns_of(simulation)
+    path = whole._make(column[:periods] for column in whole)
+    position, fired, net = path.position, path.fired, path.net_stock
+    taken = path.met
+    if _shows_arrivals(path):
+        taken = np.concatenate([[0], net[:-1]]) + path.arrived - net
+        taken[0] = first_stock(simulation) - net[0]
     time = np.repeat(np.arange(len(net) + 1), 2)[1:-1]
     ax = _axes(ax)
     stock = np.column_stack([net + taken, net]).ravel()
@@ -120,7 +134,7 @@ def sawtooth(simulation: Simulation, *, ax: "Axes | None" = None, periods: int =
 
 
 def tradeoff(
-    item: Item,
+    item: Item | System[Any],
     family: Family[...] = sS,
     *,
     ax: "Axes | None" = None,

@@ -1,10 +1,11 @@
 """A policy is a trigger and an order rule; a family is a curried function that makes policies."""
 
+import warnings
 from collections.abc import Callable, Mapping
 from functools import partial, wraps
 from inspect import signature
 from types import FunctionType
-from typing import Any, ParamSpec, Protocol, SupportsIndex, cast, overload
+from typing import Any, NamedTuple, ParamSpec, Protocol, SupportsIndex, cast, overload
 
 import numpy as np
 from attrs import field, frozen
@@ -12,9 +13,21 @@ from attrs import field, frozen
 from hitting.checks import brief, name_of
 from hitting.currying import Curried
 from hitting.errors import HittingError
-from policies.composing import OrderRule, Trigger, as_rule, as_trigger, by_value, sees_stock
+from policies.composing import (
+    OrderRule,
+    Sight,
+    Trigger,
+    as_rule,
+    as_trigger,
+    by_value,
+    call_of,
+    fires,
+    quantities,
+    sight_of,
+)
 from policies.item import Item
 from policies.pieces import has_clock
+from policies.system import State, System, position_of, view_of
 
 P = ParamSpec("P")
 
@@ -38,10 +51,6 @@ class Policy:
         """The arguments of the family that made this policy; empty if none did."""
         return dict(self._parameters)
 
-    @property
-    def _sees_stock(self) -> bool:
-        return sees_stock(self.trigger) or sees_stock(self.order)
-
     def __repr__(self) -> str:
         if not self._family:
             return f"Policy({self.trigger!r}, {name_of(self.order)})"
@@ -57,7 +66,7 @@ class Policy:
 
 def _holds_function(*pieces: Any) -> bool:
     return any(
-        isinstance(x, FunctionType) or (hasattr(x, "_made") and _holds_function(*x._made.args))
+        isinstance(x, FunctionType) or ((made := call_of(x)) and _holds_function(*made.args))
         for x in pieces
     )
 
@@ -108,11 +117,63 @@ def checked_policy(policy: Policy) -> Policy:
     return policy
 
 
-def check_fits(item: Item, policy: Policy) -> None:
+def policy_sight(policy: Policy) -> Sight:
+    """What its trigger and its rule look at between them."""
+    return sight_of(policy.trigger).joined(sight_of(policy.order))
+
+
+def sees_inside(policy: Policy) -> bool:
+    """Whether it needs to know how the position is made up."""
+    return any(sight_of(policy.trigger)) or any(sight_of(policy.order))
+
+
+class Decision(NamedTuple):
+    """The position that a policy saw, and what it did."""
+
+    position: int
+    fired: bool
+    ordered: int
+
+
+def decisions(system: System[State], policy: Policy) -> Callable[[int, State], Decision]:
+    """The function from the age and the system's state to what the policy does."""
+    trigger, quantity, needs_view = policy.trigger, quantities(policy.order), sees_inside(policy)
+
+    def decide(age: int, state: State) -> Decision:
+        position = position_of(system, state)
+        view = view_of(system, state) if needs_view else None
+        if fires(trigger, position, age, view):
+            return Decision(position, True, quantity(position, view))
+        return Decision(position, False, 0)
+
+    return decide
+
+
+def quantity_in(system: System[State], policy: Policy, state: State) -> int:
+    """What the order rule gives in a state."""
+    return quantities(policy.order)(position_of(system, state), view_of(system, state))
+
+
+def check_fits(item: Item | System[Any], policy: Policy) -> None:
     """Raise if the policy looks at something that the item does not have."""
+    sight = policy_sight(checked_policy(policy))
+    if isinstance(item, System):
+        shows_all = type(item.start) is int or hasattr(item.position, "on_order")
+        if sight.deliveries and not shows_all:
+            warnings.warn(
+                "this system shows no deliveries, so when_stock and from_stock see its position as "
+                "the stock, with nothing on order; when_state and from_state see all of its state",
+                stacklevel=1,
+            )
+        return
     if item.arrival_rate and has_clock(policy.trigger):
         raise no_periods(policy)
-    if (item.arrival_rate or type(item.lead_time) is not int) and policy._sees_stock:
+    if item.arrival_rate and sight.state:
+        raise HittingError(
+            f"{policy!r} sees the state of a period, and continuous review has none; use "
+            "when(...) and a rule on the position"
+        )
+    if (item.arrival_rate or type(item.lead_time) is not int) and sight.deliveries:
         raise HittingError(
             f"{policy!r} sees the deliveries of each period to come, which takes periodic review "
             "and a lead time that is a whole number; use when(...) and a rule on the position"

@@ -1,13 +1,18 @@
 """What pricing returns: an evaluation, and a comparison of several."""
 
+import math
 from collections.abc import Iterator, Mapping
-from typing import TYPE_CHECKING, Any, overload
+from fractions import Fraction
+from typing import TYPE_CHECKING, Any, NamedTuple, overload
 
 from attrs import evolve, field, fields, frozen
 
+from hitting import HittingError
+from hitting.checks import Number
 from policies.output import mappings
-from policies.output.tables import Table, frame
+from policies.output.tables import TextTable, frame
 from policies.policy import Policy
+from policies.stored import fields_of, restore
 
 if TYPE_CHECKING:
     import pandas
@@ -21,17 +26,27 @@ OPTIMA = {
 }
 
 
+SYSTEM_TIMING = "Costs are charged on what the system's step reports."
+
+
+def unless_nan(share: float) -> float | None:
+    """What to compare, so that a result with a share of nothing equals itself."""
+    return share if share == share else None
+
+
 @frozen(repr=False, getstate_setstate=False)
 class Evaluation:
     """A policy's long-run measures. It also reads as a mapping from their names.
 
-    average_cost = holding + shortage + ordering, each per period. A cycle runs from one firing of
-    the trigger to the next. `on_hand`, `backlog` and `lost` are mean units a period.
+    average_cost = holding + shortage + ordering + other, each per period; `other` is the mean
+    `cost` of a system's steps. A cycle runs from one firing of the trigger to the next. `on_hand`,
+    `backlog` and `lost` are mean units a period.
 
     fill_rate: the share of demand met at once from stock.
     ready_rate: the share of periods that end with no demand unmet or waiting.
     cycle_service_level: the share of deliveries, empty ones too, that find no backlog on arrival
-    (under lost sales: that find nothing lost since they were ordered).
+    (under lost sales: that find nothing lost since they were ordered). It is NaN for a system
+    with a step of its own, which does not say when an order arrives.
     """
 
     policy: Policy
@@ -46,27 +61,23 @@ class Evaluation:
     lost: float
     fill_rate: float
     ready_rate: float
-    cycle_service_level: float
+    cycle_service_level: float = field(eq=unless_nan)
     _timing: str = field(default="", eq=False)
     _optimum: str = field(default="", eq=False)  # a key of OPTIMA, if a search found it
     _gap: float | None = field(default=None, eq=False)
+    other: float = 0
 
     @property
     def gap(self) -> float | None:
         """In a comparison against a policy: the cost over that policy's, less 1."""
         return self._gap
 
-    def __getstate__(self) -> dict[str, Any]:
-        return {f.name: getattr(self, f.name) for f in fields(Evaluation)}
-
-    def __setstate__(self, state: dict[str, Any]) -> None:
-        not_in_version_1 = {"_optimum": "", "_gap": None}
-        for name, value in (not_in_version_1 | state).items():
-            object.__setattr__(self, name, value)
+    __getstate__ = fields_of
+    __setstate__ = restore
 
     def _as_dict(self) -> dict[str, Any]:
         gap = [] if self.gap is None else ["gap"]
-        return {name: getattr(self, name) for name in ("policy", *MEASURES, *gap)}
+        return {name: getattr(self, name) for name in ("policy", *MEASURES, *gap, "other")}
 
     def __getitem__(self, name: str) -> Any:
         return self._as_dict()[name]
@@ -82,9 +93,10 @@ class Evaluation:
         """A DataFrame of one row."""
         return frame([self._as_dict()])
 
-    def _table(self) -> Table:
+    def _table(self) -> TextTable:
         lines = filter(None, [self._timing, OPTIMA.get(self._optimum)])
-        return Table(list(self.items()), "\n".join(lines))
+        rows = [(name, value) for name, value in self.items() if name != "other" or value]
+        return TextTable(rows, "\n".join(lines))
 
     def __repr__(self) -> str:
         return self._table().text()
@@ -93,7 +105,8 @@ class Evaluation:
         return self._table().html()
 
 
-MEASURES = tuple(f.name for f in fields(Evaluation) if f.type is float)
+# The measures of an item, which are the columns of a plan.
+MEASURES = tuple(f.name for f in fields(Evaluation) if f.type is float and f.name != "other")
 HEADLINE = "average_cost", "cycle_length", "on_hand", "fill_rate", "ready_rate"
 
 
@@ -104,12 +117,8 @@ class Comparison:
     _rows: tuple[Evaluation, ...]
     _shown: tuple[str, ...] = field(default=HEADLINE, eq=False)
 
-    def __getstate__(self) -> dict[str, Any]:
-        return {"_rows": self._rows, "_shown": self._shown}
-
-    def __setstate__(self, state: dict[str, Any]) -> None:
-        object.__setattr__(self, "_rows", state["_rows"])
-        object.__setattr__(self, "_shown", state.get("_shown", HEADLINE))  # not in version 1
+    __getstate__ = fields_of
+    __setstate__ = restore
 
     @overload
     def __getitem__(self, index: int) -> Evaluation: ...
@@ -130,13 +139,13 @@ class Comparison:
         """A DataFrame with a row for each policy and every measure."""
         return frame(row._as_dict() for row in self._rows)
 
-    def _table(self) -> Table:
+    def _table(self) -> TextTable:
         columns = [[name, *(row[name] for row in self)] for name in ("policy", *self._shown)]
         if any(row.gap is not None for row in self):
             columns.insert(2, ["gap", *(row.gap for row in self)])
         if any(row._optimum for row in self):
             columns.append(["optimum", *(row._optimum for row in self)])
-        return Table(list(zip(*columns, strict=True)), self[0]._timing if self._rows else "")
+        return TextTable(list(zip(*columns, strict=True)), self[0]._timing if self._rows else "")
 
     def __repr__(self) -> str:
         return self._table().text()
@@ -146,6 +155,73 @@ class Comparison:
 
 
 Mapping.register(Evaluation)
+
+
+def optimum_of(found: Evaluation) -> str:
+    """What kind of optimum it is: a key of OPTIMA, or "" if no search found it."""
+    return found._optimum
+
+
+class PerPeriod(NamedTuple):
+    """The long-run means from which an Evaluation is made."""
+
+    holding: Number
+    shortage: Number
+    ordering: Number
+    other: Number
+    on_hand: Number
+    backlog: Number
+    lost: Number
+    fill_rate: Number
+    ready_rate: Number
+    orders: Number
+    timely_orders: Number  # those that arrive before anything is short
+
+
+def evaluation_of(
+    policy: Policy, per_period: PerPeriod, timing: str, is_exact: bool, optimum: str = ""
+) -> Evaluation:
+    """The measures, in floats unless they are exact."""
+    number: Any = _exact if is_exact else float
+    mean: Any = PerPeriod._make(map(number, per_period))
+    cost = mean.holding + mean.shortage + mean.ordering + mean.other
+    if mean.orders:
+        _check_range(policy, cost, mean.orders)
+    certain = number(1)  # rounding must not take a share above it
+    return Evaluation(
+        policy=policy,
+        average_cost=cost,
+        holding=mean.holding,
+        shortage=mean.shortage,
+        ordering=mean.ordering,
+        cycle_cost=cost / mean.orders if mean.orders else math.inf,
+        cycle_length=1 / mean.orders if mean.orders else math.inf,
+        on_hand=mean.on_hand,
+        backlog=mean.backlog,
+        lost=mean.lost,
+        fill_rate=min(mean.fill_rate, certain),
+        ready_rate=min(mean.ready_rate, certain),
+        cycle_service_level=min(
+            mean.timely_orders / mean.orders if mean.orders else math.nan, certain
+        ),
+        timing=timing,
+        optimum=optimum,
+        other=mean.other,
+    )
+
+
+def _exact(number: Any) -> Number:
+    """A Fraction, unless a cost function has given a float."""
+    return float(number) if isinstance(number, float) else Fraction(number)
+
+
+def _check_range(policy: Policy, cost: Number, orders: Number) -> None:
+    largest = max(cost, 1) if cost < math.inf else 1
+    if type(orders) is float and largest / orders == math.inf:
+        raise HittingError(
+            f"{policy!r} orders so seldom that a cycle's cost or length is too large for a float; "
+            "count in longer periods, or give the item in Fractions"
+        )
 
 
 def timing(charge_at: str, shortage: str = "backlog") -> str:

@@ -1,7 +1,8 @@
-"""What happens on one run: period by period, or customer by customer."""
+"""One run in arrays: period by period, or customer by customer."""
 
 from __future__ import annotations
 
+from collections.abc import Callable
 from itertools import repeat
 from typing import Any, NamedTuple
 
@@ -9,132 +10,159 @@ import numpy as np
 
 from hitting import HittingError
 from hitting.arrays import Array
-from policies.composing import fires, quantities
+from hitting.pmf import in_floats
 from policies.continuous import orders_at_once
-from policies.costs import costs_of
-from policies.item import Item, steps_of_lead_time
+from policies.costs import Amount, costs_of
+from policies.item import Item
+from policies.period import ItemStep, RandomLeadTimeStep
 from policies.policy import Policy
+from policies.sampling import Sampler, run, uniform_numbers
+from policies.system import Step, System
 
 
-class Steps(NamedTuple):
+class Arrivals(NamedTuple):
+    """An entry for each step. Only an item's own step says when its orders arrive."""
+
+    deliveries: Array
+    timely: Array  # deliveries that find no backlog, and nothing lost since they were ordered
+    arrived: Array  # units
+    stock: Array  # net, just before the demand
+    net: Array  # just after it
+
+
+class Trace(NamedTuple):
     """An entry for each step. Stock, costs and readiness are summed over its duration."""
 
     duration: Array
     position: Array  # after ordering
     orders: Array
     ordered: Array
-    deliveries: Array
-    timely: Array  # deliveries that find no backlog, and nothing lost since they were ordered
-    arrived: Array
-    stock: Array  # net, just before the demand
     demand: Array
     met: Array
     lost: Array
-    net: Array  # just after it
     ready: Array
     on_hand: Array
     backlog: Array
     holding: Array
     shortage: Array
     ordering: Array
+    other: Array
 
 
-def _amounts(cost: Any, units: Array, charged: Array) -> Array:
+class Run(NamedTuple):
+    """What happened, and what is known of the deliveries."""
+
+    trace: Trace
+    arrivals: Arrivals | None
+
+
+def _amounts(cost: Amount, units: Array, charged: Array) -> Array:
     """A number times what is charged; or a function of the units, wherever something is."""
     if not callable(cost):
-        return cost * charged  # type: ignore[no-any-return]
+        return float(cost) * charged
     amounts = np.zeros(len(units))
     amounts[charged > 0] = cost.each(units[charged > 0])
     return amounts
 
 
-def _lead_times(item: Item, periods: int, random: np.random.Generator) -> list[int]:
-    """That of an order in each period. It moves by one at most, so no order overtakes another.
+def by_periods(
+    system: System[Any],
+    policy: Policy,
+    periods: int,
+    history: list[int] | None,
+    random: np.random.Generator,
+) -> Run:
+    """Under periodic review, on the history; without one, the state says how demand is drawn."""
+    luck = uniform_numbers(random)
+    sampler = Sampler(system, luck, luck)
+    demands = iter(history or ())
+    demand_in = sampler.demand if history is None else lambda _: next(demands)
+    lead_times = _lead_times(system.step, periods, random)
+    step = _with_lead_times(system.step, lead_times) if lead_times else sampler.step
+    flat: list[Any] = []
+    for position, fired, ordered, demand, taken in run(
+        system, policy, system.start, periods, demand_in, step
+    ):
+        flat += position, fired, ordered, demand
+        flat += taken[1:]
+    columns = [_numbers(flat[k :: len(flat) // periods]) for k in range(len(flat) // periods)]
+    trace = _trace(system, *columns)
+    return Run(trace, _arrivals(system, trace, lead_times) if lead_times else None)
 
-    Metropolis's rule gives each value its long-run share.
-    """
-    law = steps_of_lead_time(item)
-    if isinstance(law, int):
-        return list(repeat(law, periods))
+
+def _numbers(column: list[Any]) -> Array:
+    numbers = np.array(column)
+    return numbers.astype(float) if numbers.dtype == object else numbers
+
+
+def _trace(system: System[Any], *columns: Array) -> Trace:
+    position, fired, ordered, demand, met, on_hand, backlog, lost, other = columns
+    costs = costs_of(system, is_exact=False)
+    return Trace(
+        duration=np.ones(len(demand)),
+        position=position + ordered,
+        orders=fired,
+        ordered=ordered,
+        demand=demand,
+        met=met,
+        lost=lost,
+        ready=(met == demand) & (backlog == 0),
+        on_hand=on_hand,
+        backlog=backlog,
+        holding=_amounts(costs.holding, on_hand, charged=on_hand),
+        shortage=_amounts(costs.shortage, backlog + lost, charged=backlog + lost),
+        ordering=_amounts(costs.order, ordered, charged=fired),
+        other=other,
+    )
+
+
+def _lead_times(step: object, periods: int, random: np.random.Generator) -> list[int] | None:
+    """That of an order in each period, if the step is an item's."""
+    if not isinstance(step, RandomLeadTimeStep):
+        return list(repeat(step.lead_time, periods)) if isinstance(step, ItemStep) else None
+    law = in_floats(step.lead_time)
     if len(law) <= max(law) - min(law):
         raise HittingError(
             f"simulate lets the lead time drift by one period at a time, so it cannot cross the "
             f"gaps in {law!r}; give each value between some chance, or use evaluate"
         )
     now, drawn = int(random.choice(list(law), p=list(law.values()))), []
-    for move, luck in zip(
-        random.choice([-1, 1], periods).tolist(), random.random(periods).tolist(), strict=True
-    ):
-        if luck * law[now] < law.get(now + move, 0):
+    moves, lucks = random.choice([-1, 1], periods).tolist(), random.random(periods).tolist()
+    for move, luck in zip(moves, lucks, strict=True):
+        if luck < step.acceptance(now, now + move):
             now += move
         drawn.append(now)
     return drawn
 
 
-def _run(
-    item: Item, policy: Policy, history: list[int], start: int, lead_times: list[int]
-) -> Array:
-    """Order, receive and sell, period by period."""
-    trigger, quantity = policy.trigger, quantities(policy.order)
-    waits, sees_stock = item.shortage == "backlog", policy._sees_stock
-    due = [0] * (len(history) + max(lead_times))
-    position, stock, age = start, start, 1
-    record: list[int] = []
-    for t, (demand, lead_time) in enumerate(zip(history, lead_times, strict=True)):
-        on_order = tuple(due[t + 1 : t + lead_time]) if sees_stock else ()
-        fired = fires(trigger, position, age, on_order)
-        ordered = quantity(position, on_order) if fired else 0
-        age = 1 if fired else age + 1
-        position += ordered
-        due[t + lead_time] += ordered
-        stock += due[t]
-        record += position, fired, ordered, due[t], stock
-        taken = demand if waits or demand < stock else stock
-        stock -= taken
-        position -= taken
-    return np.array(record, np.int64).reshape(len(history), -1).T
+def _with_lead_times(step: Any, lead_times: list[int]) -> Callable[[Any, int, int], Step[Any]]:
+    """An item's step, with nothing left to chance."""
+    if isinstance(step, ItemStep):
+        return step.__call__
+    drawn = iter(lead_times)
+    return lambda state, ordered, demand: step.given(next(drawn), state, ordered, demand)
 
 
-def by_periods(
-    item: Item, policy: Policy, history: list[int], start: int, random: np.random.Generator
-) -> Steps:
-    """Under periodic review."""
-    n, demand = len(history), np.array(history, np.int64)
-    lead_times = _lead_times(item, n, random)
-    position, fired, ordered, arrived, stock = _run(item, policy, history, start, lead_times)
-    met = np.clip(stock, 0, demand)
-    lost = demand - met if item.shortage == "lost" else np.zeros_like(met)
-    net = stock - demand + lost
-    counted = net if item.charge_at == "end" else stock
-    on_hand, backlog = np.maximum(counted, 0), np.maximum(-counted, 0)
-
+def _arrivals(system: System[Any], trace: Trace, lead_times: list[int]) -> Arrivals:
+    n = len(lead_times)
+    first, *under_way = system.start if isinstance(system.step, ItemStep) else system.start[1]
     arrives = np.arange(n) + lead_times
-    placed = np.flatnonzero(fired & (arrives < n))
+    placed = np.flatnonzero(trace.orders & (arrives < n))
     arrives = arrives[placed]
-    with_or_after_it = arrived.cumsum()[arrives] - (ordered.cumsum() - ordered)[placed]
-    lost_before = lost.cumsum() - lost
+    arrived = np.zeros(n, np.int64)
+    np.add.at(arrived, arrives, trace.ordered[placed])
+    with_or_after_it = arrived.cumsum()[arrives] - (trace.ordered.cumsum() - trace.ordered)[placed]
+    arrived[1 : 1 + len(under_way)] += np.array(under_way[: n - 1], np.int64)
+    taken = trace.demand - trace.lost
+    net = first + (arrived - taken).cumsum()
+    stock, lost_before = net + taken, trace.lost.cumsum() - trace.lost
     is_timely = (stock[arrives] >= with_or_after_it) & (lost_before[arrives] == lost_before[placed])
-
-    costs = costs_of(item, is_exact=False)
-    return Steps(
-        duration=np.ones(n),
-        position=position,
-        orders=fired,
-        ordered=ordered,
+    return Arrivals(
         deliveries=np.bincount(arrives, minlength=n),
         timely=np.bincount(arrives[is_timely], minlength=n),
         arrived=arrived,
         stock=stock,
-        demand=demand,
-        met=met,
-        lost=lost,
         net=net,
-        ready=(net >= 0) & (lost == 0),
-        on_hand=on_hand,
-        backlog=backlog,
-        holding=_amounts(costs.holding, on_hand, charged=on_hand),
-        shortage=_amounts(costs.shortage, backlog + lost, charged=backlog + lost),
-        ordering=_amounts(costs.order, ordered, charged=fired),
     )
 
 
@@ -151,7 +179,7 @@ def _orders(policy: Policy, history: list[int], position: int) -> Array:
 
 def by_customers(
     item: Item, policy: Policy, history: list[int], start: int, random: np.random.Generator
-) -> Steps:
+) -> Run:
     """Under continuous review. A step begins with any orders, and ends with a customer."""
     n, demand = len(history), np.array(history, np.int64)
     duration = random.exponential(1 / float(item.arrival_rate), n)
@@ -173,23 +201,27 @@ def by_customers(
 
     costs, stock = costs_of(item, is_exact=False), before[is_customer]
     ordered = np.bincount(placed, quantity, n).astype(np.int64)
-    return Steps(
+    trace = Trace(
         duration=duration,
         position=start + (ordered - demand).cumsum() + demand,
         orders=np.bincount(placed, minlength=n),
         ordered=ordered,
-        deliveries=np.bincount(step[~is_customer], minlength=n),
-        timely=np.bincount(step[~is_customer & (before >= 0)], minlength=n),
-        arrived=np.bincount(step, change * ~is_customer, n).astype(np.int64),
-        stock=stock,
         demand=demand,
         met=np.clip(stock, 0, demand),
         lost=np.zeros(n, np.int64),
-        net=stock - demand,
         ready=over_time(before >= 0),
         on_hand=over_time(on_hand),
         backlog=over_time(backlog),
         holding=over_time(_amounts(costs.holding, on_hand, charged=on_hand)),
         shortage=over_time(_amounts(costs.shortage, backlog, charged=backlog)),
         ordering=np.bincount(placed, _amounts(costs.order, quantity, np.ones_like(quantity)), n),
+        other=np.zeros(n),
     )
+    arrivals = Arrivals(
+        deliveries=np.bincount(step[~is_customer], minlength=n),
+        timely=np.bincount(step[~is_customer & (before >= 0)], minlength=n),
+        arrived=np.bincount(step, change * ~is_customer, n).astype(np.int64),
+        stock=stock,
+        net=stock - demand,
+    )
+    return Run(trace, arrivals)

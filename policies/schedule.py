@@ -3,29 +3,34 @@
 As under one item, an order's period is charged what the position will cost a lead time later.
 """
 
-from collections.abc import Iterable, Sequence
-from functools import cache, reduce
-from typing import TYPE_CHECKING, Any, NamedTuple
+from collections.abc import Callable, Iterable, Sequence
+from functools import cache, lru_cache, reduce
+from typing import TYPE_CHECKING, Annotated, Any, NamedTuple
 
 from attrs import field, frozen
 
 from hitting import HittingError, Pmf, hitting_value, long_run_distribution
 from hitting.checks import Number, brief, finite
+from hitting.currying import Check
+from hitting.currying.overloads import curried_pair
 from hitting.errors import TooLarge
 from hitting.pmf import in_floats
-from policies.composing import Trigger, fires, quantities
-from policies.costs import LevelCost, costs_of, level_cost
-from policies.item import Item, checked_item, is_exact_item
-from policies.lead_time_demand import loss_table
-from policies.output.tables import Table, frame, shown
-from policies.pieces import first_position
-from policies.policy import Policy, checked_policy
-from policies.rates import TOLERANCE
+from policies.composing import Clock, clock_of, fires, item_view, quantities
+from policies.costs import Amount, cost_of_firing, costs_of
+from policies.item import Item, checked_item, first_position, is_exact_item
+from policies.output.tables import TextTable, frame, shown
+from policies.period import left_after
+from policies.policy import Policy, checked_policy, sees_inside
+from policies.shortcuts.lead_time_demand import loss_table
+from policies.shortcuts.level_costs import LevelCost, level_cost
+from policies.unbounded import TOLERANCE
 
 if TYPE_CHECKING:
     import pandas
 
 MAX_EDGES = 10_000_000  # where the periods repeat
+STEPS_IN_A_PERIOD = 2  # to order, and to sell
+REMEMBERED = 2**18  # sales
 
 
 @frozen(repr=False)
@@ -41,10 +46,10 @@ class Schedule:
         numbered = enumerate(self.policies, 1)
         return frame({"period": t, "policy": each, **each.parameters} for t, each in numbered)
 
-    def _table(self) -> Table:
+    def _table(self) -> TextTable:
         span = "a period, in the long run" if self._repeats else "in all"
         rows = [("period", "policy"), *enumerate(self.policies, 1)]
-        return Table(rows, f"Expected cost {shown(self.cost)} {span}.")
+        return TextTable(rows, f"Expected cost {shown(self.cost)} {span}.")
 
     def __repr__(self) -> str:
         return self._table().text()
@@ -60,18 +65,18 @@ class Charge(NamedTuple):
     shortage: LevelCost
 
 
-class Season(NamedTuple):
+class ScheduledPeriod(NamedTuple):
     """One period. It has no `charge` if an order would arrive after the last."""
 
     demand: Pmf[int]
-    order_cost: Any
+    order_cost: Amount
     charge: Charge | None
 
 
 class Horizon(NamedTuple):
     """The periods, and what the first position costs before any order can arrive."""
 
-    seasons: list[Season]
+    seasons: list[ScheduledPeriod]
     opening_cost: Any
     start: int
     lead_time: int
@@ -100,7 +105,7 @@ def horizon_of(
     items: list[Item], start: int, discount: Number, repeat: bool, exact: bool
 ) -> Horizon:
     """The pieces of each period, in Fractions or in floats."""
-    start, discount = first_position(items[0], start), finite("discount", discount, 0, 1)
+    start, discount = first_position(items[0].shortage, start), finite("discount", discount, 0, 1)
     if not discount or (repeat and discount != 1):
         raise ValueError("discount must be above 0, and 1 with repeat, which gives an average")
     n, L, is_lost = len(items), items[0].lead_time, items[0].shortage == "lost"
@@ -119,7 +124,9 @@ def horizon_of(
         )
 
     seasons = [
-        Season(demands[t], costs[t].order, charge(t, t + L) if repeat or t + L < n else None)
+        ScheduledPeriod(
+            demands[t], costs[t].order, charge(t, t + L) if repeat or t + L < n else None
+        )
         for t in range(n)
     ]
     early = range(0 if repeat else min(L, n))
@@ -127,8 +134,9 @@ def horizon_of(
     return Horizon(seasons, opening_cost, start, L, is_lost, discount)
 
 
+@curried_pair
 def schedule_cost(
-    items: Iterable[Item],
+    items: Annotated[Iterable[Item], Check(lambda _, items: checked_items(items))],
     policies: Iterable[Policy],
     *,
     start: int = 0,
@@ -144,17 +152,17 @@ def schedule_cost(
     >>> round(schedule_cost([lighthouse] * 2, [sS(5, 23)] * 2, repeat=True), 6)
     13.701967
     """
-    items = checked_items(items)
+    items = list(items)
     rules = _checked_policies(policies, items)
     exact = all(map(is_exact_item, items)) and type(discount) is not float
     horizon = horizon_of(items, start, discount, repeat, exact)
-    running, transition = _pieces(horizon, rules, repeat)
+    running, transition = _pieces(horizon, rules, left_after(items[0]), repeat)
     first = _State(period=0, age=1, position=horizon.start)
     try:
         if repeat:
             limit = MAX_EDGES // max(10, *(len(item.demand) for item in items))
             shares = long_run_distribution(transition, tolerance=TOLERANCE, max_states=limit)
-            return 2 * shares(first).E(running)
+            return STEPS_IN_A_PERIOD * shares(first).E(running)
         V = hitting_value(lambda state: state.period == len(items), running, 0, transition)
         return horizon.opening_cost + V(first)  # type: ignore[no-any-return]
     except TooLarge:
@@ -170,7 +178,7 @@ def _checked_policies(policies: Iterable[Policy], items: list[Item]) -> list[Pol
     rules = list(map(checked_policy, policies))
     if len(rules) != len(items):
         raise ValueError(f"give a policy for each of the {len(items)} periods, got {len(rules)}")
-    if items[0].lead_time > 1 and any(policy._sees_stock for policy in rules):
+    if items[0].lead_time > 1 and any(map(sees_inside, rules)):
         raise HittingError(
             "in a schedule with a lead time above 1, a policy sees only the position"
         )
@@ -186,16 +194,19 @@ class _State(NamedTuple):
     has_ordered: bool = False
 
 
-def _pieces(horizon: Horizon, policies: Sequence[Policy], repeat: bool) -> tuple[Any, Any]:
-    """`running` and `transition`."""
+def _pieces(
+    horizon: Horizon, policies: Sequence[Policy], left: Callable[[int, int], int], repeat: bool
+) -> tuple[Any, Any]:
+    """`running` and `transition`; `left` is what the items' step leaves of a position."""
+    left = lru_cache(REMEMBERED)(left)
     seasons, discount = horizon.seasons, horizon.discount
-    clock = reduce(Trigger.__or__, [policy.trigger for policy in policies])
+    clock = reduce(Clock.joined, [clock_of(policy.trigger) for policy in policies])
     charges = [season.charge and level_cost(*season.charge) for season in seasons]
 
     @cache
     def order(t: int, age: int, x: int) -> int | None:
-        policy = policies[t]
-        return quantities(policy.order)(x) if fires(policy.trigger, x, age, ()) else None
+        policy, view = policies[t], item_view(x)
+        return quantities(policy.order)(x, view) if fires(policy.trigger, x, age, view) else None
 
     def running(state: _State) -> Any:
         t, age, x, has_ordered = state
@@ -205,15 +216,15 @@ def _pieces(horizon: Horizon, policies: Sequence[Policy], repeat: bool) -> tuple
         quantity, cost = order(t, age, x), seasons[t].order_cost
         if quantity is None:
             return 0
-        return discount**t * (cost(quantity) if callable(cost) else cost)
+        return discount**t * cost_of_firing(cost, quantity)
 
     def transition(state: _State) -> Any:
         t, age, x, has_ordered = state
         if not has_ordered:
             quantity = order(t, age, x)
             return {_State(t, age if quantity is None else 0, x + (quantity or 0), True): 1}
-        later, age = (t + 1) % len(seasons) if repeat else t + 1, clock._older(age)
-        left = [(x - d, p) for d, p in seasons[t].demand.items()]
-        return [(_State(later, age, max(y, 0) if horizon.is_lost else y), p) for y, p in left]
+        later = (t + 1) % len(seasons) if repeat else t + 1
+        older = clock.older(age)
+        return [(_State(later, older, left(x, d)), p) for d, p in seasons[t].demand.items()]
 
     return running, transition

@@ -1,4 +1,4 @@
-"""Following the period step by step. It shares no formula with `evaluate`, as a check on it."""
+"""Taking the step period by period. It uses no shortcut and no solver, as a check on those."""
 
 import math
 from collections.abc import Iterable, Mapping, Set
@@ -7,15 +7,18 @@ from typing import TYPE_CHECKING, Any, NamedTuple
 import numpy as np
 from attrs import field, frozen
 
+from hitting import Pmf
 from hitting.arrays import Array
 from hitting.checks import brief, whole
 from hitting.pmf import whole_arrays
-from policies.item import MAX_UNITS, Item, checked_item, counted_at
-from policies.output.tables import Table, frame
-from policies.pieces import first_position
-from policies.policy import Policy, check_fits, checked_policy
-from policies.results import MEASURES, timing
-from policies.sample_paths import Steps, by_customers, by_periods
+from policies.item import MAX_UNITS, Item, counted_at, first_position
+from policies.output.tables import TextTable, frame
+from policies.period import as_system
+from policies.policy import Policy, check_fits
+from policies.results import MEASURES, SYSTEM_TIMING, timing, unless_nan
+from policies.sample_paths import Arrivals, Run, Trace, by_customers, by_periods
+from policies.stored import fields_of, restore
+from policies.system import System, checked_stock
 
 if TYPE_CHECKING:
     import pandas
@@ -25,7 +28,11 @@ BATCHES, STUDENT_T = 30, 2.0452296421  # the 97.5% point for 29 degrees of freed
 
 
 class Period(NamedTuple):
-    """One period of a sample path. `position` is after ordering; `net_stock` is after demand."""
+    """One period of a sample path. `position` is after ordering; `net_stock` is after demand.
+
+    For a system with a step of its own, `net_stock` is the `on_hand` less the `backlog` that the
+    step reports, and `arrived` is None.
+    """
 
     position: int
     fired: bool
@@ -37,7 +44,7 @@ class Period(NamedTuple):
     cost: float
 
 
-@frozen(repr=False)
+@frozen(repr=False, getstate_setstate=False)
 class Simulation:
     """A sample path, and the measures of `Evaluation` as observed on it.
 
@@ -57,11 +64,15 @@ class Simulation:
     lost: float
     fill_rate: float
     ready_rate: float
-    cycle_service_level: float
+    cycle_service_level: float = field(eq=unless_nan)
     interval: tuple[float, float] | None
     _columns: tuple[tuple[Any, ...], ...]
     _first_stock: int  # between the first delivery and the first demand
     _timing: str = field(eq=False)
+    other: float = 0.0
+
+    __getstate__ = fields_of
+    __setstate__ = restore
 
     @property
     def path(self) -> tuple[Period, ...]:
@@ -70,16 +81,17 @@ class Simulation:
 
     def to_frame(self) -> "pandas.DataFrame":
         """The measures as a DataFrame of one row; for the periods, use `DataFrame(self.path)`."""
-        return frame([{name: getattr(self, name) for name in ("policy", *MEASURES)}])
+        return frame([{name: getattr(self, name) for name in ("policy", *MEASURES, "other")}])
 
-    def _table(self) -> Table:
-        rows = [(name, getattr(self, name)) for name in ("policy", *MEASURES)]
+    def _table(self) -> TextTable:
+        names = "policy", *MEASURES, *(["other"] if self.other else [])
+        rows = [(name, getattr(self, name)) for name in names]
         steps = "customers" if self._timing == timing("always") else "periods"
         caption = f"{len(self._columns[0]):,} {steps}"
         if self.interval:
             low, high = self.interval
             caption += f"; average cost {low:.4f} to {high:.4f} (95%)"
-        return Table(rows, f"{caption}.\n{self._timing}")
+        return TextTable(rows, f"{caption}.\n{self._timing}")
 
     def __repr__(self) -> str:
         return self._table().text()
@@ -88,47 +100,60 @@ class Simulation:
         return self._table().html()
 
 
+def columns_of(simulation: Simulation) -> Any:
+    """The path as one Period of arrays."""
+    return Period._make(map(np.array, simulation._columns))
+
+
+def first_stock(simulation: Simulation) -> int:
+    """The net stock between the first delivery and the first demand."""
+    return simulation._first_stock
+
+
 def simulate(
-    item: Item,
+    item: Item | System[Any],
     policy: Policy,
     demands: Iterable[int] | None = None,
     *,
     periods: int | None = None,
     seed: int | None = 0,
-    start: int = 0,
+    start: Any = 0,
     warm_up: int = 0,
 ) -> Simulation:
     """Run a policy on `periods` (100,000) seeded random demands, or replay the given ones.
 
-    It begins with `start` in stock and nothing on order. The first `warm_up` periods are run but
-    not recorded: random ones come on top of `periods`, and given ones out of `demands`. Under
-    continuous review a period is the wait for one customer. Waits and lead times are drawn by the
-    seed in a replay too.
+    An item begins with `start` in stock and nothing on order. The first `warm_up` periods are run
+    but not recorded: random ones come on top of `periods`, and given ones out of `demands`. Under
+    continuous review a period is the wait for one customer. Waits, lead times and any further
+    chance in a system's step are drawn by the seed in a replay too.
 
     >>> from policies import lighthouse, sS
     >>> [period.net_stock for period in simulate(lighthouse, sS(5, 23), [1, 2, 3, 4]).path]
     [-1, -3, 17, 13]
     """
-    check_fits(checked_item(item), checked_policy(policy))
-    start = first_position(item, start)
+    check_fits(checked_stock("item", item), policy)
     warm_up = whole("warm_up", warm_up, 0, MAX_PERIODS)
     random = np.random.default_rng(None if seed is None else whole("seed", seed, 0))
     if demands is None:
-        size = whole("periods", 100_000 if periods is None else periods, 1, MAX_PERIODS)
-        history = _random_demands(item, size + warm_up, random)
+        size = warm_up + whole("periods", 100_000 if periods is None else periods, 1, MAX_PERIODS)
+        history = None if callable(item.demand) else _random_demands(item.demand, size, random)
     elif periods is None:
         history = _given_demands(demands)
+        size = len(history)
     else:
         raise ValueError("give demands to replay or a number of periods to draw, not both")
-    if len(history) <= warm_up:
-        raise ValueError(f"demands must hold more than {warm_up} periods, got {len(history)}")
-    follow = by_customers if item.arrival_rate else by_periods
-    steps = follow(item, policy, history, start, random)
-    return _observed(item, policy, steps, warm_up, demands is None)
+    if size <= warm_up:
+        raise ValueError(f"demands must hold more than {warm_up} periods, got {size}")
+    if isinstance(item, Item) and item.arrival_rate and history:
+        run = by_customers(item, policy, history, first_position(item.shortage, start), random)
+    else:
+        run = by_periods(as_system(item, start), policy, size, history, random)
+    caption = timing(counted_at(item), item.shortage) if isinstance(item, Item) else SYSTEM_TIMING
+    return _observed(policy, _after(warm_up, run), caption, is_random=demands is None)
 
 
-def _random_demands(item: Item, periods: int, random: "np.random.Generator") -> list[int]:
-    units, chances = whole_arrays("demand", item.demand)
+def _random_demands(law: Pmf[int], periods: int, random: "np.random.Generator") -> list[int]:
+    units, chances = whole_arrays("demand", law)
     return random.choice(units, periods, p=chances).tolist()  # type: ignore[no-any-return]
 
 
@@ -141,25 +166,34 @@ def _given_demands(demands: Iterable[int]) -> list[int]:
     return [whole(f"demands[{t}]", d, 0, MAX_UNITS) for t, d in enumerate(demands)]
 
 
-def _observed(item: Item, policy: Policy, steps: Steps, warm_up: int, random: bool) -> Simulation:
-    kept = Steps._make(column[warm_up:] for column in steps)
-    cost = kept.holding + kept.shortage + kept.ordering
+def _after(warm_up: int, run: Run) -> Run:
+    trace = Trace._make(column[warm_up:] for column in run.trace)
+    return Run(trace, run.arrivals and Arrivals._make(column[warm_up:] for column in run.arrivals))
+
+
+def _observed(policy: Policy, run: Run, caption: str, is_random: bool) -> Simulation:
+    kept, arrivals = run
+    cost = kept.holding + kept.shortage + kept.ordering + kept.other
     time = float(kept.duration.sum())
 
     def mean(column: Array) -> float:
         return float(column.sum()) / time
 
-    fired = kept.orders > 0
+    net = arrivals.net if arrivals else kept.on_hand - kept.backlog
+    arrived = arrivals.arrived if arrivals else np.full(len(net), None)
     columns = (
         kept.position,
-        fired,
+        kept.orders > 0,
         kept.ordered,
-        kept.arrived,
+        arrived,
         kept.demand,
         kept.met,
-        kept.net,
+        net,
         cost,
     )
+    timely = math.nan
+    if arrivals:
+        timely = _share(int(arrivals.timely.sum()), int(arrivals.deliveries.sum()))
     return Simulation(
         policy=policy,
         average_cost=mean(cost),
@@ -173,11 +207,12 @@ def _observed(item: Item, policy: Policy, steps: Steps, warm_up: int, random: bo
         lost=mean(kept.lost),
         fill_rate=_share(mean(kept.met), mean(kept.demand)),
         ready_rate=mean(kept.ready),
-        cycle_service_level=_share(int(kept.timely.sum()), int(kept.deliveries.sum())),
-        interval=_batch_means_interval(cost, kept.duration) if random else None,
+        cycle_service_level=timely,
+        interval=_batch_means_interval(cost, kept.duration) if is_random else None,
         columns=tuple(tuple(column.tolist()) for column in columns),
-        first_stock=int(kept.stock[0]),
-        timing=timing(counted_at(item), item.shortage),
+        first_stock=int(arrivals.stock[0] if arrivals else net[0] + kept.met[0]),
+        timing=caption,
+        other=mean(kept.other),
     )
 
 

@@ -1,30 +1,27 @@
-"""Telling a policy without a long run from one whose chain is merely wide, by its drift far out.
+"""Telling a system without a long run from one whose chain is merely wide.
 
 These probes choose an error, or whether to cut a chain off. None enters a result.
 """
 
-import math
-from collections.abc import Callable, Iterator
-from statistics import fmean
+from collections.abc import Callable, Iterable, Iterator, Sequence
+from itertools import pairwise
+from numbers import Real
+from typing import Any
+
+import numpy as np
 
 from hitting import HittingError
-from hitting.errors import TooLarge
-from hitting.pmf import is_exact
-from policies.composing import quantities
-from policies.item import MAX_UNITS
-from policies.model import Model
+from hitting.checks import brief
 from policies.policy import Policy
+from policies.sampling import Sampler, run
+from policies.system import State, System, position_of
 
-FAR = [*range(4), *(3**k for k in range(2, 21))]  # the distances at which a probe begins
-SHORT_PROBE, LONG_PROBE = 1000, 1_000_000  # how many (position, age) pairs it may try
+PROBE = 30_000  # periods
+ENORMOUS = 1e15
 
 
 class Unstable(HittingError):
     """A policy without a long run: it never orders, falls behind or piles up stock."""
-
-
-class _Undefined(Exception):
-    """A piece raised at a probe. It need not be defined where the chain does not go."""
 
 
 def never_orders(policy: Policy) -> Unstable:
@@ -35,111 +32,77 @@ def never_orders(policy: Policy) -> Unstable:
     )
 
 
-def too_large(model: Model, policy: Policy) -> TooLarge:
-    """The error for a chain past the limits."""
-    is_lost, lead_time = model.item.shortage == "lost", model.item.lead_time
-    if is_lost or (policy._sees_stock and lead_time > 1):
-        return TooLarge(
-            f"{'under lost sales ' if is_lost else ''}with lead time {lead_time}, {policy!r} has "
-            f"too many states to price exactly (the limit is {model.max_states:,}, and fewer where "
-            "demand is wide); count in larger units or longer periods, or use simulate"
-        )
-    way_out = "Give the item in floats" if is_exact(model.demand) else "Count in larger units"
-    return TooLarge(
-        f"{policy!r} is too large to price: a cycle has too many states, or the position ranges "
-        f"too widely, as when it barely keeps up with demand. {way_out}, or use simulate"
+def size_of(system: System[State], state: State) -> float:
+    """How far out a state lies: its position and all the numbers in it, without their signs."""
+    size: float = abs(position_of(system, state)) + _magnitude(state)
+    return size
+
+
+def _magnitude(part: Any) -> Any:
+    if isinstance(part, tuple):
+        return sum(map(_magnitude, part))
+    return abs(part) if type(part) is int or isinstance(part, Real) else 0
+
+
+def is_spreading(system: System[State], states: Sequence[State]) -> bool:
+    """Whether the states, in the order of their discovery, spread faster with each doubling."""
+    positions = np.array([position_of(system, state) for state in states], object)
+    sizes = np.array([_magnitude(state) for state in states], object)
+    ends = [len(states) // part for part in (8, 4, 2, 1)]
+    widths = [np.ptp(positions[:end]) + sizes[:end].max() for end in ends]
+    first, second, third = (wider - narrower for narrower, wider in pairwise(widths))
+    return bool(0 < first <= second <= third and 1.5 * first <= third)
+
+
+def check_comes_back(system: System[State], policy: Policy, states: Sequence[State]) -> None:
+    """Raise if nothing draws the system back from the furthest of the states.
+
+    It runs from there, and from half as far, on the same demands. A system with a long run comes
+    nearer, or at least forgets where it began.
+    """
+
+    def size(state: State) -> float:
+        return size_of(system, state)
+
+    far = max(states, key=size)
+    near = min(states, key=lambda state: abs(2 * size(state) - size(far)))
+    far_end = _end_unless_back(_states_from(system, policy, far), size)
+    if far_end is None or size(far_end[0]) < 0.98 * size(far):
+        return
+    end, periods = far_end
+    if size(end) < ENORMOUS:
+        *_, near_end = _states_from(system, policy, near)
+        if 2 * (size(end) - size(near_end)) < size(far) - size(near):
+            return
+    position = position_of(system, end)
+    way_out = "Let it order more, or more often" if position < 0 else "Let it order less"
+    raise Unstable(
+        f"under {policy!r} the {'backlog' if position < 0 else 'stock'} grows without bound, or "
+        f"next to nothing draws it back: from the state {brief(far)}, {periods:,} periods led to "
+        f"{brief(end)}. {way_out}; or bound it in the step, and keep counters out of the state"
     )
 
 
-def may_be_unbounded(model: Model, policy: Policy) -> bool:
-    """Backlog can always grow. Under lost sales only stock can, if it orders however high it is."""
-    waits = model.item.shortage == "backlog"
-    try:
-        if policy._sees_stock:
-            far = _far_stock(model)
-            stays_behind = waits and max(_orders_at(model, policy, -far)) < far / 2
-            return stays_behind or any(_orders_at(model, policy, far))
-        return waits or bool(_supply(policy, MAX_UNITS, 1, effort=16))
-    except _Undefined:
-        return waits
+def _states_from(system: System[State], policy: Policy, state: State) -> Iterator[State]:
+    """A run whose demands are spread evenly over their law, so that they add up to their mean."""
+    random = np.random.default_rng(0)
+    evenly = (random.permutation(PROBE) + 0.5) / PROBE
+    sampler = Sampler(system, iter(evenly.tolist()), iter(random.random(PROBE).tolist()))
+    periods = run(system, policy, state, PROBE, sampler.demand, sampler.step)
+    return (period.step.state for period in periods)
 
 
-def _far_stock(model: Model) -> int:
-    return 1000 + 3 * max(model.demand) * (model.item.lead_time + 1)  # type: ignore[no-any-return]
-
-
-def _orders_at(model: Model, policy: Policy, stock: int) -> list[int]:
-    """What a policy that sees the deliveries orders, period by period, while the stock is held."""
-    trigger, quantity, lead_time = policy.trigger, quantities(policy.order), model.item.lead_time
-    on_order, age, ordered = (0,) * (lead_time - 1), 1, []
-    try:
-        for _ in range(min(20 * (lead_time + trigger._cap + trigger._period), LONG_PROBE)):
-            position = stock + sum(on_order)
-            fired = trigger._fires(position, age, on_order)
-            ordered.append(quantity(position, on_order) if fired else 0)
-            age = 1 if fired else age + 1
-            on_order = (*on_order, ordered[-1])[1:]
-    except Exception as error:
-        raise _Undefined from error
-    return ordered
-
-
-def check_drift(model: Model, policy: Policy, lowest: int, highest: int) -> None:
-    """Raise if the policy drifts away from the lowest or the highest position seen so far."""
-    mean = float(model.demand.mean())
-    margin = 1e-12 if len(model.demand) > 1 else -1e-12  # only constant demand can be matched
-    if model.item.shortage == "backlog":
-        if not policy._sees_stock and _never_fires_below(policy, lowest, math.gcd(*model.demand)):
-            raise never_orders(policy)
-        if model.item.arrival_rate:  # it orders until the trigger is off, and no further
-            return
-        if _supply_far_out(model, policy, lowest, -1, lambda supply: supply <= mean * (1 + margin)):
-            raise Unstable(
-                f"{policy!r} cannot keep up with a mean demand of {mean:g} a period: its backlog "
-                "grows without bound. Let it order more, or more often"
-            )
-    if _supply_far_out(model, policy, highest, 1, lambda supply: supply >= mean * (1 - margin)):
-        raise Unstable(
-            f"{policy!r} piles up stock for ever: it orders no less than the mean demand of "
-            f"{mean:g} a period. Let it order less, or less often"
-        )
-
-
-def _never_fires_below(policy: Policy, position: int, unit: int) -> bool:
-    """Whether it fires nowhere that demand can take the position, near or far."""
-    try:
-        far = _supplies(policy, position, -unit)
-        return all(q is None for q in far) and _supply(policy, position, -unit, LONG_PROBE) is None
-    except _Undefined:
-        return False
-
-
-def _supply_far_out(
-    model: Model, policy: Policy, position: int, way: int, test: Callable[[float], bool]
-) -> bool:
-    """Whether it fires, and its supply passes the test, ever further up (1) or down (−1)."""
-    try:
-        if policy._sees_stock:
-            stocks = (position + way * k for k in reversed(FAR) if k < 10 * _far_stock(model))
-            return all(test(fmean(_orders_at(model, policy, stock))) for stock in stocks)
-        return all(q is not None and test(q) for q in _supplies(policy, position, way))
-    except _Undefined:
-        return False
-
-
-def _supplies(policy: Policy, position: int, step: int) -> Iterator[float | None]:
-    return (_supply(policy, position + step * k, step, SHORT_PROBE) for k in reversed(FAR))
-
-
-def _supply(policy: Policy, position: int, step: int, effort: int) -> float | None:
-    """The units a period that it orders where it first fires, going on by `step`; or None."""
-    trigger = policy.trigger
-    fires, ages = trigger._fires, range(1, min(trigger._cap + trigger._period, 2_000_001))
-    try:
-        for x in range(position, position + step * max(effort // len(ages), 1), step):
-            for age in ages:
-                if fires(x, age):
-                    return quantities(policy.order)(x) / age
-    except Exception as error:
-        raise _Undefined from error
-    return None
+def _end_unless_back(
+    states: Iterable[State], size: Callable[[State], float]
+) -> tuple[State, int] | None:
+    """The last state and the periods until then; None if it comes half of the way back first."""
+    furthest, count = 0.0, 0
+    for state in states:
+        count += 1
+        now = size(state)
+        furthest = max(furthest, now)
+        if 2 * now < furthest:
+            return None
+        if now >= ENORMOUS:
+            break
+    return state, count

@@ -120,4 +120,5 @@ def measures(item, policy, start=0, floor=-(10**9)):
         "fill_rate": total["met"] / sum(d * p for d, p in demand),
         "ready_rate": total["ready"],
         "cycle_service_level": total["timely"] / total["orders"],
+        "other": 0,
     }

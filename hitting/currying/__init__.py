@@ -1,8 +1,9 @@
 """Currying that checks each argument as it arrives and says what it is still waiting for."""
 
 import inspect
+import sys
 from collections.abc import Callable
-from typing import Any, NamedTuple, NoReturn
+from typing import Any, NamedTuple, NoReturn, SupportsIndex
 
 from toolz import curry
 
@@ -13,6 +14,11 @@ class Check(NamedTuple):
     """Marks a parameter, as in `Annotated[int, Check(whole)]`, to be checked when it is given."""
 
     run: Callable[[str, Any], Any]
+
+
+def incomplete(function: "Curried", *_: object) -> NoReturn:
+    """Refuse to take a function that is still waiting for its result."""
+    raise TypeError(f"{function!r} is no result yet: give it the remaining arguments")
 
 
 class Curried:
@@ -113,23 +119,29 @@ class Curried:
     def __hash__(self) -> int:
         return hash(self._curry)
 
-    def __reduce__(self) -> tuple[Any, ...]:
+    def __reduce_ex__(self, protocol: SupportsIndex) -> str | tuple[Any, ...]:
+        """Protocols up to 3 reach the wrapped function through this one, so it goes by name."""
+        if int(protocol) <= 3 and self._is_found_by_name():
+            return self.__qualname__
         return _restore, (self.__wrapped__, self.keywords)
+
+    def _is_found_by_name(self) -> bool:
+        found: Any = sys.modules.get(self.__module__)
+        for name in self.__qualname__.split("."):
+            found = getattr(found, name, None)
+        return found is self
 
     def __getattr__(self, name: str) -> NoReturn:
         if name.startswith("_"):
             raise AttributeError(name)
         raise AttributeError(f"{self!r} has no {name!r} until it has all its arguments")
 
-    def _incomplete(self, *_: object) -> NoReturn:
-        raise TypeError(f"{self!r} is no result yet: give it the remaining arguments")
-
-    __float__ = __int__ = __round__ = __neg__ = __abs__ = _incomplete
-    __add__ = __radd__ = __sub__ = __rsub__ = __mul__ = __rmul__ = _incomplete
-    __truediv__ = __rtruediv__ = __pow__ = __lt__ = __le__ = __gt__ = __ge__ = _incomplete
+    __float__ = __int__ = __round__ = __neg__ = __abs__ = incomplete
+    __add__ = __radd__ = __sub__ = __rsub__ = __mul__ = __rmul__ = incomplete
+    __truediv__ = __rtruediv__ = __pow__ = __lt__ = __le__ = __gt__ = __ge__ = incomplete
 
     def __format__(self, spec: str) -> str:
-        return self._incomplete() if spec else repr(self)
+        return incomplete(self) if spec else repr(self)
 
 
 def _restore(func: Callable[..., Any], keywords: dict[str, Any]) -> Curried:

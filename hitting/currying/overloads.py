@@ -10,6 +10,7 @@ from collections.abc import Callable
 from typing import Any, ParamSpec, Protocol, TypedDict, TypeVar, Unpack, cast, overload
 
 from hitting.checks import Number
+from hitting.currying import Curried
 from hitting.currying.signatures import Cost, Optionally, Predicate, Transition
 from hitting.currying.solved import combinator
 
@@ -208,3 +209,17 @@ def curried_with_decisions(f: Callable[P, R]) -> NeedsDecisions[P, R]:
 def curried_with_actions(f: Callable[P, R]) -> NeedsActions[P, R]:
     """Curry a function of the pieces of one that does not."""
     return cast(NeedsActions[P, R], combinator(f))
+
+
+class NeedsSecond(Protocol[P, R_co]):
+    """With both its arguments it gives the result, and with the first a function of the second."""
+
+    @overload
+    def __call__(self, *args: P.args, **kwargs: P.kwargs) -> R_co: ...
+    @overload
+    def __call__(self, first: object = ..., /, **more: object) -> Callable[..., R_co]: ...
+
+
+def curried_pair(f: Callable[P, R]) -> NeedsSecond[P, R]:
+    """Curry a function of two arguments, whose result is a plain value."""
+    return cast(NeedsSecond[P, R], Curried(f))

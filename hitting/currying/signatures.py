@@ -4,7 +4,7 @@ from collections.abc import Callable, Hashable, Iterable, Mapping, Set
 from typing import Annotated, Any, TypeVar
 
 from hitting.checks import Number, brief, finite, function, plain, whole
-from hitting.currying import Check, Curried
+from hitting.currying import Check, Curried, incomplete
 from hitting.matrices import Matrix, advice_on_matrix
 from hitting.pieces import Among, Successors, is_structured
 
@@ -13,7 +13,7 @@ R = TypeVar("R")
 
 def _piece(name: str, value: Any) -> Any:
     if isinstance(value, Curried):
-        return value if len(value.waiting) == 1 else value._incomplete()
+        return value if len(value.waiting) == 1 else incomplete(value)
     return function(name, value)
 
 
@@ -62,7 +62,7 @@ def _horizon(name: str, value: Any) -> int | None:
 
 def _action_piece(name: str, value: Any) -> Any:
     if isinstance(value, Curried):
-        return value if len(value.waiting) == 2 else value._incomplete()
+        return value if len(value.waiting) == 2 else incomplete(value)
     if not callable(value) or is_structured(value) or isinstance(value, Matrix):
         raise TypeError(
             f"{name} must be a function of the state and the action, got {brief(value)}"
@@ -88,12 +88,12 @@ States = Callable[[Any], object] | Set[Any] | range
 Predicate = Annotated[States, Check(_predicate)]
 Optionally = Annotated[States | None, Check(_optional_predicate)]
 Cost = Annotated[Number | Callable[[Any], Number], Check(_cost)]
-Transition = Annotated[Callable[[Any], Successors], Check(_transition)]
+Transition = Annotated[Callable[[Any], Successors[Any]], Check(_transition)]
 Horizon = Annotated[int | None, Check(_horizon)]
 Discount = Annotated[Number, Check(lambda name, value: finite(name, value, 0, 1))]
 Tolerance = Annotated[float | None, Check(_tolerance)]
 MaxStates = Annotated[int, Check(lambda name, value: whole(name, value, 1))]
 ActionCost = Annotated[Number | Callable[[Any, Any], Number], Check(_action_cost)]
-ActionTransition = Annotated[Callable[[Any, Any], Successors], Check(_action_piece)]
+ActionTransition = Annotated[Callable[[Any, Any], Successors[Any]], Check(_action_piece)]
 Actions = Annotated[Iterable[Any] | Callable[[Any], Iterable[Any]], Check(_actions)]
 Function = Callable[[Hashable], R]

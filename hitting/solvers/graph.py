@@ -1,14 +1,17 @@
 """Breadth-first exploration: the part of a chain seen so far, with its states numbered."""
 
 import sys
-from collections.abc import Container, Iterator, Sequence
+from collections.abc import Callable, Container, Iterator, Sequence
+from functools import partial
 from typing import Any, NamedTuple
 
 from attrs import Factory, define
 
-from hitting.checks import brief
+from hitting.checks import Number, brief
 from hitting.errors import TooLarge
-from hitting.solvers.queries import Answer, Ask
+from hitting.pieces import Pieces, Walk
+from hitting.solvers.queries import Answer, Ask, chain_query
+from hitting.solvers.structures.drift import gets_away
 
 MAX_STATES = 2_000_000
 BYTES_PER_STATE = 750  # the allowance; states with many successors use up several
@@ -53,6 +56,7 @@ class Graph:
 
     ask: Ask
     max_states: int
+    gets_away: Callable[[list[Any]], bool] = lambda _: False  # for good, from these frontier states
     numbers: dict[Any, int] = Factory(dict)
     states: list[Any] = Factory(list)
     rows: Rows = Factory(lambda: Rows({}, {}, {}))
@@ -112,3 +116,12 @@ class Graph:
             if i % SAMPLE == 0:
                 room -= SAMPLE * sys.getsizeof(self.states[i])
         return Region(inner, ends, [], is_full=False)
+
+
+def graph_of(pieces: Pieces[Any], max_states: int, discount: Number = 1) -> Graph:
+    """The graph of a chain, of which nothing has been seen yet."""
+    ask = chain_query(*pieces, discount)
+    if isinstance(pieces.transition, Walk) and discount == 1:
+        drifts = partial(gets_away, pieces.stop_pred, pieces.transition, max_states)
+        return Graph(ask, max_states, drifts)
+    return Graph(ask, max_states)

@@ -1,15 +1,21 @@
 """Calling a user's pieces: answers are checked, and an exception gets a note of the state."""
 
+import math
 from collections.abc import Callable, Iterable, Iterator
 from fractions import Fraction
 from functools import cache
-from typing import Any
+from itertools import repeat
+from typing import Any, TypeVar
 
+import numpy as np
+
+from hitting.arrays import Array
 from hitting.checks import SLACK, brief, plain, probabilities
 from hitting.errors import HittingError
 from hitting.pieces import is_structured
 from hitting.pmf import Pmf
 
+T = TypeVar("T")
 Answer = tuple[Any, dict[Any, Any] | None]
 """What a state costs, and where it leads; None for a state in which the process stops.
 
@@ -31,6 +37,16 @@ def as_function(piece: Any) -> Callable[[Any], Any]:
     if not callable(piece):
         return lambda _: piece
     return piece._plain if hasattr(type(piece), "_plain") else piece  # type: ignore[no-any-return]
+
+
+def check_hashable(state: object) -> None:
+    """Raise for what cannot be a state."""
+    try:
+        hash(state)
+    except TypeError:
+        raise TypeError(
+            f"a state must be hashable (a tuple, not a list), got {brief(state)}"
+        ) from None
 
 
 def note_state(error: Exception, state: Any) -> None:
@@ -73,15 +89,41 @@ def stops(stop_pred: Callable[[Any], object], state: Any) -> bool:
         raise
 
 
-def ask_each(piece: Callable[[Any], Any], states: Iterable[Any], answers: dict[Any, Any]) -> None:
-    """Add to `answers` what the piece says about each state that is not there yet."""
-    for state in states:
-        if state not in answers:
-            try:
-                answers[state] = piece(state)
-            except Exception as error:
-                note_state(error, state)
-                raise
+def answers(piece: Callable[[Any], T], states: Iterable[Any]) -> list[T]:
+    """What a piece says about each state."""
+    found = []
+    try:
+        for state in states:
+            found.append(piece(state))
+    except Exception as error:
+        note_state(error, state)
+        raise
+    return found
+
+
+def leading_falsehoods(stop_pred: Callable[[Any], object], states: list[Any]) -> int:
+    """How many states come before the first that stops. No later one is asked about."""
+    try:
+        for count, state in enumerate(states):
+            if stop_pred(state):
+                return count
+    except Exception as error:
+        note_state(error, state)
+        raise
+    return len(states)
+
+
+def costs_at(name: str, piece: Any, states: list[Any]) -> Array:
+    """What a cost says about each state, checked, in floats."""
+    costs = answers(as_function(piece), states)
+    if not {int, float}.issuperset(map(type, costs)) or math.isnan(sum(costs)):
+        costs = list(map(checked_cost, repeat(name), states, costs))
+    return np.fromiter(costs, float, len(costs))
+
+
+def cached_piece(piece: Any) -> Any:
+    """A piece that two solvers can share without its being asked twice."""
+    return cache(as_function(piece)) if callable(piece) else piece
 
 
 def remembered(transition: Callable[[Any], Any]) -> Callable[[Any], Any]:

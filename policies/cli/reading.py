@@ -6,7 +6,7 @@ from typing import Any
 import click
 
 from policies.cli.arguments import F, options
-from policies.output.tables import Table, printable
+from policies.output.tables import TextTable, printable
 from policies.reading.flags import CHOICES, flags_of
 from policies.reading.histories import Histories, History
 
@@ -81,14 +81,14 @@ def inspect_command(file: str, items: str | None, **given: Any) -> None:
     assert layout is not None
     parts = [
         remarks(histories.understood, histories.warnings),
-        Table([("#", "column", "role"), *column_roles(table, layout)]).text(),
+        TextTable([("#", "column", "role"), *column_roles(table, layout)]).text(),
         _first_histories(histories).text(),
         f"To pin this reading down: {printable(pinning_flags(table, layout, flags, items))}",
     ]
     say("\n\n".join(parts))
 
 
-def _first_histories(histories: Histories) -> Table:
+def _first_histories(histories: Histories) -> TextTable:
     def shortened(cells: Any) -> list[Any]:
         half = SHOWN_PERIODS // 2
         return [*cells[:half], "…", *cells[-half:]] if len(cells) > SHOWN_PERIODS else list(cells)
@@ -102,4 +102,4 @@ def _first_histories(histories: Histories) -> Table:
     header = ["sku", *histories._by, *histories._keep, *shortened(histories.periods), "note"]
     more = len(histories._all) - SHOWN_ITEMS
     caption = f"… and {more:,} more items" if more > 0 else ""
-    return Table([header, *map(row, histories._all[:SHOWN_ITEMS])], caption)
+    return TextTable([header, *map(row, histories._all[:SHOWN_ITEMS])], caption)

@@ -22,7 +22,7 @@ from policies.cli.arguments import (
 from policies.evaluation import evaluate
 from policies.item import Item, counted_at, lighthouse
 from policies.policy import Policy
-from policies.results import Comparison, Evaluation
+from policies.results import Comparison, Evaluation, optimum_of
 from policies.search.best import best_policy
 from policies.search.optimum import compare
 from policies.search.problem import Targets
@@ -59,10 +59,14 @@ def _record(item: Item, found: Evaluation) -> dict[str, Any]:
     return {
         "policy": repr(found.policy),
         "parameters": found.policy.parameters,
-        **{name: _finite_or_none(value) for name, value in found.items() if name != "policy"},
+        **{
+            name: _finite_or_none(value)
+            for name, value in found.items()
+            if name not in ("policy", "other")
+        },
         "charge_at": counted_at(item),
         "unmet_demand": item.shortage,
-        **({"optimum": found._optimum} if found._optimum else {}),
+        **({"optimum": optimum_of(found)} if optimum_of(found) else {}),
     }
 
 

@@ -8,7 +8,7 @@ if TYPE_CHECKING:
     import pandas
 
 
-class Table(NamedTuple):
+class TextTable(NamedTuple):
     """Rows of cells, of which the first row is the header, and a line to put underneath."""
 
     rows: Sequence[Sequence[object]]

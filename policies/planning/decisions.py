@@ -1,20 +1,19 @@
 """From levels to decisions: the supplier's terms, today's order, and the levels in use."""
 
-import warnings
 from collections.abc import Mapping
 from functools import wraps
 from typing import Any, NamedTuple
 
 from hitting.checks import whole
-from policies.composing import fires, quantities
+from policies.composing import clock_of, fires, item_view, quantities
 from policies.families import base_stock, sS
 from policies.item import MAX_UNITS, Item
 from policies.order_table import STOCK_NOTHING
 from policies.pieces import at_least, in_packs
-from policies.policy import Policy, family
+from policies.policy import Policy, family, sees_inside
 from policies.results import Evaluation
 from policies.search.builtin import built_in_name
-from policies.search.optimum import optimize
+from policies.search.optimum import optimize, searched
 from policies.search.problem import NoMember
 
 DECISIONS = "min_order", "pack", "position", "current_min", "current_max"
@@ -45,35 +44,36 @@ def terms_of(given: Mapping[str, Any]) -> Terms:
     return Terms(*(_units(name, given.get(name, 1), least=0) or 1 for name in Terms._fields))
 
 
-def best_on_terms(item: Item, members: Any, terms: Terms, search: Mapping[str, Any]) -> Evaluation:
+def best_on_terms(
+    item: Item, candidates: Any, terms: Terms, search: Mapping[str, Any]
+) -> Evaluation:
     """The best of a family whose orders keep to the terms."""
     if terms == Terms():
-        return optimize(item, members, **search)
-    if isinstance(members, Policy):
-        return optimize(item, terms.on(members), **search)
+        return optimize(item, candidates, **search)
+    if isinstance(candidates, Policy):
+        return optimize(item, terms.on(candidates), **search)
 
     @family
-    @wraps(members.__wrapped__)
+    @wraps(candidates.__wrapped__)
     def on_terms(**parameters: Any) -> Policy:
-        return terms.on(members.__wrapped__(**parameters))
+        return terms.on(candidates.__wrapped__(**parameters))
 
-    near = _start(item, members, terms, search) if built_in_name(members) else None
-    return optimize(item, on_terms(**members.keywords), near=near, **search)
+    near = _start(item, candidates, terms, search) if built_in_name(candidates) else None
+    return optimize(item, on_terms(**candidates.keywords), near=near, **search)
 
 
 def _start(
-    item: Item, members: Any, terms: Terms, search: Mapping[str, Any]
+    item: Item, candidates: Any, terms: Terms, search: Mapping[str, Any]
 ) -> dict[str, int] | None:
     """The best without terms, with room for the least order. Below that, S or Q changes nothing."""
     try:
-        with warnings.catch_warnings(action="ignore"):
-            free = optimize(item, members, **search).policy.parameters
+        free = searched(item, candidates, **search).best.policy.parameters
     except NoMember:  # larger orders may yet meet the target
         return None
     least = -(-terms.min_order // terms.pack) * terms.pack
     floors = {"S": free["s"] + least - terms.pack + 1} if "s" in free else {"Q": least}
-    searched = [name for name in members.waiting if name not in search]
-    return {name: max(free[name], floors.get(name, free[name])) for name in searched}
+    open_ = [name for name in candidates.waiting if name not in search]
+    return {name: max(free[name], floors.get(name, free[name])) for name in open_}
 
 
 def checked_position(position: Any, shortage: str) -> int:
@@ -89,12 +89,15 @@ def order_without_demand(given: Mapping[str, Any], shortage: str) -> int:
 
 def order_now(item: Item, policy: Policy, position: Any) -> int:
     """What to order at a position. For a policy that only looks now and then, today is a review."""
-    if policy._sees_stock and item.lead_time not in (0, 1):
+    if sees_inside(policy) and item.lead_time not in (0, 1):
         raise ValueError("position is not enough for a policy that sees the deliveries")
     position, trigger = checked_position(position, item.shortage), policy.trigger
-    ages = range(1, trigger._cap + trigger._period)
-    age = next((age for age in ages if fires(trigger, min(position, -1), age, ())), 1)
-    return quantities(policy.order)(position) if fires(trigger, position, age, ()) else 0
+    short, view = min(position, -1), item_view(position)
+    reviews = (
+        age for age in clock_of(trigger).ages if fires(trigger, short, age, item_view(short))
+    )
+    is_due = fires(trigger, position, next(reviews, 1), view)
+    return quantities(policy.order)(position, view) if is_due else 0
 
 
 def current_policy(item: Item, given: Mapping[str, Any]) -> Policy:

@@ -6,9 +6,9 @@ from typing import Any, NamedTuple
 
 from hitting import HittingError, Pmf
 from hitting.errors import TooLarge
-from policies.composing import quantities
 from policies.evaluation import evaluate
 from policies.item import MAX_UNITS, Item, checked_lead_time
+from policies.period import as_system
 from policies.planning.decisions import (
     Terms,
     best_on_terms,
@@ -20,7 +20,7 @@ from policies.planning.decisions import (
 from policies.planning.fitting import fitted, foretold, remarks, whole_totals
 from policies.planning.forecast import Forecast
 from policies.planning.life_cycle import life_cycle_notes
-from policies.policy import Policy
+from policies.policy import Policy, quantity_in
 from policies.results import MEASURES
 from policies.search.builtin import FreeOfCost
 from policies.search.problem import Targets, targets_of
@@ -190,6 +190,6 @@ def _of_holdout(
 
 def _replayed(item: Item, policy: Policy, past: _Past) -> Simulation:
     """The earlier periods run first, so that the later ones start from a shelf in normal use."""
-    nothing_on_order = (0,) * (item.lead_time - 1) if policy._sees_stock else ()
-    start = min(quantities(policy.order)(0, nothing_on_order), MAX_UNITS)
+    empty = as_system(item)
+    start = min(quantity_in(empty, policy, empty.start), MAX_UNITS)
     return simulate(item, policy, past.earlier + past.later, start=start, warm_up=len(past.earlier))

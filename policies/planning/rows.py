@@ -7,7 +7,7 @@ from typing import TYPE_CHECKING, Any, NamedTuple
 from attrs import field, frozen
 
 from policies.output import mappings
-from policies.output.tables import Table, frame
+from policies.output.tables import TextTable, frame
 from policies.planning.decisions import Terms
 from policies.policy import Policy
 from policies.results import MEASURES
@@ -104,7 +104,7 @@ class PlanRow:
     get = mappings.get
 
     def __repr__(self) -> str:
-        return Table(list(self.items())).text()
+        return TextTable(list(self.items())).text()
 
 
 Mapping.register(PlanRow)
@@ -140,11 +140,11 @@ class Plan:
         """A DataFrame with every row and column."""
         return frame(row._as_dict() for row in self)
 
-    def _table(self) -> Table:
+    def _table(self) -> TextTable:
         header = self._on_screen
         rows = [[row[column] for column in header] for row in self._rows[:SHOWN]]
         more = f"… and {len(self) - SHOWN:,} more rows\n" if len(self) > SHOWN else ""
-        return Table([header, *rows], more + self.summary)
+        return TextTable([header, *rows], more + self.summary)
 
     def __repr__(self) -> str:
         return self._table().text()

@@ -16,15 +16,17 @@ from hitting import HittingError
 from hitting.errors import TooLarge
 from policies.families import sS
 from policies.item import Item, has_linear_costs, steps_of_lead_time
-from policies.model import Model, cost_of_stocking_nothing
 from policies.order_table import STOCK_NOTHING
 from policies.policy import Policy
-from policies.rates import model_of
 from policies.search.builtin import best_parameters, check_solvable
+from policies.search.by_state import best_for_system
 from policies.search.in_bounds import Best, Bounds, best_in_bounds
-from policies.search.problem import Problem, posed
+from policies.search.problem import Problem, problem_of
 from policies.search.sizes import ANY_SIZE, Sizes, checked_sizes, cost_of_order, is_allowed
+from policies.shortcuts.model import Model, cost_of_stocking_nothing
+from policies.shortcuts.table import model_of
 from policies.stability import Unstable
+from policies.system import System
 
 SAME = 1e-10  # costs that differ by a smaller share are equal
 RIVAL_MARGIN = 1.05
@@ -38,11 +40,11 @@ class Reach(NamedTuple):
     below: int
 
 
-def best_policy(item: Item, *, order_sizes: Iterable[int] | None = None) -> Policy:
+def best_policy(item: Item | System[Any], *, order_sizes: Iterable[int] | None = None) -> Policy:
     """The policy with the least average cost of all.
 
     `order_sizes` holds the quantities allowed besides 0: `range(1, 13)` is a capacity, and
-    `range(6, 600, 6)` stands for packs of 6.
+    `range(6, 600, 6)` stands for packs of 6. A system needs them, and finitely many states.
 
     >>> from policies import average_cost, lighthouse
     >>> best_policy(lighthouse)
@@ -50,7 +52,9 @@ def best_policy(item: Item, *, order_sizes: Iterable[int] | None = None) -> Poli
     >>> round(average_cost(lighthouse, best_policy(lighthouse, order_sizes=range(1, 13))), 6)
     15.310305
     """
-    problem, sizes = posed(item), checked_sizes(order_sizes)
+    if isinstance(item, System):
+        return best_for_system(item, order_sizes)
+    problem, sizes = problem_of(item), checked_sizes(order_sizes)
     is_lost = item.shortage == "lost"
     if is_lost and not (problem.costs.p and sizes):
         return STOCK_NOTHING

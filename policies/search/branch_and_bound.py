@@ -11,7 +11,7 @@ import math
 import numpy as np
 from attrs import Factory, define
 
-from policies.search.members import Bounds, Found, Space
+from policies.search.lower_bounds import Found, LowerBounds, Space
 from policies.search.problem import NO_GAIN, Problem
 
 BLOCK = 12_000  # members that are priced at once
@@ -20,7 +20,7 @@ BLOCK = 12_000  # members that are priced at once
 def best_member(problem: Problem, space: Space, best: Found) -> Found:
     """The cheapest member that meets the targets, or `best` if none is cheaper than that."""
     has_blocks = bool(space.periods) and not problem.targets.cycle_service_level
-    search = _Search(problem, space, Bounds(problem, space), has_blocks, best)
+    search = _BranchAndBound(problem, space, LowerBounds(problem, space), has_blocks, best)
     search.widen()
     while search.gaps:
         bound, a, b = heapq.heappop(search.gaps)
@@ -31,10 +31,10 @@ def best_member(problem: Problem, space: Space, best: Found) -> Found:
 
 
 @define
-class _Search:
+class _BranchAndBound:
     problem: Problem
     space: Space
-    bounds: Bounds
+    bounds: LowerBounds
     has_blocks: bool
     best: Found
     tops: dict[int, int] = Factory(dict)  # the best for each width tried; it does not fall

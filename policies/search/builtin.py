@@ -6,16 +6,17 @@ Any parameters may be fixed. Each family is put in the form of `shortfall`, and 
 
 import math
 from collections.abc import Callable, Mapping
+from typing import Any
 
 from hitting import HittingError
 from policies.families import BUILT_IN
 from policies.item import steps_of_lead_time
-from policies.lead_time_demand import lead_time_demand
 from policies.search import shortfall
 from policies.search.branch_and_bound import best_member
 from policies.search.dinkelbach import best_levels
-from policies.search.members import Found, Space
+from policies.search.lower_bounds import Found, Space
 from policies.search.problem import LinearCosts, NoMember, Problem
+from policies.shortcuts.lead_time_demand import lead_time_demand
 
 Parameters = dict[str, int]
 GIVEN_PERIODS = {"TsS": "T", "RsS": "R"}  # the proofs take these as fixed
@@ -35,13 +36,24 @@ def built_in_name(family: object) -> str | None:
 def best_parameters(problem: Problem, name: str, given: Mapping[str, int]) -> Parameters:
     """All the parameters of the cheapest member; `given` leaves at least one open."""
     check_solvable(problem.costs, problem.targets.highest, name, given)
-    return SEARCHES[name](problem, **given)
+    name, finite = _without_infinities(name, given)
+    return {**given, **SEARCHES[name](problem, **finite)}
+
+
+def _without_infinities(name: str, given: Mapping[str, Any]) -> tuple[str, dict[str, Any]]:
+    """TsS is sS without its deadline, and TS without its reorder point."""
+    infinite = {key for key, value in given.items() if value in (math.inf, -math.inf)}
+    if infinite and (name != "TsS" or len(infinite) > 1):
+        raise NoMember(f"with {' and '.join(sorted(infinite))} infinite, {name} never orders")
+    finite = {key: value for key, value in given.items() if key not in infinite}
+    return ("sS" if "T" in infinite else "TS" if infinite else name), finite
 
 
 def check_solvable(
     costs: LinearCosts, target: float, name: str, given: Mapping[str, object]
 ) -> None:
     """Raise where the search could not end, or would only find sS again."""
+    name, given = _without_infinities(name, given)
     period = GIVEN_PERIODS.get(name)
     if period and period not in given:
         raise ValueError(

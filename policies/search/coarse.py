@@ -15,7 +15,7 @@ from policies.search.builtin import Parameters
 from policies.search.guess import first_guess
 from policies.search.landscape import spacing_of
 from policies.search.local import MANY_STATES, PERIODS, local_optimum
-from policies.search.problem import Problem, posed
+from policies.search.problem import Problem, problem_of
 
 FEW_STATES = 4000
 
@@ -33,7 +33,7 @@ def refined(problem: Problem, member: Any, guess: Parameters) -> Parameters:
     unit = min(unit, int(1.5 * math.sqrt(problem.demand.variance())))  # rounding keeps the mean
     if unit < 2:
         return guess
-    coarse = posed(_in_units_of(unit, problem), problem.targets)
+    coarse = problem_of(_in_units_of(unit, problem), problem.targets)
 
     try:
         found = local_optimum(coarse, member, first_guess(coarse, member, {}))

@@ -13,9 +13,9 @@ from typing import NamedTuple
 import numpy as np
 
 from hitting.arrays import Array, convolve
-from policies.lead_time_demand import LossTable
 from policies.search.problem import LinearCosts
 from policies.search.shortfall import spanned
+from policies.shortcuts.lead_time_demand import LossTable
 
 
 class Stretch(NamedTuple):

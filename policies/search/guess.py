@@ -43,7 +43,11 @@ def first_guess(problem: Problem, family: Any, near: Parameters) -> Parameters:
         return {name: near[name] for name in names}
     fixed = {k: v for k, v in (family.keywords | near).items() if k in KNOWN and type(v) is int}
     name = built_in_name(family)
-    guess = _built_in(problem, name, fixed) if name else _by_analogy(problem, set(names), fixed)
+    guess = (
+        _built_in(problem, name, family.keywords | near)
+        if name
+        else _by_analogy(problem, set(names), fixed)
+    )
     if problem.item.shortage == "lost":  # a policy with lower levels would never order
         least_S = max(fixed.get("s", 0), 0) + 1
         guess = {k: max(value, least_S if k == "S" else 0) for k, value in guess.items()}

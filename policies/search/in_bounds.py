@@ -6,22 +6,25 @@ delay line's arrays is a shortcut to it.
 
 import math
 from bisect import bisect_left, bisect_right
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
+from functools import cache
 from typing import Any, NamedTuple
 
 import numpy as np
 from toolz import identity
 
-from hitting import optimal_average
+from hitting import OptimalControl, Pmf, optimal_average
 from hitting.errors import TooLarge
-from policies.model import Model
 from policies.order_table import STOCK_NOTHING, ByStock, policy_by_position, policy_by_stock
+from policies.period import Line, left_after, next_line, with_order
 from policies.policy import Policy
 from policies.search.sizes import Sizes, cost_of_order, sizes_up_to
 from policies.search.value_iteration import Box, best_top_ups, check_size
+from policies.shortcuts.model import Model
 
 MAX_EDGES = 3_000_000  # of the plain method
 MAX_STATES = 150_000
+HALVES = 2  # in a period; each is charged twice, so that the average is that of a whole one
 
 
 class Bounds(NamedTuple):
@@ -43,11 +46,17 @@ class Best(NamedTuple):
     largest: int = 0
 
 
-class State(NamedTuple):
-    """A period takes two steps, to order and to sell. Then many orders share one sale."""
+class Choosing(NamedTuple):
+    """The first half of a period: the order is to be chosen."""
 
-    has_ordered: bool
-    stock: Any  # the model's state
+    line: Line  # under backlog, the position alone
+
+
+class Selling(NamedTuple):
+    """The second half: the demand is to come. Many orders share one such state."""
+
+    due: tuple[int, ...]
+    is_ordered: bool = True  # which keeps it apart from a Choosing of the same numbers
 
 
 def best_in_bounds(model: Model, sizes: Sizes, bounds: Bounds) -> Best:
@@ -67,36 +76,46 @@ def _best_actions(
     model: Model,
     sizes: Sizes,
     bounds: Bounds,
-    starts: list[Any],
+    starts: list[Line],
     counted: Callable[[float], float] = identity,
-) -> Any:
-    """`optimal_average` on the model's pieces, solved for all that the starts can reach."""
-    is_lost, unit = model.item.shortage == "lost", math.gcd(*sizes, *model.demand)
+) -> OptimalControl:
+    """`optimal_average` on the halves of the item's step, for all that the starts can reach.
 
-    def forgiven(x: Any) -> Any:
+    Under backlog the position goes as the stock would without a lead time. From the state None,
+    chance leads to each of the starts.
+    """
+    is_lost, unit = model.item.shortage == "lost", math.gcd(*sizes, *model.demand)
+    lead_time, left = model.item.lead_time if is_lost else 0, left_after(model.item)
+
+    def forgiven(x: int) -> int:
         return x if is_lost or x >= bounds.floor else bounds.floor + (x - bounds.floor) % unit
 
-    def actions(state: State | None) -> Any:
-        if state is None or state.has_ordered:
+    @cache
+    def after_demand(stock: int) -> Pmf[int]:
+        return model.demand.map(lambda demand: forgiven(left(stock, demand)))
+
+    def actions(state: Choosing | Selling | None) -> Sequence[int]:
+        if not isinstance(state, Choosing):
             return [0]
-        x = model.position(state.stock)
+        x = sum(state.line)
         fitting = sizes[: bisect_right(sizes, bounds.highest - x)]
         if x >= bounds.lowest:
             return [0, *fitting]
         return fitting[min(bisect_left(fitting, bounds.lowest - x), len(fitting) - 1) :]
 
-    def running(state: State | None, quantity: int) -> Any:
-        if state is not None and state.has_ordered:
-            return 2 * counted(model.period_cost(state.stock))
-        return 2 * counted(cost_of_order(model.costs.order, quantity))
+    def running(state: Choosing | Selling | None, quantity: int) -> float:
+        if isinstance(state, Selling):
+            cost = model.period_cost(model.state(state.due[0]))
+        else:
+            cost = cost_of_order(model.costs.order, quantity)
+        return HALVES * counted(cost)
 
-    def transition(state: State | None, quantity: int) -> Any:
+    def transition(state: Choosing | Selling | None, quantity: int) -> dict[Any, float]:
         if state is None:
-            return {State(False, x): 1 / len(starts) for x in starts}
-        has_ordered, x = state
-        if not has_ordered:
-            return {State(True, (*x[:-1], x[-1] + quantity) if is_lost else x + quantity): 1.0}
-        return [(State(False, forgiven(y)), p) for y, p in model.transition(x).items()]
+            return {Choosing(line): 1 / len(starts) for line in starts}
+        if isinstance(state, Choosing):
+            return {Selling(tuple(with_order(state.line, quantity, lead_time))): 1.0}
+        return {Choosing(next_line(x, state.due)): p for x, p in after_demand(state.due[0]).items()}
 
     best = optimal_average(running, transition, actions, max_states=MAX_STATES)
     best.value(None)
@@ -114,11 +133,11 @@ def _under_backlog(model: Model, sizes: Sizes, bounds: Bounds) -> Best:
     _check_edges(bounds.highest - bounds.floor, bisect_right(sizes, width), model)
     sizes = sizes_up_to(bounds.largest, sizes, model.costs.order)
     positions = list(range(bounds.floor, bounds.highest + 1))
-    best = _best_actions(model, sizes, bounds, positions)
-    costs = {x: best.value(State(False, x)) for x in positions}
+    best = _best_actions(model, sizes, bounds, [(x,) for x in positions])
+    costs = {x: best.value(Choosing((x,))) for x in positions}
     unit = math.gcd(*sizes, *model.demand)  # from 0, the position keeps to its multiples
     safe = [x for x in positions if costs[x] < math.inf]
-    orders = [best.action(State(False, x)) for x in positions if safe and x >= safe[0]]
+    orders = [best.action(Choosing((x,))) for x in positions if safe and x >= safe[0]]
     if not (orders and orders[0]):
         return Best(STOCK_NOTHING, math.inf, {})
     return Best(
@@ -135,17 +154,16 @@ def under_lost_sales(model: Model, sizes: Sizes, bounds: Bounds) -> Best:
     shape = levels, *[len(amounts)] * (lead_time - 1)
     _check_edges(math.prod(shape), len(amounts), model)
     cells = np.argwhere(_positions(shape, amounts) <= bounds.highest).tolist()
-    today = (0,) if lead_time else ()
-    lines = [(stock, *(amounts[k] for k in later), *today) for stock, *later in cells]
+    lines = [(stock, *(amounts[k] for k in later)) for stock, *later in cells]
     best = _best_actions(model, amounts[1:], bounds, lines)
-    costs = [best.value(State(False, line)) for line in lines]
+    costs = [best.value(Choosing(line)) for line in lines]
     escape, least = best, costs[0]
     if costs[0] == math.inf > min(costs):
         escape = _best_actions(model, amounts[1:], bounds, lines, lambda x: float(x == math.inf))
-        least = math.inf if escape.value(State(False, lines[0])) else min(costs)
+        least = math.inf if escape.value(Choosing(lines[0])) else min(costs)
     places = np.zeros(shape, np.uint16)
     for cell, line, cost in zip(cells, lines, costs, strict=True):
-        quantity = (best if cost < math.inf else escape).action(State(False, line))
+        quantity = (best if cost < math.inf else escape).action(Choosing(line))
         places[*cell] = bisect_left(amounts, quantity)
     return _tabled(model, ByStock(amounts, places), least)
 

@@ -38,6 +38,10 @@ def axes(size: int) -> list[Point]:
     return [tuple(int(j == k) for j in range(size)) for k in range(size)]
 
 
+def _just_below(cost: float) -> float:
+    return cost * NO_GAIN if cost > 0 else cost / NO_GAIN
+
+
 class Trial(NamedTuple):
     """A point that was tried. It has an evaluation, or else the fault that prevents one."""
 
@@ -61,7 +65,7 @@ class Trial(NamedTuple):
         """Whether it is better by more than rounding."""
         if self.missed or other.missed:
             return self.missed < other.missed * (1 - 1e-9)
-        return self.cost < other.cost * NO_GAIN
+        return self.cost < _just_below(other.cost)
 
 
 NOWHERE = Trial(())
@@ -100,7 +104,7 @@ class Landscape:
     @property
     def to_beat(self) -> float:
         """The cost that a point on target has to stay under to be the best."""
-        return math.inf if self.best.missed else self.best.cost * NO_GAIN
+        return math.inf if self.best.missed else _just_below(self.best.cost)
 
     def _tried(self, point: Point) -> Trial:
         parameters = dict(zip(self.names, point, strict=True))

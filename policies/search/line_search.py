@@ -6,6 +6,8 @@ between a and b is cheaper than
     holding(a) + ordering(a) + shortage(b)
 
 and none meets a target that b misses. Under lost sales that is a rule of thumb, and no theorem.
+A system's `other` costs may go either way, so they count only where they are a revenue, or are seen
+to rise.
 """
 
 import math
@@ -23,18 +25,20 @@ def best_on_line(landscape: Landscape, point: Point, shift: Point, spacing: Spac
     line = {0: landscape.at(point)}
     first_step = max(spacing.step, spacing.reach // 8)
 
-    def extend(way: int, is_last: Callable[[Trial, int], bool]) -> None:
-        k = 0
+    def extend(way: int, is_last: Callable[[Trial, Trial, int], bool]) -> None:
+        k, before = 0, line[0]
         for steps in range(MAX_DOUBLINGS):
-            if is_last(line[k], steps):
+            if is_last(line[k], before, steps):
                 return
             before, k = line[k], k + way * first_step * 2**steps
             line[k] = landscape.at(moved(point, shift, k))
             if _is_level(line[k], before):
                 return
 
-    extend(-1, lambda trial, _: _rules_out_below(trial, landscape.to_beat))
-    extend(1, lambda trial, steps: _rules_out_above(trial, landscape.to_beat, steps))
+    extend(-1, lambda trial, *_: _rules_out_below(trial, landscape.to_beat))
+    extend(
+        1, lambda trial, before, steps: _rules_out_above(trial, before, landscape.to_beat, steps)
+    )
     gaps = list(pairwise(sorted(line)))
     while gaps:
         a, b = gaps.pop()
@@ -53,17 +57,22 @@ def _is_level(trial: Trial, before: Trial) -> bool:
 
 
 def _rules_out_below(trial: Trial, to_beat: float) -> bool:
-    return not trial.evaluation or trial.missed > 0 or trial.evaluation.shortage >= to_beat
+    found = trial.evaluation
+    return not found or trial.missed > 0 or found.shortage + min(found.other, 0) >= to_beat
 
 
-def _rules_out_above(trial: Trial, to_beat: float, steps: int) -> bool:
-    if not trial.evaluation:
+def _rules_out_above(trial: Trial, before: Trial, to_beat: float, steps: int) -> bool:
+    found, lower = trial.evaluation, before.evaluation
+    if not found:
         return isinstance(trial.fault, TooLarge) or steps >= BLIND_STEPS
-    return trial.evaluation.holding + trial.evaluation.ordering >= to_beat
+    is_rising = lower is not None and found.other > lower.other
+    other = found.other if is_rising else min(found.other, 0)
+    return found.holding + found.ordering + other >= to_beat
 
 
 def _lower_bound(low: Trial, high: Trial) -> float:
-    if not high.evaluation or high.missed:
+    a, b = low.evaluation, high.evaluation
+    if not b or high.missed:
         return math.inf
-    rising = low.evaluation.holding + low.evaluation.ordering if low.evaluation else 0
-    return rising + high.evaluation.shortage
+    rising = a.holding + a.ordering if a else 0
+    return rising + b.shortage + min(a.other if a else 0, b.other, 0)

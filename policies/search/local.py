@@ -19,7 +19,6 @@ from typing import Any
 from attrs import frozen
 
 from hitting.errors import TooLarge
-from policies.model import cost_of_stocking_nothing
 from policies.output.progress import ticking
 from policies.results import Evaluation
 from policies.search.landscape import (
@@ -35,16 +34,16 @@ from policies.search.landscape import (
     spacing_of,
 )
 from policies.search.line_search import best_on_line
-from policies.search.problem import NO_GAIN, NoMember, Problem
+from policies.search.problem import NO_GAIN, NoMember, Problem, cost_without_stock
 
 LEVELS = frozenset("sSr")
 PERIODS = frozenset("TR")
 PERIOD_SPACING = Spacing(step=1, reach=4, is_smooth=True)
-CLOSE = 1.02  # a scan's local minimum within this of the best is descended from
-HOPEFUL = 1.1  # beyond the next valleys, a scan goes on only while it stays within this
+DESCENT_MARGIN = 1.02  # a scan's local minimum within this of the best is descended from
+SCAN_MARGIN = 1.1  # beyond the next valleys, a scan goes on only while it stays within this
 FAR_OFF = 50  # times the size of the problem: a search that gets this far has run off
 MANY_STATES = 20_000  # under lost sales; with more, it only descends
-LEAST_SCAN = 24  # a hopeful scan goes this far, or as far as its parameter is large
+LEAST_SCAN = 24  # a scan within its margin goes this far, or as far as its parameter is large
 
 
 def local_optimum(problem: Problem, family: Any, guess: dict[str, int]) -> Evaluation:
@@ -106,7 +105,7 @@ def _check_worth_stocking(problem: Problem, guess: dict[str, int], best: Trial) 
     for name, period in zip(guess, best.point, strict=True):
         is_late = name in PERIODS and period > guess[name] + 10 + (p / h if h else 0)
         is_by_clock = best.evaluation and best.evaluation.cycle_length > period - 1
-        if is_late and is_by_clock and best.cost >= cost_of_stocking_nothing(problem.with_backlog):
+        if is_late and is_by_clock and best.cost >= cost_without_stock(problem):
             raise NoMember(
                 f"stocking nothing is cheaper than any member, so a longer {name} always gains; "
                 f"give {name} a value"
@@ -226,7 +225,9 @@ class _Search:
         return [
             trial
             for left, trial, right in zip(profile, profile[1:], profile[2:], strict=False)
-            if trial.rank < left.rank and trial.rank <= right.rank and self._is_within(CLOSE, trial)
+            if trial.rank < left.rank
+            and trial.rank <= right.rank
+            and self._is_within(DESCENT_MARGIN, trial)
         ]
 
     def _stops(self, trial: Trial, direction: Point, shift: Point | None) -> Iterator[Trial]:
@@ -239,7 +240,7 @@ class _Search:
         while True:
             if since_gain < spacing.reach:
                 step = self._near_step(spacing.step, trial)
-            elif since_gain < furthest and self._is_hopeful(trial, direction):
+            elif since_gain < furthest and self._is_worth_scanning(trial, direction):
                 step = max(spacing.step, since_gain // 4)
             else:
                 return
@@ -268,14 +269,18 @@ class _Search:
                 step //= 2
         return moved(point, direction, step)
 
-    def _is_hopeful(self, trial: Trial, direction: Point) -> bool:
+    def _is_worth_scanning(self, trial: Trial, direction: Point) -> bool:
         """Under lost sales it may be best to stock next to nothing, so look all the way down."""
         if self.landscape.problem.item.shortage == "lost" and min(direction) < 0:
             return trial.evaluation is not None
-        return self._is_within(HOPEFUL, trial)
+        return self._is_within(SCAN_MARGIN, trial)
 
     def _is_within(self, factor: float, trial: Trial) -> bool:
-        return trial.is_feasible and trial.cost <= factor * self.landscape.to_beat
+        best = self.landscape.best.evaluation
+        revenue = -min(best.other, 0) if best else 0  # the margin is on the costs alone
+        return trial.is_feasible and trial.cost + revenue <= factor * (
+            self.landscape.to_beat + revenue
+        )
 
     def _shifted(self, point: Point, shift: Point | None) -> Trial:
         if shift is None or not self.landscape.best.is_feasible:

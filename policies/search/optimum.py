@@ -12,28 +12,29 @@ from hitting.currying import Curried
 from hitting.errors import TooLarge
 from policies.evaluation import evaluate
 from policies.families import TS, Qr, RsS, TsS, base_stock, sS
-from policies.item import Item, is_exact_item
+from policies.item import Item
 from policies.output.progress import progress
 from policies.policy import Family, Policy, checked_policy, no_periods
-from policies.results import HEADLINE, Comparison, Evaluation
+from policies.results import HEADLINE, Comparison, Evaluation, optimum_of
 from policies.search.builtin import GIVEN_PERIODS, Parameters, best_parameters, built_in_name
 from policies.search.coarse import refined
 from policies.search.guess import checked_near, first_guess
 from policies.search.local import local_optimum
-from policies.search.problem import NoMember, Problem, posed, targets_of
+from policies.search.problem import NoMember, Problem, problem_of, targets_of
 from policies.search.ranges import (
     REJECTIONS,
     Grid,
     checked_ranges,
+    edge_warning,
     open_parameters,
     size_of,
-    warn_on_edge,
 )
 from policies.stability import Unstable
+from policies.system import System
 
 
 def optimize(
-    item: Item,
+    item: Item | System[Any],
     family: Family[...] | Policy,
     *,
     fill_rate: float | None = None,
@@ -54,29 +55,62 @@ def optimize(
     >>> optimize(lighthouse, sS, fill_rate=0.98).policy
     sS(s=8, S=25)
     """
+    best, caveats = searched(
+        item,
+        family,
+        fill_rate=fill_rate,
+        ready_rate=ready_rate,
+        cycle_service_level=cycle_service_level,
+        near=near,
+        **ranges,
+    )
+    for caveat in caveats:
+        warnings.warn(caveat, stacklevel=2)
+    return best
+
+
+class Searched(NamedTuple):
+    """The best member, and why another might be cheaper."""
+
+    best: Evaluation
+    caveats: list[str]
+
+
+def searched(
+    item: Item | System[Any],
+    family: Family[...] | Policy,
+    /,
+    *,
+    fill_rate: float | None = None,
+    ready_rate: float | None = None,
+    cycle_service_level: float | None = None,
+    near: Mapping[str, int] | None = None,
+    **ranges: Any,
+) -> Searched:
+    """`optimize`, without issuing its warnings."""
     targets = targets_of(
         fill_rate=fill_rate, ready_rate=ready_rate, cycle_service_level=cycle_service_level
     )
-    problem = posed(item, targets)
+    problem = problem_of(item, targets)
     if near is not None and not isinstance(near, Mapping) and "near" in open_parameters(family):
         ranges, near = {**ranges, "near": near}, None  # a family's own parameter of that name
     grid = checked_ranges(family, ranges)
     found, oversized = candidates(problem, family, grid, near)
     best = min(found, key=lambda candidate: candidate.average_cost)
-    optimum = best._optimum
+    optimum = optimum_of(best)
     if any(len(values) > 1 for values in grid.values()) and optimum != "local":
         optimum = "partial" if oversized else "in ranges"
+    caveats = [edge_warning(best.policy, family, name, values) for name, values in grid.items()]
     if oversized:
-        warnings.warn(
-            f"{len(oversized):,} of the candidates were skipped, and one of them may be cheaper; "
-            f"the first: {oversized[0]}",
-            stacklevel=2,
+        skipped = (
+            f"{len(oversized):,} of the candidates were skipped, and one of them may be cheaper"
         )
-    for name, values in grid.items():
-        warn_on_edge(best.policy, family, name, values)
-    if is_exact_item(item):
+        caveats.insert(0, f"{skipped}; the first: {oversized[0]}")
+    if problem.is_exact:
         best = evaluate(item, best.policy)
-    return best if best._optimum == optimum else evolve(best, optimum=optimum)
+    if optimum_of(best) != optimum:
+        best = evolve(best, optimum=optimum)
+    return Searched(best, list(filter(None, caveats)))
 
 
 class Candidates(NamedTuple):
@@ -141,7 +175,7 @@ def _completed(problem: Problem, member: Any, starts: Parameters) -> Evaluation:
 
 
 def compare(
-    item: Item,
+    item: Item | System[Any],
     *policies: Family[...] | Policy,
     fill_rate: float | None = None,
     ready_rate: float | None = None,
@@ -182,12 +216,14 @@ def _gap(cost: float, yardstick: float) -> float:
     """Rounding alone makes no gap."""
     if cost == yardstick or (type(cost) is float and math.isclose(cost, yardstick, rel_tol=1e-13)):
         return 0.0 if type(cost) is float else 0
-    return cost / yardstick - 1 if yardstick else math.inf
+    if yardstick < 0:  # a revenue outweighs the costs, and dearer is still a gap above 0
+        return 1 - cost / yardstick
+    return cost / yardstick - 1 if yardstick else math.copysign(math.inf, cost)
 
 
-def _built_in_rows(item: Item, row: Callable[[Any], Evaluation]) -> list[Evaluation]:
+def _built_in_rows(item: Item | System[Any], row: Callable[[Any], Evaluation]) -> list[Evaluation]:
     rows = [row(sS)]
-    if item.arrival_rate:
+    if isinstance(item, Item) and item.arrival_rate:
         return [*rows, row(Qr), row(base_stock)]
     try:
         rows.append(row(TS))

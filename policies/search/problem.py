@@ -6,14 +6,18 @@ from typing import Any, NamedTuple
 
 from hitting import HittingError, Pmf
 from hitting.checks import brief, plain
-from policies.backlog import Backlog, backlog
 from policies.costs import CostFunction, costs_of
-from policies.item import MAX_UNITS, Item, checked_item, has_linear_costs, steps_in_unit_time
-from policies.lead_time_demand import LeadTimeDemand
-from policies.measures import measured
+from policies.item import MAX_UNITS, Item, has_linear_costs, is_exact_item, steps_in_unit_time
+from policies.order_table import STOCK_NOTHING
+from policies.period import timely_chances
 from policies.policy import Policy
-from policies.rates import model_of, rates_in_model
+from policies.pricing import Pricer
 from policies.results import Evaluation
+from policies.search.stand_in import stand_in
+from policies.shortcuts.backlog import Backlog, backlog
+from policies.shortcuts.lead_time_demand import LeadTimeDemand
+from policies.stability import Unstable
+from policies.system import System, checked_stock, is_exact_system
 
 ROUNDING = 1e-12  # a rate this close under its target meets it
 NO_GAIN = 1 - 1e-12  # a cost has to fall below this share of another to count as cheaper
@@ -67,10 +71,12 @@ def most_allowed(target: float) -> float:
 class Problem(NamedTuple):
     """An item in floats, its targets, and the nearest item for which optima are proved.
 
-    That one has backlog and linear costs.
+    That one has backlog and linear costs. A system is priced as itself, but all else here is about
+    the item with lost sales that stands in for it.
     """
 
     item: Item
+    is_exact: bool  # the winner is to be priced in Fractions
     targets: Targets
     price: Callable[..., Evaluation]  # of a policy, and of what kind of optimum it is
     most_states: Callable[[], int]  # of any policy priced so far
@@ -101,23 +107,30 @@ def targets_of(**given: float | None) -> Targets:
     return Targets(**{name: rate(name, value) for name, value in given.items()})
 
 
-def posed(item: Item, targets: Targets = NO_TARGETS) -> Problem:
-    """The problem of an item, which is checked."""
-    model = model_of(checked_item(item))
-    has_no_bound = model.demand[max(model.demand)] < 1e-15 or (item.arrival_rate and item.lead_time)
-    if 1 in targets and has_no_bound:
+def problem_of(given: Item | System[Any], targets: Targets = NO_TARGETS) -> Problem:
+    """The problem of an item or a system, which is checked."""
+    pricer = Pricer(checked_stock("item", given), in_floats=True)
+    if isinstance(given, Item):
+        item, is_exact = given, is_exact_item(given)
+        with_backlog = pricer.model(backlog, exact=False)
+    else:
+        _check_has_deliveries(given, targets)
+        item, is_exact = stand_in(given), is_exact_system(given)
+        with_backlog = backlog(item, exact=False)
+    assert isinstance(with_backlog, Backlog)
+    if 1 in targets and _has_no_bound(item):
         raise NoMember("no policy meets a target of 1 where demand has no bound; ask for less")
-    long_run, most_states = rates_in_model(model), 0
+    most_states = 0
 
     def price(policy: Policy, optimum: str = "") -> Evaluation:
         nonlocal most_states
-        found = long_run(policy, 0)
-        most_states = max(most_states, len(found.rates.visits.states))
-        return measured(policy, found, optimum)
+        found = pricer.priced(policy, optimum)
+        most_states = max(most_states, found.states)
+        return found.evaluation
 
-    with_backlog = model if isinstance(model, Backlog) else backlog(item, exact=False)
     return Problem(
         item=item,
+        is_exact=is_exact,
         targets=targets,
         price=price,
         most_states=lambda: most_states,
@@ -127,6 +140,26 @@ def posed(item: Item, targets: Targets = NO_TARGETS) -> Problem:
     )
 
 
+def _has_no_bound(item: Item) -> bool:
+    return item.demand[max(item.demand)] < 1e-15 or bool(item.arrival_rate and item.lead_time)
+
+
+def _check_has_deliveries(system: System[Any], targets: Targets) -> None:
+    if targets.cycle_service_level and not timely_chances(system):
+        raise HittingError(
+            "a system with a step of its own does not say when an order arrives, so it has no "
+            "cycle_service_level; ask for a fill_rate or a ready_rate"
+        )
+
+
+def cost_without_stock(problem: Problem) -> float:
+    """The cost of a period if nothing is ever ordered; inf if a backlog then grows for ever."""
+    try:
+        return problem.price(STOCK_NOTHING).average_cost
+    except Unstable:
+        return math.inf
+
+
 def linear_costs(item: Item) -> LinearCosts:
     """The item's costs; for a function, a rough number to start a search from.
 
@@ -134,8 +167,8 @@ def linear_costs(item: Item) -> LinearCosts:
     """
     holding, shortage, order = costs_of(item, is_exact=False)
     steps = steps_in_unit_time(item)
-    if has_linear_costs(item):
-        return LinearCosts(holding, shortage, order * steps)
+    if not (callable(holding) or callable(shortage) or callable(order)):
+        return LinearCosts(float(holding), float(shortage), order * steps)
     mean = float(item.demand.mean())
     h = _slope(holding, math.ceil(mean))
     p = _slope(shortage, math.ceil(math.sqrt(item.demand.variance())) or 1)

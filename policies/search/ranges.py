@@ -1,7 +1,6 @@
 """The ranges of an exhaustive search: checking them, and warning where they may be too narrow."""
 
 import math
-import warnings
 from collections.abc import Iterable, Mapping, Sequence
 from itertools import islice
 from numbers import Real
@@ -46,21 +45,20 @@ def size_of(grid: Grid) -> int:
     return math.prod(map(len, grid.values()))
 
 
-def warn_on_edge(best: Policy, family: Any, name: str, values: Sequence[Any]) -> None:
-    """Warn if the best value is an end of its range, unless the family itself ends there."""
+def edge_warning(best: Policy, family: Any, name: str, values: Sequence[Any]) -> str | None:
+    """What to say if the best value is an end of its range, unless the family itself ends there."""
     value = best.parameters[name]
     if not all(isinstance(x, Real) for x in values) or isinstance(value, bool):
-        return
-    if min(values) == max(values) or min(values) < value < max(values):
-        return
+        return None
+    if min(values) == max(values) or min(values) < value < max(values) or abs(value) == math.inf:
+        return None
     outwards = 1 if value == max(values) else -1
     beyond = value + outwards if isinstance(value, int) else value
     try:
         family(**{**best.parameters, name: beyond})
     except REJECTIONS:
-        return
-    warnings.warn(
+        return None
+    return (
         f"the best {name}, {value}, lies on the edge of its range; a wider range may hold a "
-        "cheaper policy",
-        stacklevel=3,
+        "cheaper policy"
     )

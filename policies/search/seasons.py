@@ -21,7 +21,14 @@ from policies.families import sS
 from policies.item import Item, has_linear_costs, is_exact_item
 from policies.order_table import STOCK_NOTHING, policy_by_position
 from policies.policy import Policy
-from policies.schedule import Horizon, Schedule, Season, checked_items, horizon_of, schedule_cost
+from policies.schedule import (
+    Horizon,
+    Schedule,
+    ScheduledPeriod,
+    checked_items,
+    horizon_of,
+    schedule_cost,
+)
 from policies.search.problem import linear_costs
 from policies.search.sizes import ANY_SIZE, Sizes, checked_sizes, cost_of_order, sizes_up_to
 from policies.search.stages import Stage, best_by_stage, best_in_rotation
@@ -160,7 +167,7 @@ def _widened(positions: range, horizon: Horizon) -> range:
     return range(low, positions[-1] + more + 1, positions.step)
 
 
-def _sizes(season: Season, sizes: Sizes, positions: range) -> Sizes:
+def _sizes(season: ScheduledPeriod, sizes: Sizes, positions: range) -> Sizes:
     return sizes_up_to(positions[-1] - positions[0], sizes, season.order_cost)
 
 
@@ -191,7 +198,7 @@ def _check_size(horizon: Horizon, sizes: Sizes, positions: range) -> None:
         )
 
 
-def _stage(season: Season, horizon: Horizon, sizes: Sizes, positions: range) -> Stage:
+def _stage(season: ScheduledPeriod, horizon: Horizon, sizes: Sizes, positions: range) -> Stage:
     unit, levels = positions.step, np.arange(positions.start, positions.stop, positions.step)
     x, p = whole_arrays("demand", season.demand)
     level_costs = sum((cost.each(levels) for cost in season.charge or ()), np.zeros(len(levels)))

@@ -32,7 +32,7 @@ class Shortfall(NamedTuple):
     ends: Callable[[], Lattice]  # the depth at which it orders
 
 
-class Visits(NamedTuple):
+class CycleVisits(NamedTuple):
     """The expected visits to the `first(n)` depths, and how many depths can be reached."""
 
     first: Callable[[int], Array]
@@ -98,24 +98,24 @@ def since_review(demand: Pmf[int], R: int) -> Pmf[int]:
     return from_lattice(Lattice(0, unit, within(dense(demand, unit), R)))
 
 
-def cycle_visits(problem: Problem, unit: int, R: int, T: int | None) -> Visits:
+def cycle_visits(problem: Problem, unit: int, R: int, T: int | None) -> CycleVisits:
     """A cycle's visits to each depth, in steps of `unit`, seen every R periods for at most T."""
-    one_way = problem.with_backlog.transition.one_way
-    if R == 1 and not T and one_way and one_way.unit == -unit:  # pricing will need it again
-        return Visits(
-            lambda n: one_way.renewal(spanned(n)), math.inf, lambda: dense(problem.demand, unit)
+    walk = problem.with_backlog.transition
+    if R == 1 and not T and walk.stencil and walk.stencil.unit == -unit:  # pricing needs it again
+        return CycleVisits(
+            lambda n: walk.rough_renewal(spanned(n)), math.inf, lambda: dense(problem.demand, unit)
         )
     steps = dense(problem.demand.sum_of(R), unit)
     if T:
         early = within(steps, T)
-        return Visits(
+        return CycleVisits(
             lambda n: early[:n],
             len(early),
             lambda: steps,
             at_deadline=cache(lambda: dense(problem.demand.sum_of(T), unit)),
         )
     renewal = RenewalSequence(steps, rough=True)
-    return Visits(lambda n: renewal(spanned(n)), math.inf, lambda: steps)
+    return CycleVisits(lambda n: renewal(spanned(n)), math.inf, lambda: steps)
 
 
 def _overshoot(weights: Array, steps: Array, sooner: Array) -> Lattice:
@@ -130,7 +130,7 @@ def _overshoot(weights: Array, steps: Array, sooner: Array) -> Lattice:
     return Lattice(0 if len(sooner) else len(weights), 1, p / p.sum())
 
 
-def cut_at_depth(visits: Visits, periods: int) -> Callable[[int], Shortfall]:
+def cut_at_depth(visits: CycleVisits, periods: int) -> Callable[[int], Shortfall]:
     """n = S − s: a cycle ends at depth n, and a visit lasts so many periods."""
 
     def shortfall(n: int) -> Shortfall:

@@ -6,7 +6,7 @@ from concurrent.futures import ProcessPoolExecutor
 
 from hitting import empirical
 from policies import Item, Policy, at_least, at_or_below, in_packs, plan, up_to
-from policies.search.problem import posed
+from policies.search.problem import problem_of
 from tests.benchmarks.measuring import none_of
 
 ITEMS = 200
@@ -27,7 +27,7 @@ def excess(seed):
         "charge_at": "end",
     }
     (row,) = plan({"": history}, min_order=least, pack=pack, fill_rate=target or None, **costs)
-    price, cheapest = posed(Item(demand=empirical(history), **costs)).price, math.inf
+    price, cheapest = problem_of(Item(demand=empirical(history), **costs)).price, math.inf
     for s in range(row.s - 6, row.s + 7):
         for S in range(s + 1, s + 36):
             found = price(Policy(at_or_below(s), in_packs(pack)(at_least(least)(up_to(S)))))

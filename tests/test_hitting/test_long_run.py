@@ -1,16 +1,10 @@
 from fractions import Fraction as F
 
-import numpy as np
 import pytest
 from hypothesis import given
-from hypothesis import strategies as st
 
-from hitting import HittingError, long_run_distribution, walk
-from hitting.errors import NeverStops
-from hitting.long_run import Restarts, long_run_rates
-from hitting.pieces import Clocked, DelayLine, OfTotal
-from hitting.solvers.regeneration import rates_by_shares
-from hitting.strategies import chains, pmfs
+from hitting import HittingError, long_run_distribution
+from hitting.strategies import chains
 from tests.oracles import close, fair, stationary
 
 
@@ -74,63 +68,6 @@ def test_an_unbounded_queue():
         long_run_distribution(queue, max_states=1000)(0)
     with pytest.raises(HittingError, match="does not settle"):
         long_run_distribution(fair, tolerance=1e-9, max_states=5000)(0)
-
-
-def tallied(rates):
-    tallies = {}, {}, {}
-    for tally, (states, weights) in zip(
-        tallies, (rates.visits, rates.ends, rates.starts), strict=True
-    ):
-        for state, weight in zip(map(str, states.tolist()), weights, strict=True):
-            tally[state] = tally.get(state, 0) + weight
-    return [{state: w for state, w in tally.items() if w > 1e-13} for tally in tallies]
-
-
-@given(
-    pmfs().filter(lambda law: max(law) > 0),
-    st.sampled_from(["down", "up", "line"]),
-    st.integers(0, 3),
-    st.integers(1, 9),
-    st.integers(0, 4),
-)
-def test_the_shortcuts_match_the_stationary_distribution(law, kind, length, batch, period):
-    way = -1 if kind == "up" else 1
-
-    def is_low(x):
-        return way * x <= 6
-
-    def top_up(x):
-        return way * batch * max((6 - way * x) // batch + 1, 0)
-
-    stop_pred, start, transition = is_low, 3, walk(law.map(lambda d: -way * d))
-    if period:
-        stop_pred = lambda s: s[0] > 0 and (is_low(s[1]) or s[0] == period)  # noqa: E731
-    if kind == "line":
-        stop_pred, top_up = OfTotal(stop_pred), OfTotal(top_up)
-        start, transition = (3, *[0] * length), DelayLine(law)
-    if period:
-        start, transition = (1, start), Clocked(lambda n: min(n + 1, period), transition)
-    restarts = Restarts(top_up, start)
-    quick = tallied(long_run_rates(stop_pred, transition)(restarts))
-    plain = tallied(rates_by_shares(stop_pred, transition, restarts))
-    for a, b in zip(quick, plain, strict=True):
-        assert a == close(b, abs=1e-12)
-
-
-def test_the_uniform_shortcut_asks_only_where_the_walk_can_go():
-    def top_up(x):
-        return {0: 8, -2: 4}[x]
-
-    def is_low(x):
-        assert x in (8, 4, 2, 0, -2), x
-        return x <= 0
-
-    rates = long_run_rates(is_low, walk({-4: 1.0}))(Restarts(top_up, 8))
-    assert np.allclose(rates.ends.weights, [0.5])
-    with pytest.raises(NeverStops):
-        long_run_rates(OfTotal(lambda x: x < 0), DelayLine(walk({1: 1.0}).steps))(
-            Restarts(OfTotal(abs), (3, 0))
-        )
 
 
 def test_a_chain_that_can_turn_back_only_now_and_then():

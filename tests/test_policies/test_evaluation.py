@@ -196,7 +196,7 @@ def test_when_keeps_a_triggers_age():
 
 @pytest.mark.parametrize("start", [0, 1])
 def test_a_trigger_that_demand_cannot_reach(start, monkeypatch):
-    monkeypatch.setattr("hitting.solvers.renewal_reward.MAX_CYCLE", 300_000)  # it needs no more
+    monkeypatch.setattr("policies.shortcuts.renewal.MAX_CYCLE", 300_000)  # it needs no more
     item = Item(demand={0: 0.2, 2: 0.5, 4: 0.3}, **COSTS)
     with pytest.raises(HittingError, match="never orders"):
         evaluate(item, Policy(when(lambda x: x % 2 == 1), up_to(20)), start=start)

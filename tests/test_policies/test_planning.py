@@ -45,6 +45,7 @@ def test_a_row_is_the_items_optimum(model, demand):
     )
     expected = dict(best(demand, TsS(T=3), fill_rate=0.97))
     assert (row.sku, row.T, row.policy) == (7, 3, expected.pop("policy"))
+    assert (expected.pop("other"), "other" in row) == (0, False)
     assert {name: row[name] for name in expected} == close(expected)
 
 

@@ -33,7 +33,7 @@ from policies import (
     up_to,
 )
 from policies import strategies as gen
-from policies.search.problem import posed
+from policies.search.problem import problem_of
 from tests.oracles import close
 
 RANGES = {
@@ -71,7 +71,7 @@ def meets(found, targets):
 
 
 def brute_force(item, family, targets, ranges=RANGES):
-    price, names = posed(item).price, family.waiting
+    price, names = problem_of(item).price, family.waiting
     points = (dict(zip(names, point, strict=True)) for point in product(*map(ranges.get, names)))
     allowed = [
         p

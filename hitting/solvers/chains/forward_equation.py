@@ -21,7 +21,7 @@ MAX_WORK = 5e9  # edges followed in arrays
 PYTHON_EDGE = 50  # what an edge that is followed in Python counts for
 
 
-class Step(NamedTuple):
+class Tick(NamedTuple):
     """The chances of stopping at this step, of being trapped at it, and of neither so far."""
 
     stopped: Any
@@ -151,7 +151,7 @@ def _work_of_an_edge(bits: float) -> float:
     return PYTHON_EDGE + bits + bits**2 / 2000
 
 
-def _within_limits(steps: Iterator[Step], graph: Graph, start: Any) -> Iterator[tuple[int, Step]]:
+def _within_limits(steps: Iterator[Tick], graph: Graph, start: Any) -> Iterator[tuple[int, Tick]]:
     work = 0.0
     for n, step in enumerate(steps, 1):
         work += step.work
@@ -169,7 +169,7 @@ def _too_long(start: Any, is_exact: bool) -> TooLarge:
     )
 
 
-def _steps(live: list[int], rows: Rows, root: int, ends: set[int]) -> Iterator[Step]:
+def _steps(live: list[int], rows: Rows, root: int, ends: set[int]) -> Iterator[Tick]:
     """The steps one by one: in a dict while the mass is exact or on few states, then in arrays."""
     inside = set(live)
     mass: dict[int, Any] = {root: 1} if root in inside else {}
@@ -188,11 +188,11 @@ def _steps(live: list[int], rows: Rows, root: int, ends: set[int]) -> Iterator[S
         left = sum(mass.values())
         bits = getattr(left, "denominator", 0).bit_length()
         edges = sum(len(rows.targets[i]) for i in before)
-        yield Step(stopped, trapped, left, edges * _work_of_an_edge(bits))
+        yield Tick(stopped, trapped, left, edges * _work_of_an_edge(bits))
     yield from _steps_in_arrays(live, rows, np.array([mass.get(i, 0.0) for i in live]), ends)
 
 
-def _steps_in_arrays(live: list[int], rows: Rows, mass: Any, ends: set[int]) -> Iterator[Step]:
+def _steps_in_arrays(live: list[int], rows: Rows, mass: Any, ends: set[int]) -> Iterator[Tick]:
     block = block_of(live, rows)
     stops, traps = np.zeros((2, block.size))
     for place, number, chance in block.exits:
@@ -201,4 +201,4 @@ def _steps_in_arrays(live: list[int], rows: Rows, mass: Any, ends: set[int]) -> 
     while True:
         stopped, trapped = float(mass @ stops), float(mass @ traps)
         mass = np.bincount(target, mass[source] * chance, block.size)
-        yield Step(stopped, trapped, float(mass.sum()), len(source) + 1000)
+        yield Tick(stopped, trapped, float(mass.sum()), len(source) + 1000)

@@ -2,68 +2,84 @@
 
 import math
 from collections.abc import Callable
+from threading import RLock
 from typing import Any, NamedTuple
 
+import numpy as np
+
+from hitting.arrays import Weighted, weighted
+from hitting.pieces import Pieces
 from hitting.solvers.chains.first_step_analysis import beyond_floats
 from hitting.solvers.chains.truncation import close, inexact, regions
 from hitting.solvers.chains.visits import Visits, expected_visits
-from hitting.solvers.graph import Graph, Region
-from hitting.solvers.queries import chain_query
-from hitting.solvers.structures.convolution import Layer, Unsuited, convolver_of, states_at
+from hitting.solvers.graph import MAX_STATES, Graph, Region, graph_of
+from hitting.solvers.queries import check_hashable
+from hitting.solvers.structures.convolution import Layer, Layers, convolver_of
 
 
 class Passage(NamedTuple):
     """Expected visits to running states, chances of stopping states, and the chance of neither."""
 
-    visits: dict[Any, Any]
-    ends: dict[Any, Any]
-    never: Any
+    visits: Weighted
+    ends: Weighted
+    never: float
 
 
 def passages(
     stop_pred: Any, transition: Any, tolerance: float | None, max_states: int
 ) -> Callable[[Any], Passage]:
     """The function from a start to its passage, by convolution where that works."""
-    graph = Graph(chain_query(stop_pred, 0, 0, transition), max_states)
-    convolver = None if tolerance else convolver_of(stop_pred, transition, None, max_states)
+    convolver = convolver_of(stop_pred, transition, tolerance, max_states)
+    stop_pred = convolver.stops if convolver else stop_pred
+    if convolver and tolerance:  # a limit that suits arrays would let the graph fill the memory
+        max_states = min(max_states, MAX_STATES)
+    graph = graph_of(Pieces(stop_pred, 0, 0, transition), max_states)
+    lock = RLock()
 
     def passage(start: Any) -> Passage:
-        if convolver is None:
-            return _solved(graph, start, tolerance)
-        try:
-            layers = convolver.passage(start)
-        except Unsuited:
-            return _solved(graph, start, tolerance)
-        return Passage(_by_state(layers.visits), _by_state(layers.ends), never=0)
+        check_hashable(start)
+        with lock:
+            layers = convolver.passage(start) if convolver else None
+            return _joined(layers, start) if layers else _solved(graph, start, tolerance)
 
     return passage
 
 
-def _by_state(layers: list[Layer]) -> dict[Any, float]:
-    total: dict[Any, float] = {}
-    for reading, positions, weights in layers:
-        for state, weight in zip(states_at(reading, positions), weights.tolist(), strict=True):
-            total[state] = total.get(state, 0) + weight
-    return total
+def _joined(layers: Layers, start: Any) -> Passage:
+    visits = _in_one_array(layers.visits, like=start)
+    if not np.isfinite(visits.weights).all():
+        raise beyond_floats(start)
+    return Passage(visits, _in_one_array(layers.ends, like=start), never=0)
+
+
+def _in_one_array(layers: list[Layer], like: Any) -> Weighted:
+    if not layers:
+        return Weighted(np.zeros((0, *np.shape(like)), int), np.zeros(0))
+    readings, positions, weights = zip(*layers, strict=True)
+    states = np.concatenate(positions)
+    if readings[0] is not None:
+        states = np.column_stack([np.repeat(readings, list(map(len, positions))), states])
+    return Weighted(states, np.concatenate(weights))
 
 
 def _solved(graph: Graph, start: Any, tolerance: float | None) -> Passage:
     found = settled_visits(graph, start, tolerance)
     if math.inf in found.passed.values():
         raise beyond_floats(start)
-    trapped = {graph.states[i]: math.inf for trap in found.traps for i in trap.members}
+    trapped = {i: math.inf for trap in found.traps for i in trap.members}
     return Passage(
-        visits=_named(graph, found.passed) | trapped,
-        ends=_named(graph, found.ends),
+        visits=_named(graph, found.passed, trapped),
+        ends=_named(graph, found.ends, {}),
         never=sum(trap.chance for trap in found.traps),
     )
 
 
-def _named(graph: Graph, weights: dict[int, Any]) -> dict[Any, Any]:
-    """The weights by state, all floats if one is."""
+def _named(graph: Graph, weights: dict[int, Any], endless: dict[int, float]) -> Weighted:
+    """The weights by state: all floats if one is, apart from the endless ones."""
+    found = weighted({graph.states[i]: weight for i, weight in (weights | endless).items()})
     if float in map(type, weights.values()):
-        return {graph.states[i]: float(weight) for i, weight in weights.items()}
-    return {graph.states[i]: weight for i, weight in weights.items()}
+        return found
+    return found._replace(weights=np.array([*weights.values(), *endless.values()], object))
 
 
 def settled_visits(graph: Graph, start: Any, tolerance: float | None) -> Visits:

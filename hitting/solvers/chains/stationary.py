@@ -5,8 +5,7 @@ state, the anchor. That takes one solve without subtraction, and periodicity doe
 """
 
 import math
-from collections.abc import Callable, Iterator
-from typing import Any, NamedTuple
+from typing import Any
 
 import numpy as np
 
@@ -17,28 +16,7 @@ from hitting.solvers.graph import Graph, Region, Rows
 from hitting.solvers.linear.elimination import OUT
 from hitting.solvers.linear.linear_system import SMALL, TINY, Block, Edges, solve, solve_in_floats
 
-
-class ClosedClass(NamedTuple):
-    """The chance of ending up in it, and its states with their shares of the time spent there."""
-
-    chance: Any
-    states: list[Any]
-    shares: Array
-
-
-class LongRun(NamedTuple):
-    """The closed classes that a start can reach, and whether all of the chain was explored."""
-
-    classes: list[ClosedClass]
-    is_whole: bool
-
-    def shares(self) -> dict[Any, Any]:
-        """The expected share of time in each state."""
-        return {
-            state: each.chance * share
-            for each in self.classes
-            for state, share in zip(each.states, each.shares.tolist(), strict=True)
-        }
+PRECISION = 1e-11  # a share that changes by less has settled, whatever the tolerance
 
 
 def stationary(closed: Block) -> Array:
@@ -88,47 +66,33 @@ def _far_likely_state(closed: Block) -> int:
     return int(np.argmax(solve(closed._replace(edges=edges), [1.0] * closed.size, forward=True)))
 
 
-def long_runs(
-    graph: Graph,
-    start: Any,
-    tolerance: float | None,
-    on_leak: Callable[[list[Any]], None] | None = None,
-) -> Iterator[LongRun]:
-    """The long run of a chain that never stops, on ever wider regions, or else on all of it.
+def settled_shares(graph: Graph, start: Any, tolerance: float | None) -> dict[Any, Any]:
+    """The shares of time; in an unbounded chain, those that settle, once the rest is slight.
 
-    A step out of a region is turned back, and a region counts once such steps are
-    negligible. Until then `on_leak` is shown the frontier, and may raise.
+    A step out of a region is turned back, and a region counts once such steps are negligible.
     """
 
-    def attempt(region: Region) -> tuple[float, list[ClosedClass]]:
+    def attempt(region: Region) -> tuple[float, dict[int, Any]]:
         rows, leaks = _turned_back(inexact(graph.rows, region), region)
         found = expected_visits(region.inner, rows, graph.number(start))
-        classes = []
+        shares: dict[int, Any] = {}
         for members, block, chance in found.traps:
-            shares = stationary(block)
-            classes.append(ClosedClass(chance, [graph.states[i] for i in members], shares))
-            if leaks:
-                found.passed.update(zip(members, chance * shares, strict=True))
-        leak = float(sum(found.passed[i] * p for i, p in leaks.items()))
-        if on_leak and not leak <= (tolerance or 0):
-            on_leak([graph.states[i] for i in region.frontier])
-        return leak, classes
+            shares.update(
+                zip(members, [chance * p for p in stationary(block).tolist()], strict=True)
+            )
+        leak = sum((shares[i] if i in shares else found.passed[i]) * p for i, p in leaks.items())
+        return float(leak), shares
 
-    for region, classes in regions(graph, start, tolerance, attempt):
-        yield LongRun(classes, is_whole=not region.frontier)
-
-
-def settled_shares(graph: Graph, start: Any, tolerance: float | None) -> dict[Any, Any]:
-    """The shares of time; in an unbounded chain, those that settle, once the rest is slight."""
-    before: dict[Any, Any] = {}
-    for long_run in long_runs(graph, start, tolerance):
-        now = long_run.shares()
-        if tolerance and not long_run.is_whole:
-            unsettled = {x for x, p in now.items() if not close(p, before.get(x, 0), tolerance)}
-            if sum(now[x] for x in unsettled) <= tolerance:
-                return {x: p for x, p in now.items() if x not in unsettled}
+    before: dict[int, Any] = {}
+    for region, now in regions(graph, start, tolerance, attempt):
+        if tolerance and region.frontier:
+            precision = max(tolerance, PRECISION)
+            settled = {i: p for i, p in now.items() if close(p, before.get(i, 0), precision)}
+            if sum(p for i, p in now.items() if i not in settled) <= tolerance:
+                now = settled
+                break
         before = now
-    return before
+    return {graph.states[i]: share for i, share in now.items()}
 
 
 def _turned_back(rows: Rows, region: Region) -> tuple[Rows, dict[int, Any]]:

@@ -41,7 +41,9 @@ def regions(
             chance, found = attempt(region)
             if chance <= tolerance:
                 yield region, found
-        if region.is_full:
+        has_levelled_off = chance > tolerance and close(chance, before, 1e-3)
+        frontier = [graph.states[i] for i in region.frontier] if has_levelled_off else []
+        if region.is_full or (frontier and graph.gets_away(frontier)):
             raise _unsettled(root, tolerance, graph.max_states, float(chance))
         has_stalled = len(region.inner) > 50_000 and chance > max(before / 100, tolerance)
         is_promising = chance < before / 10 or len(region.inner) < 4000
@@ -52,8 +54,9 @@ def _unsettled(root: Any, tolerance: float, max_states: int, chance: float) -> T
     return TooLarge(
         f"from state {brief(root)} the result does not settle to tolerance={tolerance:g} "
         f"within max_states={max_states:,} (chance of leaving the explored states: "
-        f"{chance:.2g}). The chain may drift away or have an infinite mean; if not, "
-        "raise max_states or the tolerance"
+        f"{chance:.2g}). If the chain drifts away, as in ruin with good odds, stop it at a far "
+        "barrier too, as in hitting_probability({0, 1000}, transition, target={0}). It may also "
+        "have an infinite mean; if neither, raise max_states or the tolerance"
     )
 
 

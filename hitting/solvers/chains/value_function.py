@@ -1,6 +1,6 @@
-"""A memoized value function, and the order in which its solvers are tried.
+"""A memoized value function, and the order in which its methods are tried.
 
-1. `recurrence`, for a walk with many steps.
+1. A shortcut for the transition: `walk_values` or `matrix_values`. It may decline a state.
 2. `backward_induction`, as long as no cycle turns up.
 3. `first_step_analysis` on the explored graph, which `truncation` widens if it is unbounded.
 """
@@ -11,14 +11,15 @@ from typing import Any
 
 from attrs import frozen
 
-from hitting.checks import brief
+from hitting.checks import Number
 from hitting.pieces import Pieces, is_in_floats
 from hitting.solvers.chains.backward_induction import backward_induction
 from hitting.solvers.chains.first_step_analysis import fill_values
 from hitting.solvers.chains.truncation import escapes, inexact, settled
-from hitting.solvers.graph import Graph, Region
-from hitting.solvers.queries import Ask, chain_query
-from hitting.solvers.recurrence import recurrence_of
+from hitting.solvers.graph import Graph, Region, graph_of
+from hitting.solvers.queries import Ask, check_hashable
+from hitting.solvers.structures.matrix import matrix_values
+from hitting.solvers.structures.walk_values import walk_values
 
 
 def memoized(memo: dict[Any, Any], fill: Callable[[Any], object]) -> Callable[[Any], Any]:
@@ -29,9 +30,8 @@ def memoized(memo: dict[Any, Any], fill: Callable[[Any], object]) -> Callable[[A
         try:
             found = memo.get(state)
         except TypeError:
-            raise TypeError(
-                f"a state must be hashable (a tuple, not a list), got {brief(state)}"
-            ) from None
+            check_hashable(state)
+            raise
         if found is None:
             with lock:
                 fill(state)
@@ -48,21 +48,27 @@ def cached(f: Callable[[Any], Any]) -> Callable[[Any], Any]:
 
 
 def value_of_pieces(
-    pieces: Pieces, discount: Any, tolerance: float | None, max_states: int
+    pieces: Pieces[Any], discount: Number, tolerance: float | None, max_states: int
 ) -> Callable[[Any], Any]:
     """The value function of the four pieces."""
     memo: dict[Any, Any] = {}
-    recurrence = None if tolerance else recurrence_of(pieces, discount, memo, max_states)
+    shortcut = None
+    if not tolerance:
+        shortcut = walk_values(pieces, discount, max_states) or matrix_values(
+            pieces, discount, memo
+        )
+    pieces = shortcut.pieces if shortcut else pieces
     if float in (type(pieces.running), type(discount)) or is_in_floats(pieces.transition):
         pieces = pieces._replace(stopping=_in_floats(pieces.stopping))
-    graph = Graph(chain_query(*pieces, discount), max_states)
+    graph = graph_of(pieces, max_states, discount)
     general = _Values(graph, memo, {} if tolerance else memo, tolerance)
 
     def fill(state: Any) -> None:
-        if recurrence and recurrence.suits(state):
-            recurrence.fill(state)
-        else:
+        found = shortcut(state) if shortcut else None
+        if found is None:
             general.fill(state)
+        else:
+            memo.update(found)
 
     return memoized(memo, fill)
 

@@ -16,7 +16,7 @@ from hitting.solvers.decisions.pairs import Decisions, decisions_of
 from hitting.solvers.decisions.policy_iteration import least_totals
 from hitting.solvers.graph import Graph, Region
 
-MODEST = 10_000  # states
+SOLVED_WHOLE = 10_000  # states; no tolerance cuts off a problem that has no more
 
 
 class Choice(NamedTuple):
@@ -37,11 +37,13 @@ def choices(
     graph = solver.graph
 
     def fill(root: Any) -> None:
-        is_modest = (
-            is_wary and tolerance and not graph.reach(root, min(MODEST, graph.max_states)).frontier
+        is_small = (
+            is_wary
+            and tolerance
+            and not graph.reach(root, min(SOLVED_WHOLE, graph.max_states)).frontier
         )
         values, is_whole = settled(
-            graph, root, None if is_modest else tolerance, solver, solver.final
+            graph, root, None if is_small else tolerance, solver, solver.final
         )
         for i, value in values.items():
             memo.setdefault(graph.states[i], Choice(value, solver.actions.get(i)))
@@ -56,6 +58,19 @@ def _actions(graph: Graph, region: Region, problem: Decisions, policy: Array) ->
     return {i: graph.rows.costs[i].actions[k] for i, k in zip(region.inner, places, strict=True)}
 
 
+class _Totals(NamedTuple):
+    region: Region
+    problem: Decisions
+    policy: Array
+    values: dict[int, Any]
+
+
+class _Averages(NamedTuple):
+    region: Region
+    problem: Decisions  # with its frontier still open
+    best: Average
+
+
 @define
 class LeastTotals:
     """The least totals on any region. At its frontier the process stops, and pays `at_frontier`."""
@@ -66,11 +81,11 @@ class LeastTotals:
     is_wary: bool = False  # of a prize beyond the frontier that the best policy so far keeps from
     final: dict[Any, Any] = Factory(dict)  # the values that no truncation has touched
     actions: dict[int, Any] = Factory(dict)  # those of the last region
-    _last: Any = None
+    _last: _Totals | None = None  # kept only where `escapes` will need it
 
     def solve(self, region: Region) -> dict[int, Any]:
-        if self._last and self._last[0] is region:
-            return self._last[1]  # type: ignore[no-any-return]
+        if self._last and self._last.region is region:
+            return self._last.values
         states, costs = self.graph.states, self.graph.rows.costs
         values = {i: self.final.get(states[i], costs.get(i)) for i in region.ends}
         if not region.inner:
@@ -81,16 +96,17 @@ class LeastTotals:
         policy, found = least_totals(problem, self.discount, lambda k: states[region.inner[k]])
         values.update(zip(region.inner, found.tolist(), strict=False))
         self.actions = _actions(self.graph, region, problem, policy)
-        self._last = (region, values, problem, policy) if region.frontier else None
+        self._last = _Totals(region, problem, policy, values) if region.frontier else None
         return values
 
     def escapes(self, region: Region) -> dict[int, Any]:
         """The chances under the best policy, or under any if nothing is paid or it is wary."""
         values = self.solve(region)
-        _, _, problem, policy = self._last
+        assert self._last
+        problem, policy = self._last.problem, self._last.policy
         is_frontier = np.arange(len(problem.ends)) >= len(region.ends)
         escaping = evolve(problem, cost=0 * problem.cost, ends=np.where(is_frontier, -1.0, 0))
-        is_wary = self.is_wary and self.discount < 1 and problem.size < 5 * MODEST
+        is_wary = self.is_wary and self.discount < 1 and problem.size < 5 * SOLVED_WHOLE
         if not is_wary and (any(values.values()) or problem.cost.any()):
             escaping = escaping.only(np.isin(np.arange(len(problem.cost)), policy))
         chances = -least_totals(escaping, self.discount, int).values
@@ -104,17 +120,20 @@ class LeastAverages:
     graph: Graph
     final: dict[Any, Any] = Factory(dict)  # stays empty: a gain cannot be built upon
     actions: dict[int, Any] = Factory(dict)
-    _last: Any = None
+    _last: _Averages | None = None
 
     def solve(self, region: Region) -> dict[int, Any]:
-        if not (self._last and self._last[0] is region):
+        return dict(zip(region.inner, self._solved(region).best.gain.tolist(), strict=True))
+
+    def _solved(self, region: Region) -> _Averages:
+        if not (self._last and self._last.region is region):
             ends = dict.fromkeys(region.frontier, 0)
             open_ = decisions_of(self.graph, region, ends, in_floats=bool(ends))
             closed = self._closed(open_, region)
             best = least_averages(closed, lambda k: self.graph.states[region.inner[k]])
             self.actions = _actions(self.graph, region, closed, best.policy)
-            self._last = region, open_, best
-        return dict(zip(region.inner, self._last[2].gain.tolist(), strict=True))
+            self._last = _Averages(region, open_, best)
+        return self._last
 
     def _closed(self, problem: Decisions, region: Region) -> Decisions:
         if not region.frontier:
@@ -129,9 +148,7 @@ class LeastAverages:
 
     def escapes(self, region: Region) -> dict[int, Any]:
         """The chance, under the best policy, of reaching the frontier before an anchor (again)."""
-        self.solve(region)
-        problem: Decisions = self._last[1]
-        best: Average = self._last[2]
+        _, problem, best = self._solved(region)
         rows = problem.rows(best.policy, costs=np.zeros(problem.size))
         chances = dict.fromkeys(range(problem.size, problem.size + len(problem.ends)), 1.0)
         chances.update(dict.fromkeys(best.anchors, 0.0))

@@ -22,7 +22,15 @@ from hitting.solvers.chains.first_step_analysis import StateOf, fill_values
 from hitting.solvers.chains.stationary import stationary
 from hitting.solvers.decisions.end_components import closed_pairs
 from hitting.solvers.decisions.pairs import Decisions
-from hitting.solvers.decisions.policy_iteration import ACCURACY, GAIN, TIE, margin, q_values, sizes
+from hitting.solvers.decisions.policy_iteration import (
+    ACCURACY,
+    GAIN,
+    TIE,
+    margin,
+    policy_iteration,
+    q_values,
+    sizes,
+)
 from hitting.solvers.linear.linear_system import block_of, extended
 
 
@@ -65,14 +73,12 @@ def _solved(problem: Decisions, state_of: StateOf) -> Average:
 
 
 def iterated(problem: Decisions, policy: Array, state_of: StateOf) -> Average:
-    """The loop. It ends when no action gains, or when rounding leads back to an earlier policy."""
-    seen = set()
-    while True:
-        found = priced(problem, policy, state_of)
-        seen.add(hash(policy.tobytes()))
-        policy = improved(problem, found)
-        if hash(policy.tobytes()) in seen:
-            return found
+    """The policy that no action improves on, from a first one."""
+    return policy_iteration(
+        evaluated=lambda policy: priced(problem, policy, state_of),
+        improved=lambda found: improved(problem, found),
+        policy=policy,
+    )
 
 
 def priced(problem: Decisions, policy: Array, state_of: StateOf) -> Average:

@@ -7,7 +7,8 @@ Price the policy, switch wherever another action has a lower Q, and repeat until
 
 import decimal
 import math
-from typing import Any, NamedTuple
+from collections.abc import Callable
+from typing import Any, NamedTuple, TypeVar
 
 import numpy as np
 from attrs import evolve
@@ -20,6 +21,8 @@ from hitting.solvers.chains.first_step_analysis import StateOf, fill_values
 from hitting.solvers.decisions.end_components import first_policy, recurring_pairs
 from hitting.solvers.decisions.pairs import Decisions, is_finite
 from hitting.solvers.linear.linear_system import extended
+
+Found = TypeVar("Found")
 
 # Shares of the size of a Q's terms, in floats:
 NOISE = 5e-16  # what rounding may hide
@@ -37,6 +40,19 @@ class Solution(NamedTuple):
     values: Array
 
 
+def policy_iteration(
+    evaluated: Callable[[Array], Found], improved: Callable[[Found], Array], policy: Array
+) -> Found:
+    """The loop. It ends when no action gains, or when rounding leads back to an earlier policy."""
+    seen = set()
+    while True:
+        found = evaluated(policy)
+        seen.add(hash(policy.tobytes()))
+        policy = improved(found)
+        if hash(policy.tobytes()) in seen:
+            return found
+
+
 def least_totals(problem: Decisions, discount: Any, state_of: StateOf) -> Solution:
     """The best policy, with the first of equal actions."""
     with np.errstate(all="ignore"), decimal.localcontext(extended(350)):
@@ -51,15 +67,12 @@ def least_totals(problem: Decisions, discount: Any, state_of: StateOf) -> Soluti
 
 
 def iterated(problem: Decisions, policy: Array, state_of: StateOf) -> Solution:
-    """The loop. It ends when no action gains, or when rounding leads back to an earlier policy."""
-    seen = set()
-    while True:
-        values = priced(problem, policy, state_of)
-        seen.add(hash(policy.tobytes()))
-        better = improved(problem, policy, values)
-        if hash(better.tobytes()) in seen:
-            return Solution(policy, values)
-        policy = better
+    """The policy that no action improves on, from a first one."""
+    return policy_iteration(
+        evaluated=lambda policy: Solution(policy, priced(problem, policy, state_of)),
+        improved=lambda found: improved(problem, *found),
+        policy=policy,
+    )
 
 
 def priced(problem: Decisions, policy: Array, state_of: StateOf) -> Array:

@@ -2,6 +2,13 @@
 
 Backwards, values from costs:    x = b + P·x
 Forwards, visits from arrivals:  x = b + x·P
+
+    a block                  first, if its residual proves it     else, without subtracting
+    exact, or up to TINY                                          `elimination`
+    floats, up to SMALL      dense LU                             `fundamental_matrix`
+    floats, larger           `sparse_lu`                          `state_reduction`
+
+Where the range of a float is not enough, `elimination` takes over in Decimals.
 """
 
 import decimal
@@ -21,7 +28,6 @@ from hitting.solvers.linear.residual_bound import by_dense_lu
 
 TINY = 6  # up to here, Decimals are quicker than NumPy
 SMALL = 400  # up to here, a dense matrix is quicker than loading SciPy
-NARROW_BAND = 4  # where no edge skips more states, state reduction is quicker than LU
 
 
 class Edges(NamedTuple):
@@ -118,8 +124,18 @@ def solve(block: Block, given: Sequence[Any], forward: bool = False) -> list[Any
 def solve_in_floats(block: Block, given: Sequence[Any], forward: bool) -> list[float] | None:
     """The same, or None where floats are not enough."""
     with np.errstate(all="ignore"):
-        found = _in_floats(block, np.array(given, float), forward)
+        found = _in_floats(jump_chain(block), np.array(given, float), forward)
     return None if found is None else found.tolist()
+
+
+def solve_sparse(within: Any, exits: Array, costs: Array) -> Array | None:
+    """The values in floats, or None, for a SciPy matrix of the edges that stay. It is used up."""
+    counts = np.diff(within.indptr)
+    within.data[within.indices == np.repeat(np.arange(len(exits), dtype=np.int32), counts)] = 0
+    moves = within @ np.ones(len(exits)) + exits
+    with np.errstate(all="ignore"):
+        within.data /= np.repeat(moves, counts)
+        return _in_floats(JumpChain(within, exits / moves, moves), costs, forward=False)
 
 
 def extended(digits: int) -> decimal.Context:
@@ -138,7 +154,7 @@ def _in_decimals(block: Block, given: Sequence[Any], forward: bool) -> list[floa
 class JumpChain(NamedTuple):
     """A block that is watched only when it moves: no edge stays put, and none leaves."""
 
-    jumps: Edges
+    jumps: Any  # a matrix: NumPy's if it is small, else SciPy's
     exits: Array  # each state's chance that its jump leaves the block
     moves: Array  # each state's chance of jumping in one step
 
@@ -151,23 +167,32 @@ def jump_chain(block: Block) -> JumpChain:
     edges = Edges(source, target, chance / moves[source])
     leaving = edges.where(target == OUT)
     exits = np.bincount(leaving.source, leaving.chance, block.size)
-    return JumpChain(edges.where((target != OUT) & (target != source)), exits, moves)
+    jumps = edges.where((target != OUT) & (target != source))
+    return JumpChain(_matrix(block.size, jumps), exits, moves)
 
 
-def _in_floats(block: Block, given: Array, forward: bool) -> Array | None:
+def _matrix(size: int, edges: Edges) -> Any:
+    if size <= SMALL:
+        cells = edges.source * size + edges.target
+        return np.bincount(cells, edges.chance, size * size).reshape(size, size)
+    from hitting.solvers.linear.sparse_lu import matrix
+
+    return matrix(size, *edges)
+
+
+def _in_floats(chain: JumpChain, given: Array, forward: bool) -> Array | None:
     """The solution, or None where the range of a float is not enough to get it right.
 
     The positive and the negative part are solved apart, since only then nothing cancels.
     """
-    chain = jump_chain(block)
     b = given if forward else given / chain.moves
     signs = [sign for sign in (1, -1) if (sign * b > 0).any()]
     parts = [np.maximum(sign * b, 0) for sign in signs]
-    solver = _dense if block.size <= SMALL else _sparse
+    solver = _dense if isinstance(chain.jumps, np.ndarray) else _sparse
     solved = solver(chain, parts, forward)
     if solved is None:
         return None
-    x = np.zeros(block.size)
+    x = np.zeros(len(given))
     for sign, part in zip(signs, solved, strict=True):
         x += sign * part
     if forward:
@@ -176,30 +201,25 @@ def _in_floats(block: Block, given: Array, forward: bool) -> Array | None:
 
 
 def _dense(chain: JumpChain, parts: list[Array], forward: bool) -> list[Array] | None:
-    size = len(chain.exits)
-    source, target, chance = chain.jumps
-    jumps = np.bincount(source * size + target, chance, size * size).reshape(size, size)
-    proved = by_dense_lu(jumps.T if forward else jumps, parts)
+    proved = by_dense_lu(chain.jumps.T if forward else chain.jumps, parts)
     if proved is not None:
         return proved
-    visits = fundamental(jumps, chain.exits)
+    visits = fundamental(chain.jumps, chain.exits)
     found = [part @ visits if forward else visits @ part for part in parts]
     return _unless_underflown(found, steps=visits.sum(1).max())
 
 
 def _sparse(chain: JumpChain, parts: list[Array], forward: bool) -> list[Array] | None:
-    from hitting.solvers.linear.sparse_lu import by_iteration_or_lu, matrix
+    from hitting.solvers.linear.sparse_lu import by_iteration_or_lu
     from hitting.solvers.linear.state_reduction import reduced
 
-    size = len(chain.exits)
-    jumps = matrix(size, *chain.jumps)
-    if np.abs(chain.jumps.source - chain.jumps.target).max() > NARROW_BAND:
-        proved = by_iteration_or_lu(jumps, parts, forward)
-        if proved is not None:
-            return proved
-    reduction = reduced(jumps, chain.exits)
+    proved = by_iteration_or_lu(chain.jumps, parts, forward)
+    if proved is not None:
+        return proved
+    reduction = reduced(chain.jumps, chain.exits)
     found = [reduction.solve(part, forward) for part in parts]
-    return _unless_underflown(found, steps=reduction.solve(np.ones(size), forward=False).max())
+    steps = reduction.solve(np.ones(len(chain.exits)), forward=False).max()
+    return _unless_underflown(found, steps)
 
 
 def _unless_underflown(found: list[Array], steps: float) -> list[Array] | None:

@@ -4,17 +4,20 @@ Either answer counts only if `residual_bound` proves it. Importing this module l
 """
 
 import threading
-from collections.abc import Callable, Iterator
+from collections.abc import Callable
 from concurrent.futures import Future
 from functools import partial
-from typing import Any
+from typing import Any, TypeVar
 
 import numpy as np
 from scipy import sparse
 from scipy.sparse import csgraph, linalg
 
 from hitting.arrays import Array
-from hitting.solvers.linear.residual_bound import Method, proved
+from hitting.solvers.linear.residual_bound import Method, by_dense_lu, proved
+
+T = TypeVar("T")
+DENSE = 0.1  # the share of entries from which the factors would be full anyway
 
 
 def matrix(size: int, source: Array, target: Array, chance: Array) -> Any:
@@ -36,35 +39,56 @@ def breadth_first_parents(root: int, source: Array, target: Array) -> Array:
     return parents  # type: ignore[no-any-return]
 
 
+def reachable(links: Any, root: int) -> Array:
+    """Whether a path leads from the root to each state."""
+    is_reached = np.zeros(links.shape[0], bool)
+    is_reached[csgraph.breadth_first_order(links, root, return_predecessors=False)] = True
+    return is_reached
+
+
+def closed_classes(links: Any) -> list[Array]:
+    """The members of each strongly connected component that no edge leaves."""
+    count, labels = csgraph.connected_components(links, connection="strong")
+    if count == 1:
+        return [np.arange(len(labels))]
+    sources = np.repeat(labels, np.diff(links.indptr))
+    is_closed = np.ones(count, bool)
+    is_closed[sources[sources != labels[links.indices]]] = False
+    members = np.flatnonzero(is_closed[labels])
+    members = members[labels[members].argsort(kind="stable")]
+    return np.split(members, np.flatnonzero(np.diff(labels[members])) + 1)
+
+
 def by_iteration_or_lu(jumps: Any, parts: list[Array], forward: bool) -> list[Array] | None:
     """The solutions of the first method whose answers prove right."""
-    chain = jumps.T.tocsr() if forward else jumps
-    for method in _methods(jumps, chain):
+    size, chain = jumps.shape[0], jumps.T.tocsr() if forward else jumps
+    if size > 1500 and _is_broad(jumps):
+        method = Method(*(partial(_iterated, chain, rough=rough) for rough in (False, True)))
         solutions = proved(chain, method, parts)
         if solutions is not None:
             return solutions
-    return None
+    if jumps.nnz > DENSE * size**2:
+        return by_dense_lu(chain.toarray(), parts)
+    return _interruptibly(partial(_by_sparse_lu, chain, parts))
 
 
-def _methods(jumps: Any, chain: Any) -> Iterator[Method]:
-    size = jumps.shape[0]
-    system = sparse.identity(size, format="csr") - chain
-    if size > 1500 and _is_broad(jumps):
-        iterated = partial(_iterated, chain, system)
-        yield Method(partial(iterated, rough=False), partial(iterated, rough=True))
+def _by_sparse_lu(chain: Any, parts: list[Array]) -> list[Array] | None:
+    """SciPy frees the factors only in the thread that made them, so they never leave this call."""
+    system = sparse.identity(chain.shape[0], format="csr") - chain
     try:
-        factors = _interruptibly(partial(linalg.splu, system.tocsc(), diag_pivot_thresh=0))
+        factors = linalg.splu(system.tocsc(), diag_pivot_thresh=0)
     except (RuntimeError, MemoryError):  # singular to working precision, or too much fill
-        return
-    yield Method(factors.solve, factors.solve)
+        return None
+    with np.errstate(all="ignore"):
+        return proved(chain, Method(factors.solve, factors.solve), parts)
 
 
-def _interruptibly(work: Callable[[], Any]) -> Any:
+def _interruptibly(work: Callable[[], T]) -> T:
     """Compiled code does not see Ctrl-C, so it runs in a thread while this one waits.
 
     After an interrupt it runs on until it is done, or until the program ends.
     """
-    outcome: Future[Any] = Future()
+    outcome: Future[T] = Future()
 
     def run() -> None:
         try:
@@ -78,6 +102,8 @@ def _interruptibly(work: Callable[[], Any]) -> Any:
 
 def _is_broad(jumps: Any) -> bool:
     """Many states within few steps: LU would fill in, and iteration will converge soon."""
+    if not jumps.nnz:
+        return False
     order, parents = csgraph.breadth_first_order(jumps, jumps.indices[0])
     state = order[-1]  # the furthest
     for _ in range(len(order) // 400 + 1):
@@ -87,8 +113,9 @@ def _is_broad(jumps: Any) -> bool:
     return False
 
 
-def _iterated(chain: Any, system: Any, b: Array, rough: bool) -> Array:
+def _iterated(chain: Any, b: Array, rough: bool) -> Array:
     """BiCGSTAB settles the large entries; sweeps that only add then settle the small ones."""
+    system = linalg.LinearOperator(chain.shape, lambda x: x - chain @ x, dtype=float)
     scale = b.max()
     if rough:
         guess, rtol = b / scale * b.sum() / (system @ b).sum(), 1e-3

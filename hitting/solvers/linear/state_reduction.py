@@ -54,6 +54,7 @@ class Reduction(NamedTuple):
 def reduced(jumps: Any, exits: Array) -> Reduction:
     """Remove states round by round while that pays, and invert the dense rest at once."""
     rounds = []
+    jumps = _without_diagonal(jumps)
     random = np.random.default_rng(0)
     while len(exits) > 300:
         size = len(exits)

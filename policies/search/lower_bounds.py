@@ -89,7 +89,7 @@ class _Curves:
         return np.array(terms)
 
 
-class Bounds:
+class LowerBounds:
     """Lower bounds on the cost of the members of a space."""
 
     def __init__(self, problem: Problem, space: Space) -> None:

@@ -12,18 +12,19 @@ from collections.abc import Callable
 from functools import cached_property
 from typing import Any
 
-from attrs import frozen
+from attrs import Factory, frozen
 
 from hitting import Pmf
 from hitting.arrays import Weighted
-from hitting.long_run import Rates
 from hitting.pieces import DelayLine, OfTotal, Walk
 from hitting.pmf import in_floats, is_exact
-from policies.composing import OnOrder
-from policies.costs import Costs, LevelCost, costs_of, level_cost
+from policies.composing import Trigger, View
+from policies.costs import Costs, costs_of
 from policies.item import Item, counted_at, steps_in_unit_time, steps_of_lead_time
-from policies.lead_time_demand import LeadTimeDemand, lead_time_demand
-from policies.model import Means
+from policies.shortcuts.lead_time_demand import LeadTimeDemand, lead_time_demand
+from policies.shortcuts.level_costs import LevelCost, level_cost
+from policies.shortcuts.model import ModelMeans
+from policies.shortcuts.rates import Rates
 
 MAX_EDGES = 8_000_000  # where cycles cannot go by convolution
 MAX_EXACT_STATES = 200_000
@@ -40,6 +41,7 @@ class Backlog:
     lead_time_demand: LeadTimeDemand
     holding: LevelCost
     shortage: LevelCost
+    passages: dict[Trigger, Any] = Factory(dict)  # what `renewal` has found out about each
 
     @property
     def max_states(self) -> int:
@@ -51,26 +53,27 @@ class Backlog:
     def position(self, state: int) -> int:
         return state
 
-    def on_order(self, state: int) -> OnOrder:
-        return ()
+    def view(self, state: int) -> View:
+        return View((state,), ())
 
     def on_states(self, piece: Callable[[Any], Any]) -> Callable[[Any], Any]:
         return piece
 
     def period_cost(self, state: int) -> Any:
-        return self._level_cost(state)
+        return self.level_cost(state)
 
     @cached_property
-    def _level_cost(self) -> Callable[[int], Any]:
+    def level_cost(self) -> Callable[[int], Any]:
+        """The same, quicker to call."""
         cost, steps = level_cost(self.holding, self.shortage), steps_in_unit_time(self.item)
         return cost if steps == 1 else lambda y: cost(y) / steps
 
-    def means(self, rates: Rates) -> Means:
+    def means(self, rates: Rates) -> ModelMeans:
         positions, shares = rates.visits
         expected = self.lead_time_demand.at(positions)
         on_hand, backlog = expected.on_hand @ shares, expected.backlog @ shares
         no_backlog_on_arrival = self.lead_time_demand.until.at(rates.ends.states).cdf
-        return Means(
+        return ModelMeans(
             holding=self.holding.total(positions, shares, on_hand),
             shortage=self.shortage.total(positions, shares, backlog),
             on_hand=on_hand,
@@ -120,8 +123,8 @@ class BacklogByDelivery:
     def position(self, state: tuple[int, ...]) -> int:
         return sum(state)
 
-    def on_order(self, state: tuple[int, ...]) -> OnOrder:
-        return state[1:-1]
+    def view(self, state: tuple[int, ...]) -> View:
+        return View(state[:-1], state[1:-1])
 
     def on_states(self, piece: Callable[[Any], Any]) -> Callable[[Any], Any]:
         return OfTotal(piece)
@@ -129,7 +132,7 @@ class BacklogByDelivery:
     def period_cost(self, state: tuple[int, ...]) -> Any:
         return self.by_position.period_cost(sum(state))
 
-    def means(self, rates: Rates) -> Means:
+    def means(self, rates: Rates) -> ModelMeans:
         visits, ends = (Weighted(x.states.sum(1), x.weights) for x in (rates.visits, rates.ends))
         return self.by_position.means(rates._replace(visits=visits, ends=ends))
 
@@ -148,3 +151,8 @@ def backlog(item: Item, exact: bool) -> Backlog:
         holding=LevelCost(costs.holding, X.charged, over=True),
         shortage=LevelCost(costs.shortage, X.charged, over=False),
     )
+
+
+def backlog_by_delivery(item: Item, exact: bool) -> BacklogByDelivery:
+    """The model whose states hold the deliveries to come."""
+    return BacklogByDelivery(backlog(item, exact))

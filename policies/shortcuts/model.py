@@ -1,16 +1,19 @@
-"""What a cycle needs to know about an item. `backlog` and `lost_sales` each provide it."""
+"""A model of an item: the least that a state has to hold, and closed forms for what it costs.
+
+`backlog` and `lost_sales` provide them.
+"""
 
 from collections.abc import Callable
 from typing import Any, NamedTuple, Protocol
 
 from hitting import Pmf
-from hitting.long_run import Rates
-from policies.composing import OnOrder
+from policies.composing import View
 from policies.costs import Costs
 from policies.item import Item
+from policies.shortcuts.rates import Rates
 
 
-class Means(NamedTuple):
+class ModelMeans(NamedTuple):
     """Long-run means for one period."""
 
     holding: Any  # costs
@@ -49,8 +52,8 @@ class Model(Protocol):
     def position(self, state: Any) -> int:
         """On hand + on order − backlog."""
 
-    def on_order(self, state: Any) -> OnOrder:
-        """The deliveries after today's, as far as the state holds them, before today's order."""
+    def view(self, state: Any) -> View:
+        """What a policy sees of it, before today's order."""
 
     def on_states(self, piece: Callable[[Any], Any]) -> Callable[[Any], Any]:
         """A piece on positions, or on (age, position), as one on states."""
@@ -58,7 +61,7 @@ class Model(Protocol):
     def period_cost(self, state: Any) -> Any:
         """The expected holding and shortage cost that a period in this state brings."""
 
-    def means(self, rates: Rates) -> Means:
+    def means(self, rates: Rates) -> ModelMeans:
         """The means, given how often each state is visited and ordered in."""
 
 
@@ -67,4 +70,4 @@ def cost_of_stocking_nothing(model: Model) -> float:
     cost = model.costs.shortage
     if callable(cost):
         return model.demand.E(lambda units: cost(units) if units else 0)
-    return cost * model.demand.mean()  # type: ignore[no-any-return]
+    return cost * model.demand.mean()

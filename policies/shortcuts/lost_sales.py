@@ -16,14 +16,15 @@ from attrs import frozen
 from hitting import Pmf
 from hitting.arrays import Array, Weighted, counting
 from hitting.errors import TooLarge
-from hitting.long_run import Rates
 from hitting.pieces import DelayLine, OfTotal
 from hitting.pmf import in_floats, is_exact
-from policies.composing import OnOrder
-from policies.costs import Costs, LevelCost, costs_of, level_cost
+from policies.composing import View
+from policies.costs import Costs, costs_of
 from policies.item import Item
-from policies.lead_time_demand import LeadTimeDemand, LossTable, lead_time_demand
-from policies.model import Means
+from policies.shortcuts.lead_time_demand import LeadTimeDemand, LossTable, lead_time_demand
+from policies.shortcuts.level_costs import LevelCost, level_cost
+from policies.shortcuts.model import ModelMeans
+from policies.shortcuts.rates import Rates
 
 MAX_STATES = 1_500_000
 MAX_LEAD_TIME = 200
@@ -48,8 +49,8 @@ class LostSales:
     def position(self, state: tuple[int, ...]) -> int:
         return sum(state)
 
-    def on_order(self, state: tuple[int, ...]) -> OnOrder:
-        return state[1:-1]
+    def view(self, state: tuple[int, ...]) -> View:
+        return View(state[:-1] or state, state[1:-1])
 
     def on_states(self, piece: Callable[[Any], Any]) -> Callable[[Any], Any]:
         return OfTotal(piece)
@@ -61,13 +62,13 @@ class LostSales:
     def _level_cost(self) -> Callable[[int], Any]:
         return level_cost(self.holding, self.shortage)
 
-    def means(self, rates: Rates) -> Means:
+    def means(self, rates: Rates) -> ModelMeans:
         states, shares = rates.visits
         stock = states[:, 0]
         expected = self.today.at(stock)
         on_hand = expected.on_hand @ shares
         lost = self.today.through.at(stock).under @ shares
-        return Means(
+        return ModelMeans(
             holding=self.holding.total(stock, shares, on_hand),
             shortage=self.shortage.total(stock, shares, lost),
             on_hand=on_hand,

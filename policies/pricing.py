@@ -1,0 +1,79 @@
+"""Who prices a policy: a shortcut, if it is an item and one applies, and else the definitions."""
+
+from typing import Any, NamedTuple
+
+from attrs import Factory, define, evolve
+
+from policies.item import Item, counted_at, first_position, is_exact_item
+from policies.long_run import Controlled, long_run, measures
+from policies.period import as_system
+from policies.policy import Policy, check_fits
+from policies.results import Evaluation, timing
+from policies.shortcuts.measures import measured
+from policies.shortcuts.model import Model
+from policies.shortcuts.table import MakeModel, Solved, kind_of, solved
+from policies.steps import Periods
+from policies.system import System, is_exact_system
+
+
+class Priced(NamedTuple):
+    """An evaluation, the method that gave it, and the number of states that it took."""
+
+    evaluation: Evaluation
+    method: str
+    states: int
+
+
+@define
+class Pricer:
+    """Prices policies on one item or system, which share what has been worked out about it."""
+
+    item: Item | System[Any]
+    start: Any = 0
+    in_floats: bool = False  # even if the item is exact
+    _models: dict[tuple[MakeModel, bool], Model] = Factory(dict)
+    _periods: Periods[Any] | None = None
+
+    def priced(self, policy: Policy, optimum: str = "") -> Priced:
+        """`optimum` says what kind of optimum the policy is, if it is one."""
+        found = self.by_shortcut(policy)
+        if found:
+            evaluation = measured(found.model, policy, found.rates, optimum)
+            return Priced(evaluation, found.method, len(found.rates.visits.states))
+        chain = self.controlled(policy)
+        run = long_run(chain)
+        evaluation = measures(chain, run)
+        if isinstance(self.item, Item):
+            evaluation = evolve(
+                evaluation, timing=timing(counted_at(self.item), self.item.shortage)
+            )
+        return Priced(evaluation, "the definitions", len(run.shares))
+
+    def by_shortcut(self, policy: Policy) -> Solved | None:
+        """The rates, if a shortcut applies.
+
+        Floats go first even for an exact item: they find out quickly whether the chain is finite.
+        """
+        item = self.item
+        check_fits(item, policy)
+        if not isinstance(item, Item) or not (make := kind_of(item, policy)):
+            return None
+        start = first_position(item.shortage, self.start)
+        found = solved(self.model(make, exact=False), policy, start)
+        if found.rates.is_whole and not self.in_floats and is_exact_item(item):
+            return solved(self.model(make, exact=True), policy, start)
+        return found
+
+    def model(self, make: MakeModel, exact: bool) -> Model:
+        """One of the item's models."""
+        if (make, exact) not in self._models:
+            assert isinstance(self.item, Item)
+            self._models[make, exact] = make(self.item, exact)
+        return self._models[make, exact]
+
+    def controlled(self, policy: Policy) -> Controlled[Any]:
+        """The system under the policy."""
+        if self._periods is None:
+            system = as_system(self.item, self.start)
+            self._periods = Periods(system, is_exact_system(system) and not self.in_floats)
+        return Controlled(self._periods, policy)

@@ -1,0 +1,127 @@
+"""Which shortcut prices a policy on an item. This is the one place that asks what kind it is.
+
+First a model says what a state is, and what it costs. Then a method finds how often each state is
+visited. In each table the first row that applies is taken, and a method may yet decline.
+"""
+
+from collections.abc import Callable
+from typing import NamedTuple
+
+import numpy as np
+
+from hitting.arrays import Weighted
+from hitting.errors import TooLarge
+from hitting.pieces import DelayLine, Walk
+from hitting.pmf import is_exact
+from policies.composing import is_never, sight_of
+from policies.item import Item
+from policies.order_table import STOCK_NOTHING
+from policies.policy import Policy, sees_inside
+from policies.shortcuts.backlog import backlog, backlog_by_delivery
+from policies.shortcuts.delay_line import by_arrays_of_lines
+from policies.shortcuts.drift import may_be_unbounded, too_large
+from policies.shortcuts.lost_sales import lost_sales
+from policies.shortcuts.model import Model
+from policies.shortcuts.rates import Rates
+from policies.shortcuts.renewal import by_renewal_reward
+from policies.shortcuts.stationary import by_stationary_distribution
+from policies.stability import never_orders
+
+MakeModel = Callable[[Item, bool], Model]  # from the item, and whether it is to be exact
+
+
+class Kind(NamedTuple):
+    """The items and policies that a model serves."""
+
+    applies: Callable[[Item, Policy], bool]
+    model: MakeModel
+
+
+class Method(NamedTuple):
+    """A way from a model, a policy and the first position to the rates."""
+
+    name: str
+    applies: Callable[[Model, Policy], bool]
+    rates: Callable[[Model, Policy, int], Rates | None]
+
+
+def _loses_sales(item: Item, _: Policy) -> bool:
+    return item.shortage == "lost"
+
+
+def _position_is_enough(item: Item, policy: Policy) -> bool:
+    return item.lead_time in (0, 1) or not sees_inside(policy)
+
+
+def _has_whole_lead_time(item: Item, _: Policy) -> bool:
+    return type(item.lead_time) is int
+
+
+KINDS = (
+    Kind(_loses_sales, lost_sales),
+    Kind(_position_is_enough, backlog),
+    Kind(_has_whole_lead_time, backlog_by_delivery),
+)  # any other goes by the definitions, on `system_of(item)`
+
+
+def _stocks_nothing(model: Model, policy: Policy) -> bool:
+    return is_never(policy.trigger) and model.item.shortage == "lost"
+
+
+def _always_empty(model: Model, _: Policy, __: int) -> Rates:
+    states = np.array([model.state(0)])
+    visits = Weighted(states, np.ones(1, object if is_exact(model.demand) else float))
+    return Rates(visits, ends=Weighted(states[:0], visits.weights[:0]), top_ups=np.zeros(0, int))
+
+
+def _is_walk_in_floats(model: Model, policy: Policy) -> bool:
+    walk = model.transition
+    is_in_an_array = isinstance(walk, Walk) and not is_exact(model.demand) and bool(walk.stencil)
+    return is_in_an_array and not any(sight_of(policy.trigger))
+
+
+def _is_finite_line_in_floats(model: Model, policy: Policy) -> bool:
+    is_line = isinstance(model.transition, DelayLine) and not is_exact(model.demand)
+    return is_line and not may_be_unbounded(model, policy)
+
+
+METHODS = (
+    Method("an empty shelf", _stocks_nothing, _always_empty),
+    Method("renewal reward", _is_walk_in_floats, by_renewal_reward),
+    Method("a delay line in arrays", _is_finite_line_in_floats, by_arrays_of_lines),
+    Method("the stationary distribution", lambda _, __: True, by_stationary_distribution),
+)
+
+
+class Solved(NamedTuple):
+    """A policy's rates, the model that they are in, and the name of the method that found them."""
+
+    model: Model
+    rates: Rates
+    method: str
+
+
+def kind_of(item: Item, policy: Policy) -> MakeModel | None:
+    """What makes the model for this policy, if there is one."""
+    return next((kind.model for kind in KINDS if kind.applies(item, policy)), None)
+
+
+def model_of(item: Item, exact: bool = False) -> Model:
+    """The model for a policy that sees the position alone."""
+    make = kind_of(item, STOCK_NOTHING)
+    assert make
+    return make(item, exact)
+
+
+def solved(model: Model, policy: Policy, start: int) -> Solved:
+    """By the first method that applies, and does not decline."""
+    for method in METHODS:
+        try:
+            rates = method.rates(model, policy, start) if method.applies(model, policy) else None
+        except TooLarge:
+            raise too_large(model, policy) from None
+        if rates is not None:
+            if not (len(rates.ends.states) or is_never(policy.trigger)):
+                raise never_orders(policy)
+            return Solved(model, rates, method.name)
+    raise AssertionError("the last method never declines")
