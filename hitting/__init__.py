@@ -6,9 +6,11 @@
 3.8794
 """
 
-from hitting.control import OptimalControl, optimal_average, optimal_control
+from typing import TYPE_CHECKING
+
 from hitting.distributions import discretize, empirical, negative_binomial, poisson
 from hitting.errors import HittingError
+from hitting.lazy import loaded_on_use
 from hitting.long_run import long_run_distribution
 from hitting.matrices import from_matrix
 from hitting.pieces import countdown, star, walk
@@ -21,8 +23,21 @@ from hitting.spread import (
     hitting_variance,
     occupation,
 )
-from hitting.stopping import OptimalStopping, optimal_stopping
 from hitting.value import hitting_probability, hitting_time, hitting_value, long_run_average
+
+_LOADED_ON_USE = {
+    "OptimalControl": "control",
+    "OptimalStopping": "stopping",
+    "optimal_average": "control",
+    "optimal_control": "control",
+    "optimal_stopping": "stopping",
+}
+
+if TYPE_CHECKING:
+    from hitting.control import OptimalControl, optimal_average, optimal_control
+    from hitting.stopping import OptimalStopping, optimal_stopping
+else:
+    __getattr__, __dir__ = loaded_on_use(globals(), _LOADED_ON_USE)
 
 __all__ = [
     "NEVER",

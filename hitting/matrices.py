@@ -95,11 +95,11 @@ def from_matrix(
     """
     states = None if states is None else list(states)
     numbers = _in_one_array(table)
-    if numbers is not None and _are_rates(numbers):
-        raise ValueError(f"the matrix holds rates, since its rows add up to 0; {ON_RATES}")
     in_arrays = None if numbers is None else _sparse_rows(table, numbers, states, normalize)
     if in_arrays:
         return Matrix(in_arrays)
+    if numbers is not None and _are_rates(numbers):
+        raise ValueError(f"the matrix holds rates, since its rows add up to 0; {ON_RATES}")
     weights = _weights(table, states)
     rows = {}
     for state, row in weights.items():
@@ -167,9 +167,7 @@ def _sparse_rows(
         if states is not None:
             return None
         states = list(table.columns)
-    from scipy.sparse import csr_matrix
-
-    chances = csr_matrix(numbers, dtype=float, copy=True) if is_sparse else _compressed(numbers)
+    chances = numbers.astype(float) if is_sparse else _compressed(numbers)
     chances.sum_duplicates()
     chances.eliminate_zeros()
     totals = chances @ np.ones(size)

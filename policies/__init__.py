@@ -4,9 +4,9 @@
 sS(s=5, S=23)
 """
 
-from importlib import import_module
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING
 
+from hitting.lazy import loaded_on_use
 from policies.composing import Trigger
 from policies.cycle import Cycle, cycle_of
 from policies.evaluation import average_cost, cycle_cost, cycle_length, evaluate, long_run_steps
@@ -59,17 +59,7 @@ if TYPE_CHECKING:
     from policies.search.seasons import best_schedule
     from policies.simulation import Simulation, simulate
 else:
-
-    def __getattr__(name: str) -> Any:
-        if name not in _LOADED_ON_USE:
-            raise AttributeError(f"module 'policies' has no attribute {name!r}")
-        globals()[name] = getattr(import_module(f"policies.{_LOADED_ON_USE[name]}"), name)
-        return globals()[name]
-
-
-def __dir__() -> list[str]:
-    return sorted({*globals(), *_LOADED_ON_USE})
-
+    __getattr__, __dir__ = loaded_on_use(globals(), _LOADED_ON_USE)
 
 keep_old_names()
 

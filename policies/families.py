@@ -10,6 +10,7 @@ from policies.pieces import (
     deadline,
     every,
     level,
+    never,
     periods,
     reorder_point,
     units,
@@ -93,4 +94,5 @@ def _below(s: int | float, S: int) -> int | float:
     return s
 
 
+STOCK_NOTHING = Policy(never(), up_to(0))
 BUILT_IN = {"sS": sS, "TS": TS, "TsS": TsS, "RsS": RsS, "Qr": Qr, "base_stock": base_stock}

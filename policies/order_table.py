@@ -18,15 +18,11 @@ from policies.pieces import (
     at_or_below,
     from_state,
     from_stock,
-    never,
-    up_to,
     when,
     when_state,
     when_stock,
 )
 from policies.policy import Policy
-
-STOCK_NOTHING = Policy(never(), up_to(0))
 
 
 @frozen(repr=False)

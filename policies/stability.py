@@ -3,10 +3,11 @@
 These probes choose an error, or whether to cut a chain off. None enters a result.
 """
 
+import math
 from collections.abc import Callable, Iterable, Iterator, Sequence
 from itertools import pairwise
 from numbers import Real
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -17,6 +18,7 @@ from policies.sampling import Sampler, run
 from policies.system import State, System, position_of
 
 PROBE = 30_000  # periods
+NOISE = 20  # mean moves; to come less far back in a probe is not to come back
 ENORMOUS = 1e15
 
 
@@ -41,15 +43,16 @@ def size_of(system: System[State], state: State) -> float:
 def _magnitude(part: Any) -> Any:
     if isinstance(part, tuple):
         return sum(map(_magnitude, part))
-    return abs(part) if type(part) is int or isinstance(part, Real) else 0
+    is_number = isinstance(part, int) or (isinstance(part, Real) and math.isfinite(part))
+    return abs(part) if is_number else 0
 
 
 def is_spreading(system: System[State], states: Sequence[State]) -> bool:
     """Whether the states, in the order of their discovery, spread faster with each doubling."""
-    positions = np.array([position_of(system, state) for state in states], object)
-    sizes = np.array([_magnitude(state) for state in states], object)
+    positions = [position_of(system, state) for state in states]
+    sizes = list(map(_magnitude, states))
     ends = [len(states) // part for part in (8, 4, 2, 1)]
-    widths = [np.ptp(positions[:end]) + sizes[:end].max() for end in ends]
+    widths = [max(positions[:end]) - min(positions[:end]) + max(sizes[:end]) for end in ends]
     first, second, third = (wider - narrower for narrower, wider in pairwise(widths))
     return bool(0 < first <= second <= third and 1.5 * first <= third)
 
@@ -66,10 +69,10 @@ def check_comes_back(system: System[State], policy: Policy, states: Sequence[Sta
 
     far = max(states, key=size)
     near = min(states, key=lambda state: abs(2 * size(state) - size(far)))
-    far_end = _end_unless_back(_states_from(system, policy, far), size)
-    if far_end is None or size(far_end[0]) < 0.98 * size(far):
+    away = _away(_states_from(system, policy, far), size)
+    if away is None or size(away.end) < size(far) - NOISE * away.mean_move:
         return
-    end, periods = far_end
+    end, periods, _ = away
     if size(end) < ENORMOUS:
         *_, near_end = _states_from(system, policy, near)
         if 2 * (size(end) - size(near_end)) < size(far) - size(near):
@@ -92,17 +95,24 @@ def _states_from(system: System[State], policy: Policy, state: State) -> Iterato
     return (period.step.state for period in periods)
 
 
-def _end_unless_back(
-    states: Iterable[State], size: Callable[[State], float]
-) -> tuple[State, int] | None:
-    """The last state and the periods until then; None if it comes half of the way back first."""
-    furthest, count = 0.0, 0
+class _Away(NamedTuple):
+    """A run that stayed far out: its last state, its length, and how far it moved in a period."""
+
+    end: Any
+    periods: int
+    mean_move: float
+
+
+def _away(states: Iterable[State], size: Callable[[State], float]) -> _Away | None:
+    """None if the run comes half of the way back."""
+    sizes: list[float] = []
+    furthest = 0.0
     for state in states:
-        count += 1
-        now = size(state)
-        furthest = max(furthest, now)
-        if 2 * now < furthest:
+        sizes.append(size(state))
+        furthest = max(furthest, sizes[-1])
+        if 2 * sizes[-1] < furthest:
             return None
-        if now >= ENORMOUS:
-            break
-    return state, count
+        if furthest >= ENORMOUS:
+            return _Away(state, len(sizes), mean_move=0)
+    travelled = sum(abs(b - a) for a, b in pairwise(sizes))
+    return _Away(state, len(sizes), travelled / len(sizes))

@@ -2,14 +2,14 @@
 
 import math
 from collections.abc import Iterator, Sequence
-from itertools import compress
+from itertools import chain, compress
 from operator import add, eq, le, mul
 from typing import Any, Generic, NamedTuple
 
 from attrs import Factory, define, field
 
 from hitting import HittingError, Pmf
-from hitting.checks import Number, brief, plain, probabilities
+from hitting.checks import SLACK, Number, brief, plain, probabilities
 from hitting.pmf import in_floats
 from policies.costs import Amount, Costs, costs_of
 from policies.demand import checked_law
@@ -65,7 +65,8 @@ def step_law(
 ) -> dict[Step[State], Number]:
     """The steps that one demand can lead to, checked, with their chances."""
     (given,) = _called(system, state, ordered, [demand])
-    return _checked_law(given, (state, ordered, demand))
+    arguments = state, ordered, demand
+    return _checked_law(_pairs(given, arguments), arguments)
 
 
 @define(eq=False)
@@ -97,10 +98,16 @@ class Periods(Generic[State]):
         given = _called(self.system, state, ordered, demands)
         if _are_plain_steps(given, demands):
             return Outcomes(demands, given, list(law.values()))
+        laws = [_pairs(each, (state, ordered, d)) for d, each in zip(demands, given, strict=True)]
+        if not _are_plain_laws(laws, demands):
+            checked = (
+                _checked_law(x, (state, ordered, d)) for d, x in zip(demands, laws, strict=True)
+            )
+            laws = [list(each.items()) for each in checked]
         triples = [
             (demand, step, p * q)
-            for (demand, p), each in zip(law.items(), given, strict=True)
-            for step, q in _checked_law(each, (state, ordered, demand)).items()
+            for (demand, p), pairs in zip(law.items(), laws, strict=True)
+            for step, q in pairs
         ]
         return Outcomes(*zip(*triples, strict=True))
 
@@ -150,13 +157,16 @@ def _expectation(outcomes: Outcomes[State], costs: Costs) -> Expectation[State]:
 
 
 Arguments = tuple[Any, int, int]  # of `step`
+Pairs = list[tuple[Step[Any], Any]]
 
 
 def _called(system: System[State], state: State, ordered: int, demands: list[int]) -> list[Any]:
     step, given = system.step, []
     try:
         for demand in demands:
-            given.append(step(state, ordered, demand))
+            result = step(state, ordered, demand)
+            is_lazy = type(result) is not Step and isinstance(result, Iterator)
+            given.append(list(result) if is_lazy else result)
     except Exception as error:
         error.add_note(f"raised by {_call((state, ordered, demand))}")
         raise
@@ -164,31 +174,47 @@ def _called(system: System[State], state: State, ordered: int, demands: list[int
 
 
 def _are_plain_steps(given: list[Any], demands: list[int]) -> bool:
-    """The commonest case, checked a column at a time: sound steps, in whole units."""
+    """The commonest case, checked a column at a time: sound steps, in plain numbers."""
     if set(map(type, given)) != {Step}:
         return False
     states, met, on_hand, backlog, lost, other = zip(*given, strict=True)
     try:
         hash(states)
         units, amount = met + on_hand + backlog + lost, sum(other)
-        are_units = type(sum(units)) is int and min(units) >= 0 and all(map(le, met, demands))
-    except TypeError:
+        total = sum(units)
+        are_units = total < math.inf and min(units) >= 0 and all(map(le, met, demands))
+    except (TypeError, ValueError):
         return False
-    return are_units and plain(amount) is amount and amount > -math.inf
+    return are_units and plain(total) is total and plain(amount) is amount and amount > -math.inf
 
 
-def _checked_law(given: Any, arguments: Arguments) -> dict[Step[Any], Number]:
+def _are_plain_laws(laws: list[Pairs], demands: list[int]) -> bool:
+    """The same for further chance: sound steps, with positive floats that add up to 1."""
+    chances = [[p for _, p in pairs] for pairs in laws]
+    flat = list(chain.from_iterable(chances))
+    if set(map(type, flat)) != {float} or not min(flat) > 0:
+        return False
+    if not all(abs(sum(each) - 1) <= SLACK / 10 for each in chances):
+        return False
+    repeated = [demand for demand, pairs in zip(demands, laws, strict=True) for _ in pairs]
+    return _are_plain_steps([step for pairs in laws for step, _ in pairs], repeated)
+
+
+def _pairs(given: Any, arguments: Arguments) -> Pairs:
     if isinstance(given, Step):
-        return {_checked(given, arguments): 1}
+        return [(given, 1)]
     try:
         pairs = [(step, p) for step, p in (given.items() if hasattr(given, "items") else given)]
     except (TypeError, ValueError):
-        if isinstance(given, Iterator):  # the fault is in the user's own generator
-            raise
         raise _no_step(given, arguments) from None
-    if not all(isinstance(step, Step) for step, _ in pairs):
-        raise _no_step(given if hasattr(given, "__len__") else pairs, arguments)
-    checked = [(_checked(step, arguments), p) for step, p in pairs if p != 0]
+    for step, _ in pairs:
+        if not isinstance(step, Step):
+            raise _no_step(given, arguments)
+    return pairs
+
+
+def _checked_law(pairs: Pairs, arguments: Arguments) -> dict[Step[Any], Number]:
+    checked = [(_checked(step, arguments), p) for step, p in pairs if plain(p) != 0]
     try:
         return probabilities(checked)
     except ValueError as error:

@@ -1,4 +1,4 @@
-"""Hypothesis strategies for items, pieces and policies (the `strategies` extra).
+"""Hypothesis strategies for items, systems, pieces and policies (the `strategies` extra).
 
 Everything is small enough to price in milliseconds, and shrinks towards the plainest case.
 """
@@ -29,8 +29,9 @@ from policies.pieces import (
     when_stock,
 )
 from policies.policy import Policy
+from policies.system import Step, System
 
-__all__ = ["items", "order_rules", "policies", "triggers"]
+__all__ = ["items", "order_rules", "policies", "systems", "triggers"]
 
 _LEVELS, _SIZES, _PERIODS = st.integers(0, 12), st.integers(1, 8), st.integers(1, 4)
 
@@ -120,6 +121,91 @@ def items(
 
 def _without_gaps(law: Pmf[int]) -> Pmf[int]:
     return Pmf(zip(count(min(law)), law.values()))
+
+
+@frozen
+class Perishing:
+    """Stock comes a period after it is ordered, and is held by age. The oldest is sold first."""
+
+    spoilage_cost: Any
+
+    def __call__(self, stock: tuple[int, ...], ordered: int, demand: int) -> Step[tuple[int, ...]]:
+        left, wanted = [], demand
+        for units in stock:
+            left.append(max(units - wanted, 0))
+            wanted = max(wanted - units, 0)
+        spoilt, *kept = left
+        cost = self.spoilage_cost * spoilt
+        return Step((*kept, ordered), demand - wanted, sum(kept), lost=wanted, cost=cost)
+
+
+@frozen
+class Shelf:
+    """An order comes at once, whole or with some chance as half. So many units at most may wait."""
+
+    patience: int
+    chance_of_half: Any
+    capacity: int = 24
+
+    def __call__(self, stock: int, ordered: int, demand: int) -> list[tuple[Step[int], Any]]:
+        deliveries = (ordered, 1 - self.chance_of_half), (-(-ordered // 2), self.chance_of_half)
+        return [
+            (self.sold(min(stock + units, self.capacity), demand), p) for units, p in deliveries
+        ]
+
+    def sold(self, stock: int, demand: int) -> Step[int]:
+        """The period after the delivery."""
+        left = max(stock - demand, -self.patience)
+        met, lost = min(max(stock, 0), demand), left - (stock - demand)
+        return Step(left, met, on_hand=max(left, 0), backlog=max(-left, 0), lost=lost)
+
+
+@frozen
+class InTurns:
+    """A shelf whose demand takes one of two laws. The state is (which, stock)."""
+
+    laws: tuple[Pmf[int], Pmf[int]]
+    chance_of_switch: Any
+    shelf: Shelf
+
+    def position(self, state: tuple[int, int]) -> int:
+        """The stock."""
+        return state[1]
+
+    def demand(self, state: tuple[int, int]) -> Pmf[int]:
+        """The law that is in force."""
+        return self.laws[state[0]]
+
+    def __call__(
+        self, state: tuple[int, int], ordered: int, demand: int
+    ) -> list[tuple[Step[tuple[int, int]], Any]]:
+        which, stock = state
+        turns = (which, 1 - self.chance_of_switch), (1 - which, self.chance_of_switch)
+        return [
+            (Step((turn, step.state), *step[1:]), p * q)
+            for step, p in self.shelf(stock, ordered, demand)
+            for turn, q in turns
+        ]
+
+
+@st.composite
+def systems(draw: st.DrawFn, *, max_demand: int = 4, exact: bool = False) -> System[Any]:
+    """Systems with finitely many states under any `order_sizes`.
+
+    They have stock that perishes, a partial backlog, a random yield, or demand that comes in turns.
+    """
+    number = Fraction if exact else float
+    item, other = (draw(items(max_demand=max_demand, exact=exact)) for _ in range(2))
+    costs = {name: getattr(item, name) for name in ("holding_cost", "shortage_cost", "order_cost")}
+    shelf = Shelf(draw(st.integers(0, 3)), number(Fraction(draw(st.integers(0, 2)), 4)))
+    kind = draw(st.sampled_from(["shelf", "perishing", "in turns"]))
+    if kind == "shelf":
+        return System(start=0, position=int, demand=item.demand, step=shelf, **costs)
+    if kind == "perishing":
+        life, step = draw(st.integers(1, 2)), Perishing(number(draw(st.integers(0, 9))))
+        return System(start=(0,) * life, position=sum, demand=item.demand, step=step, **costs)
+    turns = InTurns((item.demand, other.demand), number(Fraction(1, 8)), shelf)
+    return System(start=(0, 0), position=turns.position, demand=turns.demand, step=turns, **costs)
 
 
 def triggers() -> st.SearchStrategy[Trigger]:

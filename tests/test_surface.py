@@ -23,8 +23,8 @@ def described(thing):
         public |= (
             {f.name for f in attrs.fields(thing) if f.name[0] != "_"} if attrs.has(thing) else set()
         )
-        members = " ".join(sorted(public - set(dir(ValueError))))
-        is_made_by_users = thing.__name__ in ("Item", "Policy", "Pmf", "Chain")
+        members = " ".join(sorted(public - set(dir(ValueError)) - set(dir(tuple))))
+        is_made_by_users = thing.__name__ in ("Item", "Policy", "Pmf", "Chain", "System", "Step")
         return (parameters(thing) if is_made_by_users else "") + f": {members}".rstrip()
     return parameters(thing) if callable(thing) else ""
 
@@ -65,6 +65,7 @@ def test_names_parameters_and_flags():
 def test_an_optimum_loads_nothing_heavy():
     script = "import sys, policies as p; p.optimize(p.lighthouse, p.sS); print(*sys.modules)"
     loaded = subprocess.check_output([sys.executable, "-c", script], text=True, cwd=ROOT).split()
+    assert {"policies.reading", "policies.planning", "hitting.control"}.isdisjoint(loaded)
     assert {"scipy", "hypothesis", "matplotlib", "pandas", "rich", "click"}.isdisjoint(loaded)
 
 

@@ -23,6 +23,8 @@ from policies import (
     Evaluation,
     Item,
     Policy,
+    Step,
+    System,
     TsS,
     after,
     at_or_below,
@@ -31,8 +33,10 @@ from policies import (
     best_schedule,
     compare,
     cycle_of,
+    evaluate,
     family,
     in_packs,
+    long_run_steps,
     optimize,
     plan,
     read_histories,
@@ -83,3 +87,14 @@ assert_type(best_schedule([item, item]).policies[0], Policy)
 assert_type(optimal_control({0}, lambda x, a: a, 0, lambda x, a: {0: 1}, [1, 2]).value(3), float)
 assert_type(Item(demand=D, lead_time={1: 0.5, 2: 0.5}, holding_cost=1, shortage_cost=9), Item)
 assert_type(Item(demand=D, lead_time=0.5, arrival_rate=2, holding_cost=1, shortage_cost=9), Item)
+
+
+def sell(stock: int, ordered: int, demand: int) -> Step[int]:
+    return Step(max(stock + ordered - demand, 0), met=min(stock + ordered, demand))
+
+
+shop = System(start=0, position=int, demand=D, step=sell, holding_cost=1, shortage_cost=9)
+assert_type(shop, System[int])
+assert_type(evaluate(shop, sS(1, 5)), Evaluation)
+assert_type(list(map(average_cost(shop), [sS(1, 5)])), list[float])
+assert_type(long_run_steps(shop, sS(1, 5)).bind(lambda _: D), Pmf[int])

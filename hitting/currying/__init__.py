@@ -31,6 +31,8 @@ class Curried:
                 raise TypeError(f"{name_of(func)} must take named parameters only, not {p}")
         self._curry = curry(func)
         self._parameters = dict(parameters)
+        self._positional = [n for n, p in parameters.items() if p.kind != p.KEYWORD_ONLY]
+        self._required = [n for n, p in parameters.items() if p.default is p.empty]
         self._checks = {
             name: mark.run
             for name, p in parameters.items()
@@ -54,9 +56,7 @@ class Curried:
         return self._missing(self.keywords)
 
     def _missing(self, given: dict[str, Any]) -> tuple[str, ...]:
-        return tuple(
-            [n for n, p in self._parameters.items() if p.default is p.empty and n not in given]
-        )
+        return tuple([name for name in self._required if name not in given])
 
     def __call__(self, /, *args: Any, **kwargs: Any) -> Any:
         given = self.keywords
@@ -78,9 +78,7 @@ class Curried:
         self, args: tuple[Any, ...], kwargs: dict[str, Any], given: dict[str, Any]
     ) -> dict[str, Any]:
         """One call's arguments, each under the name of its parameter."""
-        slots = [
-            n for n, p in self._parameters.items() if p.kind != p.KEYWORD_ONLY and n not in given
-        ]
+        slots = [name for name in self._positional if name not in given]
         if len(args) > len(slots):
             raise TypeError(f"{self!r} got {len(args)} positional arguments: too many")
         for name, value in zip(slots, args, strict=False):

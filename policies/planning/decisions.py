@@ -6,9 +6,8 @@ from typing import Any, NamedTuple
 
 from hitting.checks import whole
 from policies.composing import clock_of, fires, item_view, quantities
-from policies.families import base_stock, sS
+from policies.families import STOCK_NOTHING, base_stock, sS
 from policies.item import MAX_UNITS, Item
-from policies.order_table import STOCK_NOTHING
 from policies.pieces import at_least, in_packs
 from policies.policy import Policy, family, sees_inside
 from policies.results import Evaluation

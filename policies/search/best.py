@@ -14,9 +14,8 @@ from typing import Any, NamedTuple
 
 from hitting import HittingError
 from hitting.errors import TooLarge
-from policies.families import sS
+from policies.families import STOCK_NOTHING, sS
 from policies.item import Item, has_linear_costs, steps_of_lead_time
-from policies.order_table import STOCK_NOTHING
 from policies.policy import Policy
 from policies.search.builtin import best_parameters, check_solvable
 from policies.search.by_state import best_for_system

@@ -20,6 +20,7 @@ from policies.shortcuts.lead_time_demand import lead_time_demand
 
 Parameters = dict[str, int]
 GIVEN_PERIODS = {"TsS": "T", "RsS": "R"}  # the proofs take these as fixed
+_NAMES: dict[object, str] = {vars(f)["__wrapped__"]: name for name, f in BUILT_IN.items()}
 NOTHING = Found(math.inf, 0, 0)
 
 
@@ -30,7 +31,7 @@ class FreeOfCost(HittingError):
 def built_in_name(family: object) -> str | None:
     """The name of the built-in family that this is, with or without parameters fixed."""
     maker = getattr(family, "__wrapped__", None)
-    return next((k for k, f in BUILT_IN.items() if vars(f)["__wrapped__"] is maker), None)
+    return _NAMES.get(maker)
 
 
 def best_parameters(problem: Problem, name: str, given: Mapping[str, int]) -> Parameters:

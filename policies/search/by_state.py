@@ -7,7 +7,8 @@ from typing import Any
 from hitting import HittingError, optimal_average
 from hitting.checks import Number, brief
 from hitting.errors import TooLarge
-from policies.order_table import STOCK_NOTHING, ByState, policy_by_state
+from policies.families import STOCK_NOTHING
+from policies.order_table import ByState, policy_by_state
 from policies.policy import Policy
 from policies.pricing import Pricer
 from policies.search.sizes import checked_sizes, cost_of_order

@@ -15,7 +15,8 @@ from toolz import identity
 
 from hitting import OptimalControl, Pmf, optimal_average
 from hitting.errors import TooLarge
-from policies.order_table import STOCK_NOTHING, ByStock, policy_by_position, policy_by_stock
+from policies.families import STOCK_NOTHING
+from policies.order_table import ByStock, policy_by_position, policy_by_stock
 from policies.period import Line, left_after, next_line, with_order
 from policies.policy import Policy
 from policies.search.sizes import Sizes, cost_of_order, sizes_up_to

@@ -1,6 +1,7 @@
 """Local search, for every case without a proof: lost sales, a user's family, cost functions.
 
 1. Find a feasible point, on target and of finite cost, in ever wider rings round the first guess.
+   For a system, in which more stock need not serve better, survey a grid of small values first.
 2. Descend from it by pattern search (Hooke and Jeeves).
 3. Scan each parameter both ways, far enough to cross into the next valleys of the cost. At each
    stop, `line_search` shifts all levels up and down together.
@@ -21,6 +22,7 @@ from attrs import frozen
 from hitting.errors import TooLarge
 from policies.output.progress import ticking
 from policies.results import Evaluation
+from policies.search.guess import KNOWN
 from policies.search.landscape import (
     MAX_DOUBLINGS,
     NOWHERE,
@@ -43,6 +45,9 @@ DESCENT_MARGIN = 1.02  # a scan's local minimum within this of the best is desce
 SCAN_MARGIN = 1.1  # beyond the next valleys, a scan goes on only while it stays within this
 FAR_OFF = 50  # times the size of the problem: a search that gets this far has run off
 MANY_STATES = 20_000  # under lost sales; with more, it only descends
+SOME_BACKLOG = 3  # the lowest reorder point of a survey
+SURVEY = 600  # points at most
+FEW_STATES = 1000  # a survey ends at a policy with more
 LEAST_SCAN = 24  # a scan within its margin goes this far, or as far as its parameter is large
 
 
@@ -64,12 +69,15 @@ def local_optimum(problem: Problem, family: Any, guess: dict[str, int]) -> Evalu
             raise first.fault
         shift = _named_shift(names, family.keywords) or _probed_shift(landscape, first, spacing)
         search = _Search(landscape, spacing, shift)
-        is_large = problem.item.shortage == "lost" and problem.most_states() > MANY_STATES
-        if is_large and spacing.is_smooth:
+        if _is_large(problem) and spacing.is_smooth:
             search.descend_from(start)
         else:
             search.run(start)
         return search.result(first)
+
+
+def _is_large(problem: Problem) -> bool:
+    return problem.item.shortage == "lost" and problem.most_states() > MANY_STATES
 
 
 def _named_shift(names: tuple[str, ...], fixed: dict[str, Any]) -> Point | None:
@@ -136,6 +144,8 @@ class _Search:
     def run(self, start: Point) -> None:
         """The five steps; with three parameters or more, again while the best still moves."""
         landscape = self.landscape
+        if landscape.problem.is_system and KNOWN.issuperset(landscape.names):
+            self._survey(start)
         self._find_feasible(start)
         if landscape.best.evaluation:
             self._descend(self._shifted(landscape.best.point, self.shift))
@@ -189,10 +199,31 @@ class _Search:
     def _find_feasible(self, start: Point) -> None:
         directions = [*filter(None, [self.shift]), *self._neighbourhood()]
         for doublings in range(MAX_DOUBLINGS):
+            before = self.landscape.best
             for direction in directions:
                 if self.landscape.best.is_feasible:
                     return
                 self.landscape.at(moved(start, direction, self.spacing.step * 2**doublings))
+            if self.landscape.best is before and _is_large(self.landscape.problem):
+                break
+
+    def _survey(self, start: Point) -> None:
+        """Try a grid from about 0 to well past the start, the lowest first, while pricing is quick."""
+        guess = dict(zip(self.landscape.names, start, strict=True))
+        levels = [value for name, value in guess.items() if name not in PERIODS]
+        top = 2 * max(levels, default=0) + self.spacing.reach
+
+        def values(name: str) -> range:
+            every = range(-SOME_BACKLOG if name in "sr" else 0, top + 1)
+            if name in PERIODS:
+                every = range(1, 2 * guess[name] + PERIOD_SPACING.reach)
+            return every[:: len(every) // int(SURVEY ** (1 / len(start))) + 1]
+
+        grid = product(*map(values, guess))
+        for point in sorted(grid, key=sum):
+            if self.landscape.problem.most_states() > FEW_STATES:
+                return
+            self.landscape.at(point)
 
     def _descend(self, trial: Trial) -> None:
         """Go to a better neighbour while there is one, and on that way with ever longer steps."""

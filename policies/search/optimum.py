@@ -17,9 +17,7 @@ from policies.output.progress import progress
 from policies.policy import Family, Policy, checked_policy, no_periods
 from policies.results import HEADLINE, Comparison, Evaluation, optimum_of
 from policies.search.builtin import GIVEN_PERIODS, Parameters, best_parameters, built_in_name
-from policies.search.coarse import refined
 from policies.search.guess import checked_near, first_guess
-from policies.search.local import local_optimum
 from policies.search.problem import NoMember, Problem, problem_of, targets_of
 from policies.search.ranges import (
     REJECTIONS,
@@ -168,6 +166,9 @@ def _completed(problem: Problem, member: Any, starts: Parameters) -> Evaluation:
         return problem.price(best, "proved")
     if not (member.waiting or starts):
         return _completed(problem, member(), starts)
+    from policies.search.coarse import refined  # loaded here, since most searches are proved
+    from policies.search.local import local_optimum
+
     guess = first_guess(problem, member, starts)
     if name and not starts:
         guess = refined(problem, member, guess)

@@ -7,8 +7,8 @@ from typing import Any, NamedTuple
 from hitting import HittingError, Pmf
 from hitting.checks import brief, plain
 from policies.costs import CostFunction, costs_of
+from policies.families import STOCK_NOTHING
 from policies.item import MAX_UNITS, Item, has_linear_costs, is_exact_item, steps_in_unit_time
-from policies.order_table import STOCK_NOTHING
 from policies.period import timely_chances
 from policies.policy import Policy
 from policies.pricing import Pricer
@@ -76,6 +76,7 @@ class Problem(NamedTuple):
     """
 
     item: Item
+    is_system: bool
     is_exact: bool  # the winner is to be priced in Fractions
     targets: Targets
     price: Callable[..., Evaluation]  # of a policy, and of what kind of optimum it is
@@ -130,6 +131,7 @@ def problem_of(given: Item | System[Any], targets: Targets = NO_TARGETS) -> Prob
 
     return Problem(
         item=item,
+        is_system=isinstance(given, System),
         is_exact=is_exact,
         targets=targets,
         price=price,

@@ -17,9 +17,9 @@ from hitting.errors import TooLarge
 from hitting.pmf import whole_arrays
 from policies.composing import by_value
 from policies.costs import costs_of
-from policies.families import sS
+from policies.families import STOCK_NOTHING, sS
 from policies.item import Item, has_linear_costs, is_exact_item
-from policies.order_table import STOCK_NOTHING, policy_by_position
+from policies.order_table import policy_by_position
 from policies.policy import Policy
 from policies.schedule import (
     Horizon,

@@ -41,7 +41,7 @@ class Packing(NamedTuple):
         """Whether the states fit, with anything from least to most added to their levels."""
         levels = lines[:, 0] - self.lowest
         largest = max(lines.max(), readings.max(), (levels + most).max())
-        return bool(largest < self.radix and (levels + least).min() >= 0)
+        return bool(largest < self.radix and (not self.lowest or (levels + least).min() >= 0))
 
     def packed(self, readings: Array, lines: Array) -> Array:
         """The numbers of states."""
@@ -183,9 +183,11 @@ def _shares(chain: Explored) -> tuple[Array, Array]:
     from scipy.sparse import csr_matrix
 
     order = chain.numbers.argsort()
-    targets = chain.numbers[order].searchsorted(chain.targets)
-    starts = np.append(0, chain.degrees.cumsum())
-    matrix = csr_matrix((chain.chances, targets, starts), shape=(len(order), len(order)))[order]
+    degrees = chain.degrees[order]
+    edges = np.repeat(chain.degrees.cumsum()[order] - 1, degrees) - counting(degrees)  # rising
+    targets = chain.numbers[order].searchsorted(chain.targets[edges]).astype(np.int32)
+    starts = np.append(0, degrees.cumsum()).astype(np.int32)
+    matrix = csr_matrix((chain.chances[edges], targets, starts), shape=(len(order), len(order)))
     shares = long_run_distribution(from_matrix(matrix))(int(order.argmin()))
     ranks, weights = whole_arrays("a state", shares)
     return order[ranks], weights

@@ -6,7 +6,6 @@ probes choose an error, or whether to cut a chain off. None enters a result.
 
 import math
 from collections.abc import Callable, Iterator
-from statistics import fmean
 
 from hitting.errors import TooLarge
 from hitting.pmf import is_exact
@@ -112,7 +111,8 @@ def _supply_far_out(
     try:
         if sees_inside(policy):
             stocks = (position + way * k for k in reversed(FAR) if k < 10 * _far_stock(model))
-            return all(test(fmean(_orders_at(model, policy, stock))) for stock in stocks)
+            orders = (_orders_at(model, policy, stock) for stock in stocks)
+            return all(test(sum(each) / len(each)) for each in orders)
         return all(q is not None and test(q) for q in _supplies(policy, position, way))
     except _Undefined:
         return False

@@ -79,12 +79,12 @@ class _Passages:
     def _followed(self, age: int, position: int, policy: Policy) -> Passage:
         is_aged = not is_ageless(self.trigger) or fires(self.trigger, position)
         start = (age, position) if is_aged else position
-        unit = math.gcd(*self.model.demand)
         for limit in (LONG_CYCLE, MAX_CYCLE):
             try:
                 visits, ends, _ = self._solver(is_aged, limit)(start)
                 break
             except TooLarge:
+                unit = math.gcd(*self.model.demand)
                 if never_fires_below(policy, position - unit * (limit // 4), unit):
                     raise never_orders(policy) from None
                 if limit == MAX_CYCLE:

@@ -14,8 +14,8 @@ from hitting.errors import TooLarge
 from hitting.pieces import DelayLine, Walk
 from hitting.pmf import is_exact
 from policies.composing import is_never, sight_of
+from policies.families import STOCK_NOTHING
 from policies.item import Item
-from policies.order_table import STOCK_NOTHING
 from policies.policy import Policy, sees_inside
 from policies.shortcuts.backlog import backlog, backlog_by_delivery
 from policies.shortcuts.delay_line import by_arrays_of_lines

@@ -6,28 +6,40 @@ A word keeps only the benchmarks whose name holds it. One whose peer or data is 
 import platform
 import sys
 
-from tests.benchmarks import catalogue, chains, control, inventory, items, lumpy, terms
+from tests.benchmarks import (
+    catalogue,
+    chains,
+    control,
+    inventory,
+    items,
+    lumpy,
+    release,
+    systems,
+    terms,
+)
 from tests.benchmarks.measuring import Skipped
 
 
 def main(words):
     print(f"Python {platform.python_version()} on {platform.machine()}\n")
-    print("| work | target | measured | |\n| --- | --- | --- | --- |")
+    print("| work | against | measured | target | |\n| --- | --- | --- | --- | --- |")
     for benchmark in (
         *inventory.ALL,
         *lumpy.ALL,
+        *systems.ALL,
         *chains.ALL,
         *control.ALL,
         *items.ALL,
         *catalogue.ALL,
         *terms.ALL,
+        *release.ALL,
     ):
         if not words or any(word in benchmark.__name__ for word in words):
             try:
                 for result in benchmark():
                     print(result, flush=True)
             except (ImportError, Skipped) as reason:
-                print(f"| {benchmark.__name__} | | skipped: {reason} | |", flush=True)
+                print(f"| {benchmark.__name__} | | skipped: {reason} | | |", flush=True)
 
 
 if __name__ == "__main__":

@@ -9,7 +9,7 @@ from pathlib import Path
 
 import numpy as np
 
-from hitting import hitting_time, hitting_value
+from hitting import from_matrix, hitting_time, hitting_value, poisson, walk
 from tests.benchmarks.measuring import agree, alone, faster, race, under, within
 
 SIDE = 300
@@ -131,7 +131,7 @@ def exact_walk():
 
 
 def long_line():
-    setup = "from hitting import hitting_time; import scipy.sparse.linalg, scipy.sparse.csgraph"
+    setup = "from hitting import from_matrix, hitting_time; import scipy.sparse.linalg, scipy.sparse.csgraph"
     work = "hitting_time(lambda x: x in (0, {0}), lambda x: {{x - 1: 0.5, x + 1: 0.5}})({0} // 2)"
     small, large = alone(setup, work.format(10**5), 3), alone(setup, work.format(10**6), 3)
     agree(large[2], 10**12 / 4)
@@ -139,4 +139,27 @@ def long_line():
     yield under("fair walk on a line of 1,000,000", 1500, large[1])
 
 
-ALL = plain_lambdas, one_by_one, grid, storm, exact_walk, long_line
+def dense_matrix():
+    chances = np.random.default_rng(0).random((2000, 2000))
+    chances /= chances.sum(1, keepdims=True)
+    system = np.eye(1999) - chances[1:, 1:]
+    times, values = race(
+        lambda: hitting_time({0}, from_matrix(chances))(1),
+        lambda: np.linalg.solve(system, np.ones(1999))[0],
+    )
+    agree(*values)
+    work = "`hitting_time` on `from_matrix` of a dense 2,000 × 2,000 array"
+    yield within(work, "`numpy.linalg.solve`", 5, *times)
+
+
+def wide_walk():
+    down, states = walk(-poisson(200)), range(151, 614)
+
+    def asked(states):
+        return lambda: list(map(hitting_time(lambda x: x <= 150, down), states))
+
+    times, _ = race(asked(states), asked(states[-1:]))
+    yield within("a walk with 250 steps, 463 queries", "one query", 500, *times)
+
+
+ALL = dense_matrix, wide_walk, plain_lambdas, one_by_one, grid, storm, exact_walk, long_line

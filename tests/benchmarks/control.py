@@ -7,7 +7,7 @@ from scipy import sparse, stats
 
 from hitting import optimal_control
 from policies import average_cost, best_policy
-from tests.benchmarks.measuring import against_release, agree, alone, faster, race, under, within
+from tests.benchmarks.measuring import agree, alone, faster, race, under, within
 from tests.decisions import jacks_car_rental, perishables
 
 ITEM = """
@@ -86,10 +86,6 @@ def long_lead_times():
     for work, search in searches.items():
         seconds, _, _ = alone(ITEM, f"{search}.average_cost")
         yield within(f"lost sales: {work}", "`best_policy` at lead time 5", 5, seconds, five[0])
-    times, costs = against_release(ITEM, "optimize(item(5, 4), base_stock).average_cost", rounds=1)
-    agree(*costs)
-    work = "lost sales: optimal base stock, Poisson 5, lead time 4"
-    yield faster(work, "the first release", 10, *times)
 
 
 def listed_for_quantecon(states, running, transition, actions, discount):

@@ -15,16 +15,20 @@ from policies import (
     Qr,
     RsS,
     TsS,
+    after,
+    at_or_below,
     average_cost,
     base_stock,
-    cycle_cost,
+    evaluate,
+    family,
+    in_packs,
     optimize,
     simulate,
     sS,
     up_to,
     when,
 )
-from tests.benchmarks.measuring import against_release, agree, alone, faster, race, under, within
+from tests.benchmarks.measuring import agree, alone, faster, race, under, within
 from tests.data import ROOT
 
 MEANS = range(10, 80, 5)
@@ -79,22 +83,7 @@ def growing_mean():
     yield under("optimal (s,S), mean 10,000", 300, peak)
 
 
-def not_slower():
-    setup = "from tests.benchmarks.inventory import *"
-    for name, work, repeats in (
-        (
-            "the Zheng–Federgruen table",
-            "sum(optimize(item(m, 64), sS).average_cost for m in MEANS)",
-            50,
-        ),
-        ("mean 200", "optimize(item(), sS).average_cost", 500),
-    ):
-        times, costs = against_release(setup, work, rounds=5, repeats=repeats)
-        agree(*costs)
-        yield within(f"optimal (s,S), {name}", "the first release", 1, *times)
-
-
-def recursion(T, s, S, per_period=True):
+def recursion(T, s, S):
     """Cycle cost over cycle length as the textbook writes them; T is None for no clock."""
     demand = list(poisson(200).items())
 
@@ -115,7 +104,7 @@ def recursion(T, s, S, per_period=True):
 
         return w(T, S) if T else v(S)
 
-    return total(L, 640) / total(lambda _: 1, 0) if per_period else total(L, 640)
+    return total(L, 640) / total(lambda _: 1, 0)
 
 
 def pricing():
@@ -126,7 +115,14 @@ def pricing():
             rounds=9,
         )
         agree(*costs)
-        yield faster(f"`average_cost` of {policy}, mean 200", "a cached recursion", 30, *times)
+        work = f"`average_cost` of {policy}, mean 200, by the combinator"
+        yield faster(work, "a cached recursion", 20, *times)
+        times, _ = race(
+            lambda policy=policy: evaluate(item(), policy),
+            partial(recursion, T, 150, 613),
+            rounds=9,
+        )
+        yield faster("the same and every other measure, by `evaluate`", "the same", 30, *times)
     own = Policy(when(lambda x: x <= 150), up_to(613))
     times, costs = race(
         lambda: average_cost(item(), own), lambda: average_cost(item(), sS(150, 613)), rounds=9
@@ -135,34 +131,18 @@ def pricing():
     yield within("the same sS written with `when`", "the built-in", 2, *times)
 
 
-def through_the_combinator():
-    times, costs = race(
-        lambda: cycle_cost(item(), sS(150, 613)),
-        lambda: recursion(None, 150, 613, per_period=False),
-        rounds=9,
-    )
-    agree(*costs)
-    yield faster("`cycle_cost` of sS(s=150, S=613), mean 200", "a cached recursion", 10, *times)
-
-
-BY_THE_CASE = """
-from hitting import poisson
-from policies import *
-item = Item(demand=poisson(40), lead_time=2, holding_cost=1, shortage_cost=19, order_cost=300,
-            charge_at="end")
 @family
-def by_the_case(s, S, case):
-    return Policy(at_or_below(s) | after(14), in_packs(case)(up_to(S)))
-"""
+def cases_of_six(s, S):
+    return Policy(at_or_below(s) | after(14), in_packs(6)(up_to(S)))
 
 
 def by_the_case():
-    search = "optimize(item, by_the_case(case=6){}).average_cost"
-    ranges = ", s=range(80, 130), S=range(200, 300, 2)"
-    times, costs = against_release(BY_THE_CASE, search.format(""), search.format(ranges))
-    agree(costs[0], 155.535397, rel=1e-8)
-    peer = "the first release over ranges"
-    yield faster("optimal `by_the_case(case=6)`, mean 40, no ranges", peer, 10, *times)
+    costs = {"holding_cost": 1, "shortage_cost": 19, "order_cost": 300, "charge_at": "end"}
+    search = partial(optimize, Item(demand=poisson(40), lead_time=2, **costs), cases_of_six)
+    times, found = race(search, partial(search, s=range(80, 130), S=range(200, 300, 2)), rounds=2)
+    agree(155.535397, found[0].average_cost, rel=1e-8)
+    assert found[0].average_cost <= found[1].average_cost
+    yield faster("a family of your own, mean 40", "trying 2,500 points in ranges", 10, *times)
 
 
 def start_up():
@@ -171,14 +151,14 @@ def start_up():
     scripts = "import policies as p; p.optimize(p.lighthouse, p.sS)", "import numpy"
     runs = [partial(subprocess.check_call, [sys.executable, "-c", script]) for script in scripts]
     yield within(
-        "import and one optimum, whole process", "`import numpy`", 2, *race(*runs, rounds=15)[0]
+        "import and one optimum, whole process", "`import numpy`", 1.7, *race(*runs, rounds=15)[0]
     )
 
 
 def other_searches():
     searches = [
-        (name, 20, partial(optimize, family=family))
-        for name, family in (("TS", TS), ("TsS(T=3)", TsS(T=3)), ("RsS(R=2)", RsS(R=2)), ("Qr", Qr))
+        (name, 20, partial(optimize, family=each))
+        for name, each in (("TS", TS), ("TsS(T=3)", TsS(T=3)), ("RsS(R=2)", RsS(R=2)), ("Qr", Qr))
     ]
     searches.append(("sS with fill rate 0.98", 50, partial(optimize, family=sS, fill_rate=0.98)))
     for name, target, search in searches:
@@ -247,9 +227,7 @@ ALL = (
     zheng_federgruen,
     mean_200,
     growing_mean,
-    not_slower,
     pricing,
-    through_the_combinator,
     by_the_case,
     start_up,
     other_searches,

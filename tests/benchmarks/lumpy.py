@@ -67,7 +67,7 @@ def lumpy_demand():
         misses = [x for x in pool.map(excess, range(ITEMS)) if x > 1e-9]
     worst = f" (by up to {max(misses):.1%})" if misses else ""
     work = f"local search, {ITEMS} random items with lost sales, lumpy demand and a target"
-    yield none_of(work, "none dearer than exhaustive ranges", len(misses), worst)
+    yield none_of(work, "exhaustive ranges", len(misses), f"dearer{worst}")
 
 
 ALL = (lumpy_demand,)

@@ -10,7 +10,7 @@ from contextlib import contextmanager
 
 from tests.data import ROOT
 
-RELEASE = "eabe5c8"
+RELEASE = "1ca8775"
 
 
 class Skipped(Exception):
@@ -32,8 +32,8 @@ def race(*runs, rounds=5):
 
 
 @contextmanager
-def first_release():
-    """A folder with the code of the first release, from the git history."""
+def last_release():
+    """A folder with the code of the last release, from the git history."""
     packed = subprocess.run(["git", "archive", RELEASE], cwd=ROOT, capture_output=True)
     if packed.returncode:
         raise Skipped(f"commit {RELEASE} is not in this clone")
@@ -58,11 +58,11 @@ def alone(setup, work, rounds=1, repeats=1, folder=ROOT):
     return min(tuple(map(float, output.split())) for output in outputs)
 
 
-def against_release(setup, ours, theirs=None, rounds=3, repeats=1):
-    """The best times and the values of this code and of the first release, taking turns."""
-    with first_release() as folder:
+def against_release(setup, work, rounds=3, repeats=1):
+    """The best times and the values of this code and of the last release, taking turns."""
+    with last_release() as folder:
         turns = [
-            (alone(setup, ours, 1, repeats), alone(setup, theirs or ours, 1, repeats, folder))
+            (alone(setup, work, 1, repeats), alone(setup, work, 1, repeats, folder))
             for _ in range(rounds)
         ]
     best = [min(side) for side in zip(*turns, strict=True)]
@@ -73,8 +73,8 @@ def agree(*values, rel=1e-9):
     assert all(math.isclose(value, values[0], rel_tol=rel) for value in values), values
 
 
-def _row(work, target, measured, met):
-    return f"| {work} | {target} | {measured} | {'met' if met else 'MISSED'} |"
+def _row(work, against, measured, target, met):
+    return f"| {work} | {against} | {measured} | {target} | {'met' if met else 'MISSED'} |"
 
 
 def _seconds(*times):
@@ -83,18 +83,19 @@ def _seconds(*times):
 
 def faster(work, peer, target, ours, theirs):
     ratio = theirs / ours
-    measured = f"{ratio:,.{int(ratio < 20) * 2}f}× ({_seconds(ours, theirs)})"
-    return _row(work, f"{target}× as fast as {peer}", measured, ratio >= target)
+    measured = f"{ratio:,.{int(ratio < 20)}f}× as fast ({_seconds(ours, theirs)})"
+    return _row(work, peer, measured, f"{target}× as fast", ratio >= target)
 
 
 def within(work, baseline, target, ours, theirs):
-    measured = f"{ours / theirs:.2f}× ({_seconds(ours, theirs)})"
-    return _row(work, f"at most {target}× {baseline}", measured, ours / theirs <= target)
+    ratio = ours / theirs
+    measured = f"{ratio:.{2 if ratio < 10 else 0}f}× the time ({_seconds(ours, theirs)})"
+    return _row(work, baseline, measured, f"at most {target}×", ratio <= target)
 
 
-def under(work, target, megabytes):
-    return _row(work, f"under {target:,} MB", f"{megabytes:,.0f} MB", megabytes < target)
+def under(work, target, megabytes, what="peak memory"):
+    return _row(work, what, f"{megabytes:,.0f} MB", f"under {target:,} MB", megabytes < target)
 
 
-def none_of(work, target, count, note=""):
-    return _row(work, target, f"{count}{note}", count == 0)
+def none_of(work, peer, count, what):
+    return _row(work, peer, f"{count} {what}", "none", count == 0)

@@ -41,7 +41,7 @@ def minimum_orders_and_packs():
         excesses = list(pool.map(excess, range(ITEMS)))
     work = f"`--min-order` and `--pack`, {ITEMS} random items"
     misses, worst = sum(x > 0.005 for x in excesses), f" (the worst: {max(excesses):.2%})"
-    yield none_of(work, "none 0.5% dearer than an exhaustive search", misses, worst)
+    yield none_of(work, "an exhaustive search", misses, f"over 0.5% dearer{worst}")
 
 
 ALL = (minimum_orders_and_packs,)

@@ -2,7 +2,11 @@
 
 import math
 import random
+import subprocess
+import sys
+import threading
 from fractions import Fraction as F
+from types import SimpleNamespace
 
 import numpy as np
 import pytest
@@ -23,6 +27,7 @@ from hitting import (
 )
 from hitting.solvers.chains import value_function
 from hitting.solvers.linear import sparse_lu, state_reduction
+from tests.data import ROOT
 from tests.oracles import close, fair
 
 
@@ -201,3 +206,45 @@ def test_a_true_zero_is_still_found():
     assert hitting_probability({0}, queue(0.5), target={-1}, tolerance=1e-9)(1) == 0
     odd = hitting_value(lambda _: False, lambda x: x, 0, fair, discount=0.5, tolerance=1e-9)
     assert odd(0) == close(0, abs=1e-12)
+
+
+def test_the_factors_are_freed_in_the_thread_that_made_them(monkeypatch):
+    """SciPy leaks them otherwise."""
+    threads, splu = [], sparse_lu.linalg.splu
+
+    class Factors:
+        def __init__(self, *args, **options):
+            threads.append(threading.current_thread())
+            self.solve = splu(*args, **options).solve
+
+        def __del__(self):
+            threads.append(threading.current_thread())
+
+    def factored(*args, **options):
+        factors = Factors(*args, **options)
+        return SimpleNamespace(solve=lambda b: factors.solve(b))
+
+    monkeypatch.setattr(sparse_lu.linalg, "splu", factored)
+    assert hitting_time({0, 1000}, fair)(500) == close(500**2)
+    made, freed = threads
+    assert made is freed is not threading.current_thread()
+
+
+@pytest.mark.skipif(sys.platform == "win32", reason="it sends itself a signal")
+def test_ctrl_c_does_not_wait_for_the_factors():
+    script = """
+import os, signal, threading
+from hitting import hitting_time
+from hitting.solvers.linear.sparse_lu import linalg
+
+def endless(*_, **__):
+    os.kill(os.getpid(), signal.SIGINT)
+    threading.Event().wait()
+
+signal.signal(signal.SIGINT, signal.default_int_handler)
+linalg.splu = endless
+hitting_time({0, 1000}, lambda x: {x - 1: 0.5, x + 1: 0.5})(500)
+"""
+    command = [sys.executable, "-c", script]
+    done = subprocess.run(command, capture_output=True, text=True, cwd=ROOT, timeout=60)
+    assert done.stderr.endswith("KeyboardInterrupt\n")

@@ -124,3 +124,16 @@ def test_fft_matches_direct_sums(seed, size, gap):
     visits = renewal(steps, 3000, rough=True)[:3000]
     again = np.convolve(visits, steps)[:3000] + (np.arange(3000) == 0)
     assert np.allclose(visits, again, 0, 1e-14)
+
+
+@given(pmfs(exact=True), pmfs(exact=True))
+def test_bind_is_one_draw_after_another(a, b):
+    assert a.bind(lambda x: b + x) == a + b
+    assert a.bind(lambda x: {x: 1}) == a == Pmf({0: 1}).bind(lambda _: a.items())
+    mixed = a.bind(lambda x: {x: 1.0} if x == min(a) else {x: 1})
+    assert mixed == {x: float(p) for x, p in a.items()}
+
+
+def test_bind_needs_laws():
+    with pytest.raises(ValueError, match=r"outcome 1.*use map"):
+        Pmf({1: 1}).bind(lambda x: x + 1)

@@ -4,10 +4,13 @@ import math
 import pickle
 from collections import Counter
 from fractions import Fraction as F
+from functools import partial
 
 import numpy as np
 import pandas as pd
 import pytest
+from hypothesis import given
+from hypothesis import strategies as st
 from scipy import sparse
 
 from hitting import (
@@ -26,6 +29,7 @@ from hitting import (
     optimal_stopping,
     walk,
 )
+from hitting.strategies import chains
 from tests.oracles import close, fair
 
 P = [[0.1, 0.6, 0.3], [0.7, 0.0, 0.3], [0.0, 0.0, 1.0]]
@@ -150,3 +154,48 @@ def test_a_lambda_prints_but_does_not_pickle():
     assert repr(time) == "hitting_time(stop_pred=<lambda>, transition=fair, tolerance=0.1)"
     with pytest.raises((pickle.PicklingError, AttributeError), match="lambda"):
         pickle.dumps(time)
+
+
+RATES = np.array([[-3.0, 1, 2], [4, -4, 0], [0, 0, 0]])
+
+
+@pytest.mark.parametrize("form", [np.array, np.ndarray.tolist, sparse.csr_matrix, pd.DataFrame])
+def test_a_matrix_of_rates_is_pointed_to_the_jump_chain(form):
+    for use in (from_matrix, partial(from_matrix, normalize=True), hitting_time({2})):
+        with pytest.raises((TypeError, ValueError), match=r"rates.*jump chain.*`duration`"):
+            use(form(RATES))
+    with pytest.raises(ValueError, match=r"jump chain.*`duration`"):
+        from_matrix({"a": {"a": -1, "b": 1}, "b": {"a": 2, "b": -2}})
+    with pytest.raises(ValueError, match=r"jump chain.*`duration`"):
+        from_matrix(form(RATES.clip(0)))
+
+
+@given(chains(traps=True), st.sampled_from([1, 0.9]), st.sampled_from([21, 1]))
+def test_a_matrix_in_arrays_against_its_rows(chain, discount, n):
+    """Each state is split into n copies, so that the rows are long."""
+    table = [[chain.transition(x).get(y, 0) for y in chain.states] for x in chain.states]
+    matrix = from_matrix(sparse.csr_matrix(np.kron(table, np.full((n, n), 1 / n))))
+    stop_pred, running, stopping = (lambda x, f=f: f(x // n) for f in chain.pieces[:3])
+    quick = hitting_value(stop_pred, running, stopping, matrix, discount=discount)
+    plain = hitting_value(*chain.pieces, discount=discount)
+    assert [quick(n * x) for x in chain.states] == close(list(map(plain, chain.states)), abs=1e-12)
+    top = chain.states[-1]
+    shares = long_run_distribution(matrix)(n * top).map(lambda x: x // n)
+    assert dict(shares) == close(dict(long_run_distribution(chain.transition)(top)))
+
+
+@pytest.mark.parametrize("size", [500, 1600])
+def test_a_large_dense_matrix(size):
+    counts = np.random.default_rng(0).integers(0, 9, (size, size))
+    chances, names = counts / counts.sum(1, keepdims=True), [f"s{k}" for k in range(size)]
+    expected = np.linalg.solve(np.eye(size - 1) - chances[1:, 1:], np.ones(size - 1))
+    for matrix in (
+        from_matrix(chances, states=names),
+        from_matrix(pd.DataFrame(counts, names, names), normalize=True),
+    ):
+        time = pickle.loads(pickle.dumps(hitting_time({"s0"}, matrix)))
+        assert list(map(time, names[1:])) == close(expected.tolist())
+    assert hitting_probability({"s0"}, matrix)("s1") == 1
+    chances[7] = 0
+    with pytest.raises(HittingError, match="only zeros in the row of 7"):
+        hitting_time({0}, from_matrix(chances))(1)

@@ -1,5 +1,9 @@
 """The convolving paths against the same transition written as a lambda."""
 
+import math
+from collections import Counter
+from fractions import Fraction as F
+
 import pytest
 from hypothesis import given
 from hypothesis import strategies as st
@@ -8,6 +12,7 @@ from hitting import (
     HittingError,
     Pmf,
     countdown,
+    first_passage,
     hitting_distribution,
     hitting_probability,
     hitting_time,
@@ -119,3 +124,63 @@ def test_steps_are_whole():
 def test_a_probability_stays_within_one(steps):
     sure = hitting_probability(lambda x: x < 0, walk(-steps))
     assert set(map(sure, range(200))) == {1}
+
+
+@given(STEPS, HOLES, st.sampled_from([None, 1e-9]), st.booleans())
+def test_a_first_passage_in_arrays(steps, holes, tolerance, is_clocked):
+    def stop(x):
+        return abs(x) > 90 or x in holes
+
+    pred = star(lambda n, x: n == 0 or stop(x)) if is_clocked else stop
+    wrap, start = (countdown, (4, 3)) if is_clocked else (lambda transition: transition, 3)
+    fast = first_passage(pred, wrap(walk(steps)), tolerance=tolerance)(start)
+    plain = first_passage(pred, wrap(by_hand(steps)))(start)
+    for quick, slow in zip(fast[:2], plain[:2], strict=True):
+        totals = Counter()
+        for state, weight in quick.items():
+            totals[state] += weight
+        expected = dict(slow.items())
+        assert {x: totals[x] for x in expected} == close(expected, abs=1e-20)
+        assert totals.keys() <= expected.keys()
+
+
+def test_a_first_passage_of_any_states():
+    table = {"a": {"b": F(1, 4), (1, 2): F(3, 4)}, "b": {"b": 1}}
+    visits, ends, never = first_passage({(1, 2)}, table.get)("a")
+    assert (dict(visits.items()), never) == ({"a": 1, "b": math.inf}, F(1, 4))
+    assert (ends.states.tolist(), ends.weights.tolist()) == ([[1, 2]], [F(3, 4)])
+
+
+@given(WIDE, st.sampled_from([1, 0.9]))
+def test_many_queries_go_on_with_the_general_solver(steps, discount):
+    combinator = hitting_value(running=lambda x: x * x, stopping=abs, discount=discount)
+    fast, plain, asked = both_ways(combinator, lambda x: x < 0, walk(-steps), by_hand(-steps))
+    starts = range(80, 0, -1)
+    assert list(map(fast, starts)) == close(list(map(plain, starts)))
+    assert sorted(asked[0]) == sorted(asked[1])
+
+
+def test_infinite_costs_on_a_wide_walk():
+    down = walk(-poisson(9))
+    v = hitting_value(lambda x: x < 0, lambda x: math.inf if x == 30 else 1, 0, down)
+    assert (v(60), v(20)) == (math.inf, close(hitting_time(lambda x: x < 0, down)(20)))
+    with pytest.raises(HittingError, match="inf and one of -inf"):
+        hitting_value(lambda x: x < 0, math.inf, -math.inf, down)(20)
+
+
+@pytest.mark.parametrize("combinator", [hitting_probability, hitting_distribution, hitting_time])
+@pytest.mark.parametrize("way", [1, -1])
+def test_ruin_with_good_odds_is_refused_at_once_with_the_way_out(combinator, way):
+    good, asked = walk({way: 0.6, -way: 0.4}), set()
+
+    def paid(x):
+        asked.add(x)
+        return 0
+
+    with pytest.raises(HittingError, match="far barrier"):
+        combinator({0}, good, tolerance=1e-9)(way)
+    with pytest.raises(HittingError, match="far barrier"):
+        hitting_value({0}, paid, 1, good, tolerance=1e-9)(way)
+    assert len(asked) < 5000
+    barrier = hitting_probability({0, way * 20_000}, good, target={0}, tolerance=1e-9)
+    assert barrier(way) == close(2 / 3)

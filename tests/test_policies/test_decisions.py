@@ -2,7 +2,9 @@
 
 import io
 import pickle
+import warnings
 import zipfile
+from concurrent.futures import ThreadPoolExecutor
 
 import pytest
 from python_calamine import CalamineWorkbook
@@ -113,3 +115,13 @@ def test_what_is_owed_is_ordered_even_without_demand():
 def test_a_target_that_only_the_minimum_order_meets():
     options = COSTS | {"lead_time": 2, "policy": sS(S=14), "fill_rate": 0.95}
     assert plan({"a": [5, 6, 4, 7, 5, 3]}, min_order=100, **options)[0].fill_rate >= 0.95
+
+
+def test_terms_on_threads_leave_the_warnings_alone(monkeypatch):
+    """Two threads that each save and restore the filters may leave them switched off."""
+    before, histories = list(warnings.filters), {k: [3, 0, 5, k % 7] for k in range(6)}
+    costs = {"lead_time": 1, "holding_cost": 1, "shortage_cost": 9, "order_cost": 20}
+    with monkeypatch.context() as patch, ThreadPoolExecutor(4) as executor:
+        patch.setattr(warnings, "catch_warnings", None)
+        rows = plan(histories, pack=6, executor=executor, **costs)
+    assert ({row.status for row in rows}, warnings.filters) == ({"ok"}, before)

@@ -1,6 +1,7 @@
 import math
 import pickle
 from fractions import Fraction
+from functools import partial
 
 import numpy as np
 import pandas as pd
@@ -25,12 +26,18 @@ from policies import (
     base_stock,
     capped,
     compare,
+    cycle_cost,
+    cycle_length,
+    cycle_of,
     evaluate,
     every,
     family,
     fixed,
     in_packs,
     lighthouse,
+    long_run_steps,
+    optimize,
+    schedule_cost,
     simulate,
     sS,
     up_to,
@@ -38,6 +45,7 @@ from policies import (
     when_aged,
 )
 from policies import strategies as gen
+from tests.stored import records, records2
 
 NAMES = {**vars(hitting), **vars(policies), "Fraction": Fraction}
 
@@ -181,3 +189,45 @@ def test_a_family_of_lambdas_compares_by_value_and_pickles():
     )
     assert by_lambdas(4, 23) != by_lambdas(5, 23) != by_lambdas(5, 24)
     assert pickle.loads(pickle.dumps(by_lambdas(s=5)))(23) == by_lambdas(5, 23)
+
+
+@pytest.mark.parametrize("protocol", range(pickle.HIGHEST_PROTOCOL + 1))
+def test_every_protocol(protocol):
+    def again(record):
+        return pickle.loads(pickle.dumps(record, protocol))
+
+    ones = sS(5, 23), sS, TsS(T=7), by_lambdas(5, 23), by_lambdas, average_cost(lighthouse)
+    for record in (*ones, *records.records().values(), *records2.best_policies()):
+        assert repr(again(record)) == repr(record)
+    for function, state in records2.value_functions():
+        assert again(function)(state) == function(state)
+
+
+def test_the_books_limits_of_TsS():
+    assert TsS(7, -math.inf, 23) == TS(7, 23)
+    assert TsS(math.inf, 5, np.int64(23)) == sS(5, 23)
+    assert repr(pickle.loads(pickle.dumps(TsS(7, -math.inf, 23)))) == "TsS(T=7, s=-inf, S=23)"
+    assert average_cost(lighthouse, TsS(10, -math.inf, 20)) == pytest.approx(35.8361856753891)
+    for item in (lighthouse, evolve(lighthouse, shortage="lost", lead_time=0)):
+        pairs = (TsS(s=-math.inf), TS), (TsS(T=math.inf), sS), (TsS(3, -math.inf), TS(T=3))
+        for limit, plain in pairs:
+            assert optimize(item, limit).policy == optimize(item, plain).policy
+    assert optimize(lighthouse, TsS, T=[3, math.inf]).policy == sS(5, 23)
+    for refused in (lambda: sS(math.inf, 9), lambda: TS(-math.inf, 9), lambda: Qr(3, -math.inf)):
+        with pytest.raises(ValueError, match="whole number"):
+            refused()
+    for never in (evaluate(policy=sS(-math.inf, 9)), partial(optimize, family=TS(T=math.inf))):
+        with pytest.raises(ValueError, match="never orders"):
+            never(lighthouse)
+
+
+def test_the_pricing_functions_are_curried():
+    both = [sS(16, 20), sS(5, 23)]
+    for measure in (average_cost, cycle_cost, cycle_length, evaluate, long_run_steps):
+        assert list(map(measure(lighthouse), both)) == [measure(lighthouse, x) for x in both]
+        assert measure(policy=both[0])(lighthouse) == measure(lighthouse, both[0])
+        with pytest.raises(TypeError, match="must be an Item or a System"):
+            measure(both[0])
+    assert cycle_of(lighthouse, start=3)(both[0]).starts == {20: 1}
+    two_periods = schedule_cost(iter([lighthouse] * 2))
+    assert two_periods(both) == two_periods(both) == schedule_cost([lighthouse] * 2, both)

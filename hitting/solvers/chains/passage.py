@@ -47,7 +47,7 @@ def passages(
 
 def _joined(layers: Layers, start: Any) -> Passage:
     visits = _in_one_array(layers.visits, like=start)
-    if not np.isfinite(visits.weights).all():
+    if not visits.weights.max(initial=0) < math.inf:
         raise beyond_floats(start)
     return Passage(visits, _in_one_array(layers.ends, like=start), never=0)
 
@@ -55,6 +55,8 @@ def _joined(layers: Layers, start: Any) -> Passage:
 def _in_one_array(layers: list[Layer], like: Any) -> Weighted:
     if not layers:
         return Weighted(np.zeros((0, *np.shape(like)), int), np.zeros(0))
+    if len(layers) == 1 and layers[0].reading is None:
+        return Weighted(layers[0].positions, layers[0].weights)
     readings, positions, weights = zip(*layers, strict=True)
     states = np.concatenate(positions)
     if readings[0] is not None:

@@ -55,6 +55,8 @@ def closed_classes(links: Any) -> list[Array]:
     is_closed = np.ones(count, bool)
     is_closed[sources[sources != labels[links.indices]]] = False
     members = np.flatnonzero(is_closed[labels])
+    if is_closed.sum() == 1:
+        return [members]
     members = members[labels[members].argsort(kind="stable")]
     return np.split(members, np.flatnonzero(np.diff(labels[members])) + 1)
 

@@ -9,6 +9,7 @@ way; under a countdown any will do.
 from collections import defaultdict
 from collections.abc import Callable
 from itertools import repeat
+from operator import not_
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -165,13 +166,16 @@ class _Walker:
         new = offsets[np.isnan(goes_on[offsets])]
         if len(new):
             stops = answers(self.convolver.stop_pred, self._states(new))
-            goes_on[new] = [not answer for answer in stops]
+            goes_on[new] = list(map(not_, stops))
             self.asked += len(new)
         stopped = offsets[goes_on[offsets] == 0]
         if len(stopped):
             self.found.ends.append(self._layer(stopped, self.mass))
             self.mass[stopped] = 0
-        self._trim()
+        if len(stopped) == len(offsets):
+            self.mass = self.mass[:0]
+        else:
+            self._trim()
 
     def _step(self) -> None:
         """Count the mass as visits where it is, and move it on by one step."""
@@ -200,7 +204,7 @@ class _Walker:
     def _free_visits(self) -> Array:
         """Up to the first stopping state, which is looked for on a stretch that doubles."""
         longest = self.convolver.stencil.shortest + len(self.convolver.stencil.chances)
-        done, size = 0, max(len(self.mass), min(2 * longest, 4096), 32)
+        done, size = 0, max(len(self.mass), min(longest, 4096), 32)
         while True:
             visits = self._convolved(self.mass, self.convolver.renewal(size))[:size]
             offsets = done + visits[done:].nonzero()[0]

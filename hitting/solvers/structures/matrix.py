@@ -121,11 +121,12 @@ def matrix_shares(transition: object, start: Any) -> Pmf[Any] | None:
     if len(classes) > 1:
         return None
     (members,) = classes
-    closed = rows.chances if len(members) == len(rows) else rows.chances[members][:, members]
-    if not closed.nnz:  # a row of zeros
+    places = np.full(len(rows), -1)
+    places[members] = np.arange(len(members))
+    source = np.repeat(places, np.diff(rows.chances.indptr))
+    edges = Edges(source, places[rows.chances.indices], rows.chances.data).where(source >= 0)
+    if not len(edges.source):  # a row of zeros
         return None
-    source = np.repeat(np.arange(len(members)), np.diff(closed.indptr))
-    edges = Edges(source, closed.indices.astype(int), closed.data)
     shares = np.zeros(len(rows))
     shares[members] = stationary(Block(len(members), edges, [], float))
     if isinstance(rows.states, range):
