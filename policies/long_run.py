@@ -18,9 +18,8 @@ from attrs import frozen
 from hitting import Pmf, long_run_distribution
 from hitting.checks import Number
 from hitting.errors import TooLarge
-from hitting.pmf import gathered, is_exact
+from hitting.pmf import is_exact
 from policies.composing import clock_of, is_never
-from policies.costs import cost_of_firing
 from policies.period import timely_chances
 from policies.policy import Decision, Policy, decisions, quantity_in
 from policies.results import SYSTEM_TIMING, Evaluation, PerPeriod, evaluation_of
@@ -54,12 +53,17 @@ class Controlled(Generic[State]):
 
     def stopping(self, aged: Aged[State]) -> Number:
         """The cost of the order."""
-        return cost_of_firing(self.periods.costs.order, self.ordered((0, aged[1])))
+        cost = self.periods.costs.order
+        return cost(self.ordered((0, aged[1]))) if callable(cost) else cost
 
     def transition(self, aged: Aged[State]) -> dict[Aged[State], Number]:
         """One period."""
+        return self.following(aged, self.expected(aged))
+
+    def following(self, aged: Aged[State], period: Expectation[State]) -> dict[Aged[State], Number]:
+        """The states that follow a period, with their age."""
         older = self._older(aged[0])
-        return {(older, state): p for state, p in self.expected(aged).following.items()}
+        return {(older, state): p for state, p in period.following.items()}
 
     def position(self, aged: Aged[State]) -> int:
         """With the order, in the period in which it is placed."""
@@ -117,13 +121,13 @@ def long_run(chain: Controlled[State]) -> LongRun[State]:
     def transition(aged: Aged[State]) -> dict[Aged[State], Number]:
         nonlocal outcomes
         running = running_in[aged] = chain.restarted(aged)
+        expected = chain.expected(running)
         if running not in means:
-            expected = chain.expected(running)
             means[running] = expected.means
             outcomes += expected.outcomes
             if outcomes > MAX_OUTCOMES:
                 raise TooLarge
-        return chain.transition(running)
+        return chain.following(running, expected)
 
     def has_no_bound(seen: list[Aged[State]]) -> bool:
         states = [state for _, state in seen]
@@ -203,9 +207,7 @@ def steps_of(chain: Controlled[State], found: LongRun[State]) -> Pmf[Step[State]
     """The law of a period's step."""
 
     def steps(aged: Aged[State]) -> Pmf[Step[State]]:
-        _, steps, chances = chain.periods.outcomes(aged[1], chain.ordered(aged))
-        if float in map(type, chances):
-            chances = list(map(float, chances))
-        return gathered(zip(steps, chances, strict=True))
+        outcomes = chain.periods.outcomes(aged[1], chain.ordered(aged))
+        return Pmf((step, p) for _, step, p in outcomes)
 
     return found.shares.bind(steps)

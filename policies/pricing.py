@@ -15,6 +15,8 @@ from policies.shortcuts.table import MakeModel, Solved, kind_of, solved
 from policies.steps import Periods
 from policies.system import System, is_exact_system
 
+REMEMBERED = 500_000  # steps
+
 
 class Priced(NamedTuple):
     """An evaluation, the method that gave it, and the number of states that it took."""
@@ -30,7 +32,7 @@ class Pricer:
 
     item: Item | System[Any]
     start: Any = 0
-    in_floats: bool = False  # even if the item is exact
+    is_search: bool = False  # then all is in floats, and a system's periods are remembered
     _models: dict[tuple[MakeModel, bool], Model] = Factory(dict)
     _periods: Periods[Any] | None = None
 
@@ -60,7 +62,7 @@ class Pricer:
             return None
         start = first_position(item.shortage, self.start)
         found = solved(self.model(make, exact=False), policy, start)
-        if found.rates.is_whole and not self.in_floats and is_exact_item(item):
+        if found.rates.is_whole and not self.is_search and is_exact_item(item):
             return solved(self.model(make, exact=True), policy, start)
         return found
 
@@ -75,5 +77,8 @@ class Pricer:
         """The system under the policy."""
         if self._periods is None:
             system = as_system(self.item, self.start)
-            self._periods = Periods(system, is_exact_system(system) and not self.in_floats)
+            if self.is_search:
+                self._periods = Periods(system, is_exact=False, memory=REMEMBERED)
+            else:
+                self._periods = Periods(system, is_exact_system(system))
         return Controlled(self._periods, policy)

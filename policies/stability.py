@@ -42,7 +42,7 @@ def size_of(system: System[State], state: State) -> float:
 
 def _magnitude(part: Any) -> Any:
     if isinstance(part, tuple):
-        return sum(map(_magnitude, part))
+        return sum([abs(x) if type(x) is int else _magnitude(x) for x in part])
     is_number = isinstance(part, int) or (isinstance(part, Real) and math.isfinite(part))
     return abs(part) if is_number else 0
 

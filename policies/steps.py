@@ -1,30 +1,24 @@
 """Calling a system's `demand` and `step`: what they give is checked, and weighed by its chance."""
 
 import math
-from collections.abc import Iterator, Sequence
-from itertools import chain, compress
-from operator import add, eq, le, mul
+from collections.abc import Iterable, Iterator
+from fractions import Fraction
 from typing import Any, Generic, NamedTuple
 
 from attrs import Factory, define, field
 
 from hitting import HittingError, Pmf
-from hitting.checks import SLACK, Number, brief, plain, probabilities
-from hitting.pmf import in_floats
+from hitting.checks import Number, brief, plain, probabilities
+from hitting.pmf import is_exact, trusted, whole_arrays
 from policies.costs import Amount, Costs, costs_of
 from policies.demand import checked_law
 from policies.system import State, Step, System
 
-REMEMBERED = 500_000  # outcomes
+PLAIN = frozenset({int, float, Fraction})
 UNITS = "met", "on_hand", "backlog", "lost"
 
 
-class Outcomes(NamedTuple, Generic[State]):
-    """All that a period can bring: in step, a demand, what follows from it, and their chance."""
-
-    demands: Sequence[int]
-    steps: Sequence[Step[State]]
-    chances: Sequence[Number]
+Outcome = tuple[int, Step[State], Number]  # a demand, what follows from it, and their chance
 
 
 class Means(NamedTuple):
@@ -71,10 +65,11 @@ def step_law(
 
 @define(eq=False)
 class Periods(Generic[State]):
-    """The periods of a system, in floats unless they are to be exact. It remembers recent ones."""
+    """The periods of a system, in floats unless they are to be exact."""
 
     system: System[State]
     is_exact: bool
+    memory: int = 0  # the outcomes to remember besides those of the last period, for a search
     costs: Costs = field(init=False)
     _demand: Pmf[int] | None = field(init=False)
     _remembered: dict[tuple[State, int], Expectation[State]] = Factory(dict)
@@ -89,115 +84,120 @@ class Periods(Generic[State]):
         return Periods, (self.system, self.is_exact)
 
     def _in_numbers(self, law: Pmf[int]) -> Pmf[int]:
-        return law if self.is_exact else in_floats(law)
+        """Floats are taken as proportions, lest two roundings add up to a fault."""
+        if self.is_exact and is_exact(law):
+            return law
+        units, chances = whole_arrays("demand", law)
+        return trusted(dict(zip(units.tolist(), chances.tolist(), strict=True)))
 
-    def outcomes(self, state: State, ordered: int) -> Outcomes[State]:
-        """Every demand, and for each every step that can follow."""
-        law = self._demand or self._in_numbers(demand_in(self.system, state))
-        demands = list(law)
-        given = _called(self.system, state, ordered, demands)
-        if _are_plain_steps(given, demands):
-            return Outcomes(demands, given, list(law.values()))
-        laws = [_pairs(each, (state, ordered, d)) for d, each in zip(demands, given, strict=True)]
-        if not _are_plain_laws(laws, demands):
-            checked = (
-                _checked_law(x, (state, ordered, d)) for d, x in zip(demands, laws, strict=True)
-            )
-            laws = [list(each.items()) for each in checked]
-        triples = [
+    def outcomes(self, state: State, ordered: int) -> list[Outcome[State]]:
+        """Every demand, and for each every step that can follow, checked one by one."""
+        return [
             (demand, step, p * q)
-            for (demand, p), pairs in zip(law.items(), laws, strict=True)
-            for step, q in pairs
+            for demand, p in self._law(state).items()
+            for step, q in step_law(self.system, state, ordered, demand).items()
         ]
-        return Outcomes(*zip(*triples, strict=True))
 
     def expected(self, state: State, ordered: int) -> Expectation[State]:
         """The period that begins in a state, with this quantity ordered."""
         found = self._remembered.get((state, ordered))
         if found is None:
-            if self._size > REMEMBERED:
+            if self._size > self.memory:
                 self._remembered, self._size = {}, 0
-            found = _expectation(self.outcomes(state, ordered), self.costs)
-            self._remembered[state, ordered] = found
+            found = self._remembered[state, ordered] = self._expected(state, ordered)
             self._size += found.outcomes
         return found
 
+    def _expected(self, state: State, ordered: int) -> Expectation[State]:
+        """Most steps are sound and in plain numbers, which shows while adding them up."""
+        outcomes = _unchecked_outcomes(self.system, state, ordered, self._law(state))
+        found = _added_up(outcomes)
+        if found is None:
+            outcomes = self.outcomes(state, ordered)
+            found = _added_up(outcomes)
+            assert found
+        following, units = found
+        holding, shortage, _ = self.costs
+        on_hand = ((step.on_hand, p) for _, step, p in outcomes)
+        short = ((step.backlog + step.lost, p) for _, step, p in outcomes)
+        means = Means(
+            _mean_cost(holding, on_hand, units.on_hand),
+            _mean_cost(shortage, short, units.backlog + units.lost),
+            *units[2:],
+        )
+        return Expectation(following, means, len(outcomes))
 
-def _expectation(outcomes: Outcomes[State], costs: Costs) -> Expectation[State]:
-    demands, steps, chances = outcomes
-    states, met, on_hand, backlog, lost, other = zip(*steps, strict=True)
+    def _law(self, state: State) -> Pmf[int]:
+        return self._demand or self._in_numbers(demand_in(self.system, state))
+
+
+def _added_up(outcomes: list[Outcome[State]]) -> tuple[dict[State, Number], Means] | None:
+    """The law of the next state, and the means but for two costs; None if a step is unsound."""
     following: dict[State, Number] = {}
-    for state, p in zip(states, chances, strict=True):
-        following[state] = following.get(state, 0) + p
+    demanded = sold = held = waiting = gone = other = ready = 0 * outcomes[0][2]
+    try:
+        for demand, (state, met, on_hand, backlog, lost, cost), p in outcomes:
+            if not (0 <= met <= demand and on_hand >= 0 and backlog >= 0 and lost >= 0):
+                return None
+            following[state] = following.get(state, 0) + p
+            demanded += p * demand
+            sold += p * met
+            held += p * on_hand
+            gone += p * lost
+            other += p * cost
+            if backlog:
+                waiting += p * backlog
+            elif met == demand:
+                ready += p
+    except (TypeError, ValueError):
+        return None
+    means = Means(0, 0, other, demanded, sold, held, waiting, gone, ready)
+    is_finite = held + waiting + gone < math.inf and other > -math.inf
+    return (following, means) if is_finite and PLAIN.issuperset(map(type, means)) else None
 
-    def mean(amounts: Sequence[Any]) -> Number:
-        return sum(map(mul, chances, amounts)) if any(amounts) else 0
 
-    def mean_cost(cost: Amount, units: Iterator[Any], mean_units: Number) -> Number:
-        return mean([cost(n) if n else 0 for n in units]) if callable(cost) else cost * mean_units
-
-    is_ready = list(map(eq, met, demands))
-    if any(backlog):
-        is_ready = [
-            is_met and not waiting for is_met, waiting in zip(is_ready, backlog, strict=True)
-        ]
-    mean_on_hand, mean_backlog, mean_lost = mean(on_hand), mean(backlog), mean(lost)
-    means = Means(
-        holding=mean_cost(costs.holding, iter(on_hand), mean_on_hand),
-        shortage=mean_cost(costs.shortage, map(add, backlog, lost), mean_backlog + mean_lost),
-        other=mean(other),
-        demand=mean(demands),
-        met=mean(met),
-        on_hand=mean_on_hand,
-        backlog=mean_backlog,
-        lost=mean_lost,
-        ready=sum(compress(chances, is_ready)),
-    )
-    return Expectation(following, means, len(steps))
+def _mean_cost(cost: Amount, units: Iterator[tuple[Any, Number]], mean_units: Number) -> Number:
+    return sum(p * cost(plain(n)) for n, p in units if n) if callable(cost) else cost * mean_units
 
 
 Arguments = tuple[Any, int, int]  # of `step`
 Pairs = list[tuple[Step[Any], Any]]
 
 
-def _called(system: System[State], state: State, ordered: int, demands: list[int]) -> list[Any]:
+def _called(system: System[State], state: State, ordered: int, demands: Iterable[int]) -> list[Any]:
     step, given = system.step, []
     try:
         for demand in demands:
             result = step(state, ordered, demand)
-            is_lazy = type(result) is not Step and isinstance(result, Iterator)
-            given.append(list(result) if is_lazy else result)
+            if type(result) is not Step and isinstance(result, Iterator):
+                result = list(result)
+            given.append(result)
     except Exception as error:
         error.add_note(f"raised by {_call((state, ordered, demand))}")
         raise
     return given
 
 
-def _are_plain_steps(given: list[Any], demands: list[int]) -> bool:
-    """The commonest case, checked a column at a time: sound steps, in plain numbers."""
-    if set(map(type, given)) != {Step}:
-        return False
-    states, met, on_hand, backlog, lost, other = zip(*given, strict=True)
-    try:
-        hash(states)
-        units, amount = met + on_hand + backlog + lost, sum(other)
-        total = sum(units)
-        are_units = total < math.inf and min(units) >= 0 and all(map(le, met, demands))
-    except (TypeError, ValueError):
-        return False
-    return are_units and plain(total) is total and plain(amount) is amount and amount > -math.inf
+def _unchecked_outcomes(
+    system: System[State], state: State, ordered: int, law: Pmf[int]
+) -> list[Outcome[State]]:
+    """With the chances checked, and not yet the steps."""
+    given = _called(system, state, ordered, law)
+    if set(map(type, given)) == {Step}:
+        return list(zip(law, given, law.values(), strict=True))
+    outcomes = []
+    for (demand, p), each in zip(law.items(), given, strict=True):
+        arguments = state, ordered, demand
+        pairs = _pairs(each, arguments)
+        if not _are_plain_chances([q for _, q in pairs]):
+            pairs = list(_checked_law(pairs, arguments).items())
+        outcomes += [(demand, step, p * q) for step, q in pairs]
+    return outcomes
 
 
-def _are_plain_laws(laws: list[Pairs], demands: list[int]) -> bool:
-    """The same for further chance: sound steps, with positive floats that add up to 1."""
-    chances = [[p for _, p in pairs] for pairs in laws]
-    flat = list(chain.from_iterable(chances))
-    if set(map(type, flat)) != {float} or not min(flat) > 0:
-        return False
-    if not all(abs(sum(each) - 1) <= SLACK / 10 for each in chances):
-        return False
-    repeated = [demand for demand, pairs in zip(demands, laws, strict=True) for _ in pairs]
-    return _are_plain_steps([step for pairs in laws for step, _ in pairs], repeated)
+def _are_plain_chances(chances: list[Any]) -> bool:
+    are_floats = set(map(type, chances)) == {float}
+    return are_floats and min(chances) > 0 and abs(sum(chances) - 1) <= 1e-12
 
 
 def _pairs(given: Any, arguments: Arguments) -> Pairs:
@@ -216,9 +216,11 @@ def _pairs(given: Any, arguments: Arguments) -> Pairs:
 def _checked_law(pairs: Pairs, arguments: Arguments) -> dict[Step[Any], Number]:
     checked = [(_checked(step, arguments), p) for step, p in pairs if plain(p) != 0]
     try:
-        return probabilities(checked)
+        law = probabilities(checked)
     except ValueError as error:
         raise HittingError(f"{_call(arguments)}: {error}") from None
+    total = sum(law.values())
+    return law if total == 1 else {step: p / total for step, p in law.items()}
 
 
 def _checked(step: Step[Any], arguments: Arguments) -> Step[Any]:

@@ -18,16 +18,13 @@ def _piece(name: str, value: Any) -> Any:
 
 
 def _predicate(name: str, value: Any) -> Any:
-    if isinstance(value, range):
-        return Among(value)
-    if isinstance(value, Set):
-        return Among(frozenset(value))
-    if not callable(value):
-        raise TypeError(
-            f"{name} must be a function of the state, or a set or a range of states, "
-            f"got {brief(value)}"
-        )
-    return _piece(name, value)
+    if callable(value):
+        return _piece(name, value)
+    if isinstance(value, range | Set):
+        return Among(value if isinstance(value, range) else frozenset(value))
+    raise TypeError(
+        f"{name} must be a function of the state, or a set or a range of states, got {brief(value)}"
+    )
 
 
 def _optional_predicate(name: str, value: Any) -> Any:
@@ -35,8 +32,9 @@ def _optional_predicate(name: str, value: Any) -> Any:
 
 
 def _transition(name: str, value: Any) -> Any:
-    is_table = isinstance(value, list | tuple | Mapping) or hasattr(value, "shape")
-    if is_table and not callable(value):
+    if not callable(value) and (
+        isinstance(value, list | tuple | Mapping) or hasattr(value, "shape")
+    ):
         raise TypeError(f"{name} must be a function of the state; {advice_on_matrix(value)}")
     return _piece(name, value)
 

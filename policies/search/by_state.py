@@ -86,7 +86,7 @@ def _check_bounded(system: System[State], ordered: int) -> None:
 
 def _with_a_long_run(system: System[Any], policy: Policy, least: float) -> Policy:
     """The policy; or else, if it gives up ordering, the one that never begins."""
-    pricer = Pricer(system, in_floats=True)
+    pricer = Pricer(system, is_search=True)
     try:
         pricer.priced(policy)
     except Unstable:

@@ -208,7 +208,7 @@ class _Search:
                 break
 
     def _survey(self, start: Point) -> None:
-        """Try a grid from about 0 to well past the start, the lowest first, while pricing is quick."""
+        """Try a grid from about 0 to well past the start, the lowest first, while that is quick."""
         guess = dict(zip(self.landscape.names, start, strict=True))
         levels = [value for name, value in guess.items() if name not in PERIODS]
         top = 2 * max(levels, default=0) + self.spacing.reach

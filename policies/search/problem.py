@@ -110,7 +110,7 @@ def targets_of(**given: float | None) -> Targets:
 
 def problem_of(given: Item | System[Any], targets: Targets = NO_TARGETS) -> Problem:
     """The problem of an item or a system, which is checked."""
-    pricer = Pricer(checked_stock("item", given), in_floats=True)
+    pricer = Pricer(checked_stock("item", given), is_search=True)
     if isinstance(given, Item):
         item, is_exact = given, is_exact_item(given)
         with_backlog = pricer.model(backlog, exact=False)

@@ -18,7 +18,7 @@ from toolz import partition_all
 from hitting import first_passage
 from hitting.arrays import Array, Weighted, merged
 from hitting.errors import TooLarge
-from policies.composing import Trigger, fires, is_ageless
+from policies.composing import fires, is_ageless
 from policies.item import is_exact_item
 from policies.policy import Policy
 from policies.shortcuts.backlog import Backlog
@@ -52,53 +52,44 @@ def by_renewal_reward(model: Model, policy: Policy, start: int) -> Rates | None:
     if policy.trigger not in model.passages:
         if len(model.passages) >= REMEMBERED_TRIGGERS:
             model.passages.clear()
-        model.passages[policy.trigger] = _Passages(model, policy.trigger)
-    passages: _Passages = model.passages[policy.trigger]
-    rates = _EmbeddedChain(model, policy, passages, top_up_of(model, policy)).rates(start)
-    return None if passages.may_be_endless else rates
+        model.passages[policy.trigger] = _Known()
+    known: _Known = model.passages[policy.trigger]
+    rates = _EmbeddedChain(model, policy, known, top_up_of(model, policy)).rates(start)
+    return None if known.has_holes else rates
 
 
 @define
-class _Passages:
+class _Known:
     """The cycles of one trigger. They do not depend on the order rule, so policies share them."""
 
-    model: Backlog
-    trigger: Trigger
-    may_be_endless: bool = False  # kept track of only for an item in Fractions
-    _found: dict[tuple[int, int], Passage] = Factory(dict)
-    _solvers: dict[tuple[bool, int], Callable[[Any], Any]] = Factory(dict)
+    passages: dict[tuple[int, int], Passage] = Factory(dict)  # by the first age and position
+    solvers: dict[tuple[bool, int], Callable[[Any], Any]] = Factory(dict)
+    has_holes: bool = False  # then a cycle may have no bound; looked for only in an exact item
 
-    def of(self, age: int, position: int, policy: Policy) -> Passage:
-        """The passage from an age and a position. At age 0 it takes at least one period."""
-        if (age, position) not in self._found:
-            if len(self._found) > REMEMBERED_CYCLES:
-                self._found.clear()
-            self._found[age, position] = self._followed(age, position, policy)
-        return self._found[age, position]
 
-    def _followed(self, age: int, position: int, policy: Policy) -> Passage:
-        is_aged = not is_ageless(self.trigger) or fires(self.trigger, position)
-        start = (age, position) if is_aged else position
-        for limit in (LONG_CYCLE, MAX_CYCLE):
-            try:
-                visits, ends, _ = self._solver(is_aged, limit)(start)
-                break
-            except TooLarge:
-                unit = math.gcd(*self.model.demand)
-                if never_fires_below(policy, position - unit * (limit // 4), unit):
-                    raise never_orders(policy) from None
-                if limit == MAX_CYCLE:
-                    raise
-        if is_exact_item(self.model.item) and _has_holes(visits, ends):
-            self.may_be_endless = True
-        return Passage(_by_position(visits), _by_position(ends), float(visits.weights.sum()))
-
-    def _solver(self, is_aged: bool, limit: int) -> Callable[[Any], Any]:
-        if (is_aged, limit) not in self._solvers:
-            pieces = until_it_fires(self.model, self.trigger, is_aged)
-            solver = first_passage(*pieces, tolerance=TOLERANCE, max_states=limit)
-            self._solvers[is_aged, limit] = solver
-        return self._solvers[is_aged, limit]
+def _passage(model: Backlog, policy: Policy, known: _Known, age: int, position: int) -> Passage:
+    """From an age and a position. At age 0 it takes at least one period."""
+    is_aged = not is_ageless(policy.trigger) or fires(policy.trigger, position)
+    for limit in (LONG_CYCLE, MAX_CYCLE):
+        if (is_aged, limit) not in known.solvers:
+            pieces = until_it_fires(model, policy.trigger, is_aged)
+            known.solvers[is_aged, limit] = first_passage(
+                *pieces, tolerance=TOLERANCE, max_states=limit
+            )
+        try:
+            visits, ends, _ = known.solvers[is_aged, limit](
+                (age, position) if is_aged else position
+            )
+            break
+        except TooLarge:
+            unit = math.gcd(*model.demand)
+            if never_fires_below(policy, position - unit * (limit // 4), unit):
+                raise never_orders(policy) from None
+            if limit == MAX_CYCLE:
+                raise
+    if is_exact_item(model.item) and _has_holes(visits, ends):
+        known.has_holes = True
+    return Passage(_by_position(visits), _by_position(ends), float(visits.weights.sum()))
 
 
 def _by_position(states: Weighted) -> Weighted:
@@ -126,7 +117,7 @@ class _EmbeddedChain:
 
     model: Backlog
     policy: Policy
-    passages: _Passages
+    known: _Known
     top_up: Callable[[int], int]
 
     def rates(self, start: int) -> Rates:
@@ -142,7 +133,7 @@ class _EmbeddedChain:
         uniform = uniform_rates(
             self.model, self.policy.trigger, self.top_up, modulus, list(opening)
         )
-        remembering = _EmbeddedChain(self.model, self.policy, self.passages, cache(self.top_up))
+        remembering = _EmbeddedChain(self.model, self.policy, self.known, cache(self.top_up))
         return uniform or remembering._by_shares_of_time(opening)
 
     def _by_shares_of_time(self, opening: dict[int, float]) -> Rates:
@@ -174,10 +165,15 @@ class _EmbeddedChain:
         """The distribution of the first restart."""
         if fires(self.policy.trigger, start):
             return {start + self.top_up(start): 1.0}
-        return self._restarted(self.passages.of(1, start, self.policy).ends)
+        return self._restarted(self._cycle(start, age=1).ends)
 
-    def _cycle(self, y: int) -> Passage:
-        return self.passages.of(0, y, self.policy)
+    def _cycle(self, y: int, age: int = 0) -> Passage:
+        passages = self.known.passages
+        if (age, y) not in passages:
+            if len(passages) > REMEMBERED_CYCLES:
+                passages.clear()
+            passages[age, y] = _passage(self.model, self.policy, self.known, age, y)
+        return passages[age, y]
 
     def _top_ups(self, ends: Weighted) -> Array:
         return np.array([self.top_up(x) for x in ends.states.tolist()], np.int64)

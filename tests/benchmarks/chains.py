@@ -131,7 +131,7 @@ def exact_walk():
 
 
 def long_line():
-    setup = "from hitting import from_matrix, hitting_time; import scipy.sparse.linalg, scipy.sparse.csgraph"
+    setup = "from hitting import hitting_time; import scipy.sparse.linalg, scipy.sparse.csgraph"
     work = "hitting_time(lambda x: x in (0, {0}), lambda x: {{x - 1: 0.5, x + 1: 0.5}})({0} // 2)"
     small, large = alone(setup, work.format(10**5), 3), alone(setup, work.format(10**6), 3)
     agree(large[2], 10**12 / 4)

@@ -33,14 +33,18 @@ def passages(
     stop_pred = convolver.stops if convolver else stop_pred
     if convolver and tolerance:  # a limit that suits arrays would let the graph fill the memory
         max_states = min(max_states, MAX_STATES)
-    graph = graph_of(Pieces(stop_pred, 0, 0, transition), max_states)
+    graph: Graph | None = None
     lock = RLock()
 
     def passage(start: Any) -> Passage:
+        nonlocal graph
         check_hashable(start)
         with lock:
             layers = convolver.passage(start) if convolver else None
-            return _joined(layers, start) if layers else _solved(graph, start, tolerance)
+            if layers:
+                return _joined(layers, start)
+            graph = graph or graph_of(Pieces(stop_pred, 0, 0, transition), max_states)
+            return _solved(graph, start, tolerance)
 
     return passage
 
