@@ -30,7 +30,7 @@ from policies.pricing import Pricer
 from policies.shortcuts.cycle_pieces import quantity_of, until_it_fires
 from policies.shortcuts.measures import order_by_order
 from policies.shortcuts.model import Model
-from policies.shortcuts.table import model_of
+from policies.shortcuts.table import has_model, model_of
 from policies.stability import never_orders
 from policies.system import ItemOrSystem, State, System
 from policies.unbounded import TOLERANCE
@@ -134,7 +134,7 @@ def renewal_cycle(item: Item | System[Any], policy: Policy) -> RenewalCycle | No
     """The cycle without any solve, where the position is the state and each order lifts it to S."""
     check_fits(item, policy)
     S = level_of(policy.order)
-    if not isinstance(item, Item) or S is None or S < 0 or is_never(policy.trigger):
+    if not has_model(item) or S is None or S < 0 or is_never(policy.trigger):
         return None
     is_by_position = not sees_inside(policy) and not (item.shortage == "lost" and item.lead_time)
     if not is_by_position or (item.arrival_rate and fires(policy.trigger, S)):

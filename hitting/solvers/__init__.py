@@ -1,1 +1,1 @@
-"""One file for each method. Nothing here is public, and only `hitting` imports it."""
+"""How the combinators are solved. Nothing here is for users, or for `policies`."""

@@ -10,8 +10,8 @@ from attrs import Factory, define
 from hitting.checks import Number, brief
 from hitting.errors import TooLarge
 from hitting.pieces import Pieces, Walk
+from hitting.solvers.drift import gets_away
 from hitting.solvers.queries import Answer, Ask, chain_query
-from hitting.solvers.structures.drift import gets_away
 
 MAX_STATES = 2_000_000
 BYTES_PER_STATE = 750  # the allowance; states with many successors use up several

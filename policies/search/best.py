@@ -16,6 +16,7 @@ from hitting import HittingError
 from hitting.errors import TooLarge
 from policies.families import STOCK_NOTHING, sS
 from policies.item import Item, has_linear_costs, steps_of_lead_time
+from policies.period import as_system
 from policies.policy import Policy
 from policies.search.builtin import best_parameters, check_solvable
 from policies.search.by_state import best_for_system
@@ -23,9 +24,9 @@ from policies.search.in_bounds import Best, Bounds, best_in_bounds
 from policies.search.problem import Problem, problem_of
 from policies.search.sizes import ANY_SIZE, Sizes, checked_sizes, cost_of_order, is_allowed
 from policies.shortcuts.model import Model, cost_of_stocking_nothing
-from policies.shortcuts.table import model_of
+from policies.shortcuts.table import has_model, model_of
 from policies.stability import Unstable
-from policies.system import System
+from policies.system import System, checked_stock
 
 SAME = 1e-10  # costs that differ by a smaller share are equal
 RIVAL_MARGIN = 1.05
@@ -51,8 +52,8 @@ def best_policy(item: Item | System[Any], *, order_sizes: Iterable[int] | None =
     >>> round(average_cost(lighthouse, best_policy(lighthouse, order_sizes=range(1, 13))), 6)
     15.310305
     """
-    if isinstance(item, System):
-        return best_for_system(item, order_sizes)
+    if not has_model(item):
+        return best_for_system(as_system(checked_stock("item", item)), order_sizes)
     problem, sizes = problem_of(item), checked_sizes(order_sizes)
     is_lost = item.shortage == "lost"
     if is_lost and not (problem.costs.p and sizes):

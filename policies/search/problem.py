@@ -9,13 +9,14 @@ from hitting.checks import brief, plain
 from policies.costs import CostFunction, costs_of
 from policies.families import STOCK_NOTHING
 from policies.item import MAX_UNITS, Item, has_linear_costs, is_exact_item, steps_in_unit_time
-from policies.period import timely_chances
+from policies.period import as_system, timely_chances
 from policies.policy import Policy
 from policies.pricing import Pricer
 from policies.results import Evaluation
 from policies.search.stand_in import stand_in
 from policies.shortcuts.backlog import Backlog, backlog
 from policies.shortcuts.lead_time_demand import LeadTimeDemand
+from policies.shortcuts.table import has_model
 from policies.stability import Unstable
 from policies.system import System, checked_stock, is_exact_system
 
@@ -111,12 +112,13 @@ def targets_of(**given: float | None) -> Targets:
 def problem_of(given: Item | System[Any], targets: Targets = NO_TARGETS) -> Problem:
     """The problem of an item or a system, which is checked."""
     pricer = Pricer(checked_stock("item", given), is_search=True)
-    if isinstance(given, Item):
+    if has_model(given):
         item, is_exact = given, is_exact_item(given)
         with_backlog = pricer.model(backlog, exact=False)
     else:
-        _check_has_deliveries(given, targets)
-        item, is_exact = stand_in(given), is_exact_system(given)
+        system = as_system(given)
+        _check_has_deliveries(system, targets)
+        item, is_exact = stand_in(system), is_exact_system(system)
         with_backlog = backlog(item, exact=False)
     assert isinstance(with_backlog, Backlog)
     if 1 in targets and _has_no_bound(item):
@@ -131,7 +133,7 @@ def problem_of(given: Item | System[Any], targets: Targets = NO_TARGETS) -> Prob
 
     return Problem(
         item=item,
-        is_system=isinstance(given, System),
+        is_system=item is not given,
         is_exact=is_exact,
         targets=targets,
         price=price,

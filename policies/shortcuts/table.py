@@ -1,11 +1,11 @@
-"""Which shortcut prices a policy on an item. This is the one place that asks what kind it is.
+"""Which shortcut prices a policy on an item.
 
 First a model says what a state is, and what it costs. Then a method finds how often each state is
 visited. In each table the first row that applies is taken, and a method may yet decline.
 """
 
 from collections.abc import Callable
-from typing import NamedTuple
+from typing import NamedTuple, TypeGuard
 
 import numpy as np
 
@@ -50,17 +50,17 @@ def _loses_sales(item: Item, _: Policy) -> bool:
 
 
 def _position_is_enough(item: Item, policy: Policy) -> bool:
-    return item.lead_time in (0, 1) or not sees_inside(policy)
+    return item.shortage == "backlog" and (item.lead_time in (0, 1) or not sees_inside(policy))
 
 
-def _has_whole_lead_time(item: Item, _: Policy) -> bool:
-    return type(item.lead_time) is int
+def _has_backlog_and_whole_lead_time(item: Item, _: Policy) -> bool:
+    return item.shortage == "backlog" and type(item.lead_time) is int
 
 
 KINDS = (
     Kind(_loses_sales, lost_sales),
     Kind(_position_is_enough, backlog),
-    Kind(_has_whole_lead_time, backlog_by_delivery),
+    Kind(_has_backlog_and_whole_lead_time, backlog_by_delivery),
 )  # any other goes by the definitions, on `system_of(item)`
 
 
@@ -104,6 +104,11 @@ class Solved(NamedTuple):
 def kind_of(item: Item, policy: Policy) -> MakeModel | None:
     """What makes the model for this policy, if there is one."""
     return next((kind.model for kind in KINDS if kind.applies(item, policy)), None)
+
+
+def has_model(item: object) -> TypeGuard[Item]:
+    """Whether it is an item with closed forms. Any other is searched and solved as a system."""
+    return isinstance(item, Item) and kind_of(item, STOCK_NOTHING) is not None
 
 
 def model_of(item: Item, exact: bool = False) -> Model:

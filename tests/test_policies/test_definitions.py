@@ -254,3 +254,14 @@ def defined_in(module, name):
             if (alias.asname or alias.name) == name:
                 return defined_in(node.module, alias.name)
     return module
+
+
+def test_an_item_without_a_model_goes_by_the_definitions(monkeypatch):
+    item = evolve(lighthouse, lead_time=1)
+    expected = optimize(item, sS)
+    monkeypatch.setattr("policies.shortcuts.table.KINDS", ())
+    assert Pricer(item).priced(expected.policy).method == "the definitions"
+    assert average_cost(item, expected.policy) == close(expected.average_cost)
+    assert optimize(item, sS).policy == expected.policy
+    with pytest.raises(HittingError, match="needs order_sizes"):
+        best_policy(item)

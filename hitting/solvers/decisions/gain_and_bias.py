@@ -19,7 +19,6 @@ from hitting.errors import HittingError
 from hitting.pmf import native
 from hitting.solvers.chains.components import components
 from hitting.solvers.chains.first_step_analysis import StateOf, fill_values
-from hitting.solvers.chains.stationary import stationary
 from hitting.solvers.decisions.end_components import closed_pairs
 from hitting.solvers.decisions.pairs import Decisions
 from hitting.solvers.decisions.policy_iteration import (
@@ -31,6 +30,7 @@ from hitting.solvers.decisions.policy_iteration import (
     q_values,
     sizes,
 )
+from hitting.solvers.linear.balance import stationary
 from hitting.solvers.linear.linear_system import block_of, extended
 
 

@@ -14,7 +14,7 @@ from hitting.checks import Number
 from hitting.matrices import Matrix, SparseRows
 from hitting.pieces import Pieces
 from hitting.pmf import Lattice, Pmf, from_lattice, gathered
-from hitting.solvers.chains.stationary import stationary
+from hitting.solvers.linear.balance import stationary
 from hitting.solvers.linear.linear_system import Block, Edges, solve_sparse
 from hitting.solvers.queries import as_function, cached_piece, costs_at, stops
 
