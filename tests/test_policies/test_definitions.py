@@ -5,6 +5,7 @@ import importlib
 import math
 import sys
 from fractions import Fraction as F
+from functools import cache
 
 import pytest
 from attrs import evolve
@@ -244,11 +245,12 @@ def test_policies_uses_nothing_that_a_solver_defines():
     assert [home for home in homes if home.startswith("hitting.solvers")] == []
 
 
+@cache
 def defined_in(module, name):
     """The module at the end of any chain of imports, which serves for a constant too."""
     source = importlib.import_module(module).__file__
     with open(source, encoding="utf-8") as file:
-        imports = [x for x in ast.parse(file.read()).body if isinstance(x, ast.ImportFrom)]
+        imports = [x for x in ast.walk(ast.parse(file.read())) if isinstance(x, ast.ImportFrom)]
     for node in imports:
         for alias in node.names:
             if (alias.asname or alias.name) == name:
