@@ -39,7 +39,7 @@ def changing(state, ordered, demand):
     is_busy, stock = state
     step = all_wait(stock, ordered, demand)
     turns = {is_busy: 0.9, not is_busy: 0.1}
-    return {step._replace(state=(busy, step.state)): p for busy, p in turns.items()}
+    return {Step((busy, step.state), *step[1:]): p for busy, p in turns.items()}
 
 
 def yielding(stock, ordered, demand):
@@ -52,8 +52,11 @@ def stock_of(state):
     return state[1]
 
 
+LAWS = poisson(1), poisson(6)
+
+
 def quiet_or_busy(state):
-    return poisson(6 if state[0] else 1)
+    return LAWS[state[0]]
 
 
 milk = System(

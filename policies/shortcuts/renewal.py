@@ -18,6 +18,7 @@ from toolz import partition_all
 from hitting import first_passage
 from hitting.arrays import Array, Weighted, merged
 from hitting.errors import TooLarge
+from hitting.pmf import whole_arrays
 from policies.composing import fires, is_ageless
 from policies.item import is_exact_item
 from policies.policy import Policy
@@ -69,7 +70,13 @@ class _Known:
 
 def _passage(model: Backlog, policy: Policy, known: _Known, age: int, position: int) -> Passage:
     """From an age and a position. At age 0 it takes at least one period."""
-    is_aged = not is_ageless(policy.trigger) or fires(policy.trigger, position)
+    is_aged = not is_ageless(policy.trigger)
+    if not is_aged and fires(policy.trigger, position):  # the order has not lifted it far enough
+        units, chances = whole_arrays("demand", model.demand)
+        ends = Weighted(position - units, chances)
+        if all(fires(policy.trigger, x) for x in ends.states.tolist()):
+            return Passage(Weighted(np.array([position]), np.ones(1)), ends, length=1.0)
+        is_aged = True
     for limit in (LONG_CYCLE, MAX_CYCLE):
         if (is_aged, limit) not in known.solvers:
             pieces = until_it_fires(model, policy.trigger, is_aged)
