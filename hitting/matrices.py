@@ -1,52 +1,25 @@
 """Transitions from tables of probabilities or of counts."""
 
 import math
-from collections.abc import Hashable, Iterable, Iterator, Mapping, Sequence
+from collections.abc import Hashable, Iterable, Mapping
 from fractions import Fraction
-from functools import cached_property
 from typing import Any
 
 import numpy as np
 from attrs import frozen
 
-from hitting.checks import SINGLE_SLACK, SLACK, brief, positive_weights, probabilities
+from hitting.checks import brief, positive_weights, probabilities
 from hitting.errors import HittingError
+from hitting.sparse_rows import (
+    SparseRows,
+    are_rates,
+    distinct,
+    in_one_array,
+    sparse_rows_of,
+    state_names,
+)
 
 Labelled = dict[Any, Any]  # from a state to its row, a mapping or (state, weight) pairs
-
-
-MANY_ROWS = 400  # from here on, arrays are worth loading SciPy for
-
-
-@frozen(repr=False, eq=False, slots=False)
-class SparseRows:
-    """The rows of a SciPy matrix of float chances, by state."""
-
-    states: Sequence[Hashable]
-    chances: Any
-
-    @cached_property
-    def numbers(self) -> dict[Hashable, int]:
-        """The row of each state."""
-        return dict(zip(self.states, range(len(self)), strict=True))
-
-    def __getitem__(self, state: Hashable) -> dict[Hashable, float]:
-        i = self.numbers[state]
-        row = slice(*self.chances.indptr[i : i + 2])
-        successors = map(self.states.__getitem__, self.chances.indices[row].tolist())
-        return dict(zip(successors, self.chances.data[row].tolist(), strict=True))
-
-    def __contains__(self, state: Hashable) -> bool:
-        return state in self.numbers
-
-    def __iter__(self) -> Iterator[Hashable]:
-        return iter(self.states)
-
-    def __len__(self) -> int:
-        return len(self.states)
-
-    def __repr__(self) -> str:
-        return f"<{len(self):,} rows>"
 
 
 @frozen(repr=False, eq=False)
@@ -94,11 +67,11 @@ def from_matrix(
     {'a': 0.75, 'b': 0.25}
     """
     states = None if states is None else list(states)
-    numbers = _in_one_array(table)
-    in_arrays = None if numbers is None else _sparse_rows(table, numbers, states, normalize)
+    numbers = in_one_array(table)
+    in_arrays = None if numbers is None else sparse_rows_of(table, numbers, states, normalize)
     if in_arrays:
         return Matrix(in_arrays)
-    if numbers is not None and _are_rates(numbers):
+    if numbers is not None and are_rates(numbers):
         raise ValueError(f"the matrix holds rates, since its rows add up to 0; {ON_RATES}")
     weights = _weights(table, states)
     rows = {}
@@ -122,8 +95,8 @@ _TRANSPOSE = "its columns add up to 1 and its rows do not, so transpose it, as i
 
 def advice_on_matrix(table: Any) -> str:
     """What to say to someone who gave a table in place of a transition."""
-    numbers = _in_one_array(table)
-    if numbers is not None and _are_rates(numbers):
+    numbers = in_one_array(table)
+    if numbers is not None and are_rates(numbers):
         return f"for rates, pass a matrix to from_matrix, and {ON_RATES}"
     try:
         weights = _weights(table, None)
@@ -131,62 +104,6 @@ def advice_on_matrix(table: Any) -> str:
         return "for a matrix P, pass from_matrix(P), and for a law of steps, walk(steps)"
     advice = "for a matrix P, pass from_matrix(P)"
     return f"{advice}; {_TRANSPOSE}" if _is_transposed(weights) else advice
-
-
-def _in_one_array(table: Any) -> Any:
-    """A square table of numbers as a NumPy or a SciPy matrix, with its columns as its rows."""
-    if hasattr(table, "tocsr"):
-        numbers = table.tocsr()
-    elif hasattr(table, "columns") and list(table.columns) != list(getattr(table, "index", ())):
-        return None
-    else:
-        try:
-            numbers = np.asarray(table)
-        except (TypeError, ValueError):
-            return None
-    is_square = numbers.ndim == 2 and numbers.shape[0] == numbers.shape[1] > 0
-    return numbers if is_square and numbers.dtype.kind in "fiu" else None
-
-
-def _are_rates(numbers: Any) -> bool:
-    """Whether it is the generator of a chain in continuous time."""
-    leaving = -numbers.diagonal().astype(float)
-    if not (leaving.max() > 0 and leaving.min() >= 0):
-        return False
-    return bool((np.abs(np.ravel(numbers.sum(1))) <= 1e-5 * leaving).all())
-
-
-def _sparse_rows(
-    table: Any, numbers: Any, states: list[Hashable] | None, normalize: bool
-) -> SparseRows | None:
-    """The rows of a sparse or large table in floats. Any fault is left to be named row by row."""
-    size, is_sparse = numbers.shape[0], hasattr(numbers, "tocsr")
-    if not (is_sparse or size >= MANY_ROWS) or not (normalize or numbers.dtype.kind == "f"):
-        return None
-    if hasattr(table, "columns") and list(table.columns) != list(range(size)):
-        if states is not None:
-            return None
-        states = list(table.columns)
-    chances = numbers.astype(float) if is_sparse else _compressed(numbers)
-    chances.sum_duplicates()
-    chances.eliminate_zeros()
-    totals = chances @ np.ones(size)
-    slack = SINGLE_SLACK if numbers.dtype == np.float32 else SLACK
-    are_sound = np.isfinite(totals) if normalize else (np.abs(totals - 1) <= slack) | (totals == 0)
-    if not (are_sound.all() and chances.data.min(initial=0) >= 0):
-        return None
-    chances.data /= np.repeat(totals, np.diff(chances.indptr))
-    return SparseRows(range(size) if states is None else _names(states, size, size), chances)
-
-
-def _compressed(dense: Any) -> Any:
-    """SciPy's own conversion takes several times as long."""
-    from scipy.sparse import csr_matrix
-
-    is_edge = dense != 0
-    columns = np.broadcast_to(np.arange(len(dense), dtype=np.int32), dense.shape)[is_edge]
-    starts = np.append(0, np.count_nonzero(is_edge, axis=1).cumsum())
-    return csr_matrix((dense[is_edge].astype(float, copy=False), columns, starts), dense.shape)
 
 
 def _weights(table: Any, states: Iterable[Hashable] | None) -> dict[Any, dict[Any, Any]]:
@@ -217,7 +134,7 @@ def _labelled(table: Any, states: Iterable[Hashable] | None) -> Labelled:
 
 
 def _of_sparse(matrix: Any, states: Iterable[Hashable] | None) -> Labelled:
-    names = _names(states, *matrix.shape)
+    names = state_names(states, *matrix.shape)
     return {
         name: zip([names[j] for j in matrix.indices[a:b]], matrix.data[a:b], strict=True)
         for name, a, b in zip(names, matrix.indptr, matrix.indptr[1:], strict=False)
@@ -238,7 +155,7 @@ def _of_frame(frame: Any, states: Iterable[Hashable] | None) -> Labelled:
             f"the DataFrame's index, {brief(index)}, and its columns, {brief(columns)}, must name "
             "the same states; set them alike, or pass its values and states="
         )
-    _distinct(index)
+    distinct(index)
     rows = zip(index, frame.to_numpy(), strict=True)
     return {name: zip(columns, row, strict=True) for name, row in rows}
 
@@ -252,10 +169,10 @@ def _of_rows(rows: Any, states: Iterable[Hashable] | None) -> Labelled:
             f"dict of dicts, got {brief(rows)}"
         ) from None
     if any(isinstance(row, Mapping) for row in rows):
-        return dict(zip(_names(states, len(rows), len(rows)), rows, strict=True))
+        return dict(zip(state_names(states, len(rows), len(rows)), rows, strict=True))
     if len(widths) > 1:
         raise ValueError(f"the rows of the matrix must be equally long, got {sorted(widths)}")
-    names = _names(states, len(rows), max(widths, default=0))
+    names = state_names(states, len(rows), max(widths, default=0))
     return {name: _entries(names, row) for name, row in zip(names, rows, strict=True)}
 
 
@@ -263,22 +180,6 @@ def _entries(names: list[Any], row: Any) -> Iterable[tuple[Any, Any]]:
     if isinstance(row, np.ndarray) and row.dtype != object:
         return [(names[j], row[j]) for j in row.nonzero()[0]]
     return zip(names, row, strict=True)
-
-
-def _names(states: Iterable[Hashable] | None, height: int, width: int) -> list[Any]:
-    if height != width:
-        raise ValueError(f"the matrix must be square, got {height} rows of {width}")
-    given = range(height) if states is None else states
-    names = [x.item() if isinstance(x, np.generic) else x for x in given]
-    if len(names) != height:
-        raise ValueError(f"states must name each of the {height} rows, got {brief(names)}")
-    return _distinct(names)
-
-
-def _distinct(names: list[Any]) -> list[Any]:
-    if len(set(names)) < len(names):
-        raise ValueError(f"each state must be named once, got {brief(names)}")
-    return names
 
 
 def _normalized(row: dict[Any, Any]) -> dict[Any, Any]:

@@ -179,7 +179,7 @@ class Among:
         return state in self.states
 
     @property
-    def _plain(self) -> Callable[[Any], bool]:
+    def __plain__(self) -> Callable[[Any], bool]:
         return self.__call__ if isinstance(self.states, range) else self.states.__contains__
 
     def __repr__(self) -> str:

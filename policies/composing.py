@@ -157,7 +157,7 @@ class Trigger:
         return Trigger(Call(maker, (self, other)), fires, clock, sight)
 
     @property
-    def _plain(self) -> Test:
+    def __plain__(self) -> Test:
         return self._fires
 
     @property

@@ -23,18 +23,21 @@ from hitting.pieces import Pieces, Successors
 from hitting.pmf import gathered, is_exact
 from policies.composing import clock_of, fires, is_ageless, is_never, sight_of
 from policies.item import Item, is_exact_item
-from policies.long_run import Controlled, long_run
+from policies.long_run import Controlled, LongRun, long_run
+from policies.period import OWN_START
 from policies.pieces import level_of
 from policies.policy import Policy, check_fits, sees_inside
 from policies.pricing import Pricer
 from policies.shortcuts.cycle_pieces import quantity_of, until_it_fires
 from policies.shortcuts.measures import order_by_order
 from policies.shortcuts.model import Model
-from policies.shortcuts.table import has_model, model_of
+from policies.shortcuts.table import has_closed_forms, model_of
 from policies.stability import never_orders
 from policies.system import ItemOrSystem, State, System
 from policies.unbounded import TOLERANCE
 
+MAX_STATES = 100_000  # of a cycle; `evaluate` takes over, which drops the all but impossible
+MAX_EDGES = 500_000  # the same where the age comes round, so that states are met again and again
 MANY_AGES = 1000  # a cycle that may last longer is cut off where the rest is negligible
 
 
@@ -59,7 +62,7 @@ class Cycle(Generic[State]):
 
 
 @curried_pair
-def cycle_of(item: ItemOrSystem, policy: Policy, *, start: Any = 0) -> Cycle[Any]:
+def cycle_of(item: ItemOrSystem, policy: Policy, *, start: Any = OWN_START) -> Cycle[Any]:
     """A policy's cycle, whose pieces go into any combinator of `hitting`.
 
     Finding `starts` takes a solve of the long run, as `evaluate` does, and `start` is the same.
@@ -89,14 +92,28 @@ def _law(frequencies: list[tuple[State, Any]]) -> Pmf[State]:
 
 
 def _of_system(chain: Controlled[Any]) -> Cycle[Any]:
+    run = long_run(chain)
+    _check_all_in_cycles(chain, run)
     return Cycle(
         stop_pred=chain.stop_pred,
         running=chain.running,
         stopping=chain.stopping,
         transition=chain.transition,
-        starts=_law(list(long_run(chain).orders.items())),
+        starts=_law(list(run.orders.items())),
         position=chain.position,
     )
+
+
+def _check_all_in_cycles(chain: Controlled[Any], run: LongRun[Any]) -> None:
+    """Raise if chance may lead to a long run without orders, of which cycles would say nothing."""
+    queue = list(run.orders)
+    left_out = set(run.shares).difference(queue)
+    for aged in queue:
+        reached = left_out.intersection(chain.transition(aged))
+        left_out -= reached
+        queue += reached
+    if sum(run.shares[aged] for aged in left_out) > 1e-9:
+        raise never_orders(chain.policy)
 
 
 def _of_model(model: Model, policy: Policy, starts: Pmf[Any]) -> Cycle[Any]:
@@ -123,18 +140,19 @@ def _needs_age(model: Model, policy: Policy, starts: Pmf[Any]) -> bool:
 
 
 class RenewalCycle(NamedTuple):
-    """A cycle with one start, the state before the first order, and the tolerance that it needs."""
+    """A cycle with one start, the state before the first order, and how far to follow it."""
 
     cycle: Cycle[Any]
     first: Any
     tolerance: float | None
+    max_states: int
 
 
 def renewal_cycle(item: Item | System[Any], policy: Policy) -> RenewalCycle | None:
     """The cycle without any solve, where the position is the state and each order lifts it to S."""
     check_fits(item, policy)
     S = level_of(policy.order)
-    if not has_model(item) or S is None or S < 0 or is_never(policy.trigger):
+    if not has_closed_forms(item) or S is None or S < 0 or is_never(policy.trigger):
         return None
     is_by_position = not sees_inside(policy) and not (item.shortage == "lost" and item.lead_time)
     if not is_by_position or (item.arrival_rate and fires(policy.trigger, S)):
@@ -142,8 +160,14 @@ def renewal_cycle(item: Item | System[Any], policy: Policy) -> RenewalCycle | No
     model = model_of(item, exact=is_exact_item(item))
     starts = gathered([(model.state(S), 1)])
     first = (1, model.state(0)) if _needs_age(model, policy, starts) else model.state(0)
-    is_long = clock_of(policy.trigger).cap > MANY_AGES and not is_exact(model.demand)
-    return RenewalCycle(_of_model(model, policy, starts), first, TOLERANCE if is_long else None)
+    clock = clock_of(policy.trigger)
+    is_long = clock.cap > MANY_AGES and not is_exact(model.demand)
+    return RenewalCycle(
+        cycle=_of_model(model, policy, starts),
+        first=first,
+        tolerance=TOLERANCE if is_long else None,
+        max_states=MAX_STATES if clock.period == 1 else MAX_EDGES // max(len(model.demand), 5) + 1,
+    )
 
 
 @frozen(repr=False)
@@ -154,10 +178,10 @@ class OrderCost:
     policy: Policy
 
     def __call__(self, state: Any) -> Any:
-        return self._plain(state)
+        return self.__plain__(state)
 
     @property
-    def _plain(self) -> Callable[[Any], Any]:
+    def __plain__(self) -> Callable[[Any], Any]:
         cost = self.model.costs.order
         if not callable(cost):
             return lambda _: cost

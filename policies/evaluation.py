@@ -10,6 +10,7 @@ the law of the starts takes a solve of the long run, which gives every measure a
 """
 
 import math
+from fractions import Fraction
 from typing import Any, NamedTuple
 
 from hitting import Pmf, hitting_time, hitting_value
@@ -18,12 +19,11 @@ from hitting.errors import TooLarge
 from policies.cycle import renewal_cycle
 from policies.item import Item, steps_in_unit_time
 from policies.long_run import long_run, steps_of
+from policies.period import OWN_START
 from policies.policy import Policy, check_fits
 from policies.pricing import Pricer
 from policies.results import Evaluation
 from policies.system import ItemOrSystem, Step, System
-
-MAX_STATES = 100_000  # of a cycle; `evaluate` takes over, which drops the all but impossible
 
 
 class Totals(NamedTuple):
@@ -39,16 +39,17 @@ def renewal_reward(item: Item | System[Any], policy: Policy) -> Totals | None:
     found = renewal_cycle(item, policy)
     if found is None:
         return None
-    c, first, tolerance = found
+    c, first, tolerance, max_states = found
     (S,) = c.starts
-    V = hitting_value(*c.pieces, tolerance=tolerance, max_states=MAX_STATES)
-    T = hitting_time(c.stop_pred, c.transition, tolerance=tolerance, max_states=MAX_STATES)
+    V = hitting_value(*c.pieces, tolerance=tolerance, max_states=max_states)
+    T = hitting_time(c.stop_pred, c.transition, tolerance=tolerance, max_states=max_states)
     try:
         is_sure_to_fire = T(S) < math.inf and (c.stop_pred(first) or T(first) < math.inf)
         if not is_sure_to_fire:
             return None
         assert isinstance(item, Item)
-        length = T(S) / steps_in_unit_time(item)
+        steps: Any = T(S)
+        length = (steps if isinstance(steps, float) else Fraction(steps)) / steps_in_unit_time(item)
         return Totals(V(S), length, V(S) / length)
     except TooLarge:
         return None
@@ -88,7 +89,7 @@ def cycle_length(item: ItemOrSystem, policy: Policy) -> float:
 
 
 @curried_pair
-def evaluate(item: ItemOrSystem, policy: Policy, *, start: Any = 0) -> Evaluation:
+def evaluate(item: ItemOrSystem, policy: Policy, *, start: Any = OWN_START) -> Evaluation:
     """Every long-run measure of a policy, exact where the item or the system is in Fractions.
 
     Each is a sum over the visits to the cycle's states, so one solve gives them all. `start`, an

@@ -141,6 +141,11 @@ def steps_of_lead_time(item: Item, exact: bool = False) -> Any:
     return lead_time if exact else in_floats(lead_time)
 
 
+def has_gaps(lead_time: object) -> bool:
+    """Whether it is a law that skips some periods."""
+    return isinstance(lead_time, Pmf) and len(lead_time) <= max(lead_time) - min(lead_time)
+
+
 def steps_in_unit_time(item: Item) -> Any:
     """A step of the chain is a period or, under continuous review, the wait for a customer."""
     return float(item.arrival_rate) if item.arrival_rate else 1

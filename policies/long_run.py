@@ -20,13 +20,14 @@ from hitting.checks import Number
 from hitting.errors import TooLarge
 from hitting.pmf import is_exact
 from policies.composing import clock_of, is_never
+from policies.costs import cost_of_firing
 from policies.period import timely_chances
 from policies.policy import Decision, Policy, decisions, quantity_in
 from policies.results import SYSTEM_TIMING, Evaluation, PerPeriod, evaluation_of
-from policies.stability import check_comes_back, is_spreading, never_orders
-from policies.steps import Expectation, Means, Periods
+from policies.stability import SOLVED_WHOLE, check_comes_back, never_orders, spreading
+from policies.steps import Expectation, Means, Stepper
 from policies.system import State, Step, position_of
-from policies.unbounded import Shares, cut_off_shares, watched
+from policies.unbounded import FIRST_LOOK, Shares, cut_off_shares, watched
 
 MAX_STATES = 1_000_000
 MAX_OUTCOMES = 20_000_000  # steps, over all states
@@ -38,7 +39,7 @@ Aged = tuple[int, State]
 class Controlled(Generic[State]):
     """A system under a policy. Its methods are the pieces of a cycle."""
 
-    periods: Periods[State]
+    stepper: Stepper[State]
     policy: Policy
 
     def stop_pred(self, aged: Aged[State]) -> bool:
@@ -53,8 +54,7 @@ class Controlled(Generic[State]):
 
     def stopping(self, aged: Aged[State]) -> Number:
         """The cost of the order."""
-        cost = self.periods.costs.order
-        return cost(self.ordered((0, aged[1]))) if callable(cost) else cost
+        return cost_of_firing(self.stepper.costs.order, self.ordered((0, aged[1])))
 
     def transition(self, aged: Aged[State]) -> dict[Aged[State], Number]:
         """One period."""
@@ -67,16 +67,16 @@ class Controlled(Generic[State]):
 
     def position(self, aged: Aged[State]) -> int:
         """With the order, in the period in which it is placed."""
-        return position_of(self.periods.system, aged[1]) + self.ordered(aged)
+        return position_of(self.stepper.system, aged[1]) + self.ordered(aged)
 
     def ordered(self, aged: Aged[State]) -> int:
         """The quantity that is ordered in this period."""
         age, state = aged
-        return 0 if age else quantity_in(self.periods.system, self.policy, state)
+        return 0 if age else quantity_in(self.stepper.system, self.policy, state)
 
     def expected(self, aged: Aged[State]) -> Expectation[State]:
         """What the period brings."""
-        return self.periods.expected(aged[1], self.ordered(aged))
+        return self.stepper.expected(aged[1], self.ordered(aged))
 
     def restarted(self, aged: Aged[State]) -> Aged[State]:
         """The state in which the period runs: the start of a new cycle, if the trigger fires."""
@@ -84,14 +84,14 @@ class Controlled(Generic[State]):
 
     @cached_property
     def _decide(self) -> Callable[[int, State], Decision]:
-        return decisions(self.periods.system, self.policy)
+        return decisions(self.stepper.system, self.policy)
 
     @cached_property
     def _older(self) -> Callable[[int], int]:
         return clock_of(self.policy.trigger).older
 
     def __reduce__(self) -> tuple[Any, ...]:
-        return Controlled, (self.periods, self.policy)
+        return Controlled, (self.stepper, self.policy)
 
 
 class LongRun(NamedTuple, Generic[State]):
@@ -111,9 +111,9 @@ class _Spreading(Exception):
     """The chain seems to have no bound."""
 
 
-def long_run(chain: Controlled[State]) -> LongRun[State]:
-    """From the system's start: all of the chain, or else as much as matters."""
-    system, policy = chain.periods.system, chain.policy
+def long_run(chain: Controlled[State], whole_up_to: int = SOLVED_WHOLE) -> LongRun[State]:
+    """From the system's start: all of the chain or, if it still spreads, as much as matters."""
+    system, policy = chain.stepper.system, chain.policy
     running_in: dict[Aged[State], Aged[State]] = {}
     means: dict[Aged[State], Means] = {}
     outcomes = 0
@@ -131,13 +131,14 @@ def long_run(chain: Controlled[State]) -> LongRun[State]:
 
     def has_no_bound(seen: list[Aged[State]]) -> bool:
         states = [state for _, state in seen]
-        if not is_spreading(system, states):
-            return False
-        check_comes_back(system, policy, states)
-        return True
+        directions = spreading(system, states)
+        if len(states) == FIRST_LOOK or len(states) >= SOLVED_WHOLE:  # runs take time
+            for direction in directions:
+                check_comes_back(system, policy, states, direction)
+        return bool(directions)
 
     def give_up_if_unbounded(seen: list[Aged[State]]) -> None:
-        if has_no_bound(seen):
+        if has_no_bound(seen) and (len(seen) >= whole_up_to or outcomes > MAX_OUTCOMES / 20):
             raise _Spreading
 
     def cost(aged: Aged[State]) -> Number:
@@ -170,14 +171,14 @@ def _too_large(policy: Policy) -> TooLarge:
     )
 
 
-def measures(chain: Controlled[State], found: LongRun[State]) -> Evaluation:
+def measures(chain: Controlled[State], found: LongRun[State], optimum: str = "") -> Evaluation:
     """The mean of all that a period brings."""
     shares = list(found.shares.values())
     columns = zip(*map(found.means.__getitem__, found.shares), strict=True)
     mean = Means._make(_weighted(shares, column) for column in columns)
     orders = found.orders
     frequencies = list(orders.values())
-    timely = timely_chances(chain.periods.system)
+    timely = timely_chances(chain.stepper.system)
     per_period = PerPeriod(
         holding=mean.holding,
         shortage=mean.shortage,
@@ -193,9 +194,9 @@ def measures(chain: Controlled[State], found: LongRun[State]) -> Evaluation:
         if timely
         else math.nan,
     )
-    is_in_fractions = chain.periods.is_exact and is_exact(found.shares)
+    is_in_fractions = chain.stepper.is_exact and is_exact(found.shares)
     is_in_fractions = is_in_fractions and not isinstance(mean.demand, float)
-    return evaluation_of(chain.policy, per_period, SYSTEM_TIMING, is_in_fractions)
+    return evaluation_of(chain.policy, per_period, SYSTEM_TIMING, is_in_fractions, optimum)
 
 
 def _weighted(weights: list[float], amounts: Any) -> Any:
@@ -207,7 +208,7 @@ def steps_of(chain: Controlled[State], found: LongRun[State]) -> Pmf[Step[State]
     """The law of a period's step."""
 
     def steps(aged: Aged[State]) -> Pmf[Step[State]]:
-        outcomes = chain.periods.outcomes(aged[1], chain.ordered(aged))
+        outcomes = chain.stepper.outcomes(aged[1], chain.ordered(aged))
         return Pmf((step, p) for _, step, p in outcomes)
 
     return found.shares.bind(steps)

@@ -4,8 +4,10 @@ A state is a *line*, (stock, *on_order): the net stock with today's delivery, an
 deliveries, soonest first. Under a random lead time it is (the last lead time, the line).
 """
 
+import warnings
 from collections.abc import Callable, Iterator, Sequence
 from functools import cache
+from numbers import Integral
 from typing import Any
 
 from attrs import evolve, frozen
@@ -14,7 +16,7 @@ from hitting import HittingError, Pmf
 from hitting.checks import Number
 from hitting.pmf import is_exact
 from policies.composing import OnOrder
-from policies.item import Item, checked_item, first_position, steps_of_lead_time
+from policies.item import Item, checked_item, first_position, has_gaps, steps_of_lead_time
 from policies.system import Step, System
 
 Line = tuple[int, ...]
@@ -30,7 +32,11 @@ class ItemStep:
     shortage: str
 
     def __call__(self, line: Line, ordered: int, demand: int) -> Step[Line]:
-        due = with_order(line, ordered, self.lead_time)
+        return self.arriving(self.lead_time, line, ordered, demand)
+
+    def arriving(self, lead_time: int, line: Line, ordered: int, demand: int) -> Step[Line]:
+        """The period, if today's order takes so long."""
+        due = with_order(line, ordered, lead_time)
         stock = due[0]
         met = demand if demand <= stock else max(stock, 0)
         lost = demand - met if self.shortage == "lost" else 0
@@ -41,7 +47,12 @@ class ItemStep:
 
     def first(self, stock: int) -> Line:
         """The state with this net stock and nothing on order."""
-        return stock, *[0] * (self.lead_time - 1)
+        return first_position(self.shortage, stock), *[0] * (self.lead_time - 1)
+
+
+def step_of(item: Item, lead_time: int) -> ItemStep:
+    """The item's step, with this lead time."""
+    return ItemStep(lead_time, item.charge_at, item.shortage)
 
 
 def with_order(line: Line, ordered: int, lead_time: int) -> list[int]:
@@ -58,7 +69,7 @@ def next_line(left: int, due: Sequence[int]) -> Line:
 
 def left_after(item: Item) -> Callable[[int, int], int]:
     """The function from a stock and a demand to what is left; under backlog, for a position too."""
-    step = ItemStep(0, item.charge_at, item.shortage)
+    step = step_of(item, lead_time=0)
     return lambda stock, demand: step((stock,), 0, demand).state[0]
 
 
@@ -70,8 +81,7 @@ class RandomLeadTimeStep:
     """
 
     lead_time: Pmf[int]
-    charge_at: str
-    shortage: str
+    plain: ItemStep  # with the longest lead time
 
     def __call__(
         self, state: TimedLine, ordered: int, demand: int
@@ -99,12 +109,12 @@ class RandomLeadTimeStep:
 
     def given(self, lead_time: int, state: TimedLine, ordered: int, demand: int) -> Step[TimedLine]:
         """The period, once its lead time is known."""
-        step = ItemStep(lead_time, self.charge_at, self.shortage)(state[1], ordered, demand)
+        step = self.plain.arriving(lead_time, state[1], ordered, demand)
         return Step((lead_time, step.state), *step[1:])
 
     def first(self, stock: int) -> TimedLine:
         """The state with this net stock and nothing on order."""
-        return None, (stock, *[0] * (max(self.lead_time) - 1))
+        return None, self.plain.first(stock)
 
 
 @frozen(repr=False)
@@ -137,15 +147,32 @@ def system_of(item: Item) -> System[Any]:
     >>> system_of(lighthouse).step((3, 18), ordered=0, demand=5)
     Step(state=(16, 0), met=3, on_hand=3, backlog=0, lost=0, cost=0)
     """
-    if checked_item(item).arrival_rate:
+    system = _system_of(checked_item(item))
+    if has_gaps(item.lead_time):
+        warnings.warn(
+            f"no order may overtake another, so a run cannot cross the gaps in {item.lead_time!r}: "
+            "it keeps to one side for ever. Means are right, but no one simulation shows them",
+            stacklevel=2,
+        )
+    return system
+
+
+def _system_of(item: Item) -> System[Any]:
+    if item.arrival_rate:
         raise HittingError(
             "continuous review has no periods, so it has no System and no Step; count in short "
             "periods instead, with an item that has no arrival_rate"
         )
     lead_time = steps_of_lead_time(item, exact=is_exact(item.demand))
-    is_whole = isinstance(lead_time, int)
-    step = (ItemStep if is_whole else RandomLeadTimeStep)(lead_time, item.charge_at, item.shortage)
-    position: Any = LinePosition() if is_whole else timed_position
+    step: Any
+    position: Any
+    if isinstance(lead_time, int):
+        step, position = step_of(item, lead_time), LinePosition()
+    else:
+        step, position = (
+            RandomLeadTimeStep(lead_time, step_of(item, max(lead_time))),
+            timed_position,
+        )
     return System(
         start=step.first(0),
         position=position,
@@ -157,17 +184,37 @@ def system_of(item: Item) -> System[Any]:
     )
 
 
-def as_system(item: Item | System[Any], start: Any = 0) -> System[Any]:
+class _OwnStart:
+    """The default of `start`. It reads as 0, which it is for an item; a system has its own."""
+
+    def __repr__(self) -> str:
+        return "0"
+
+    def __eq__(self, other: object) -> bool:
+        return other is self or (type(other) is int and other == 0)
+
+    def __hash__(self) -> int:
+        return 0
+
+
+OWN_START = _OwnStart()
+
+
+def given_start(start: Any) -> Any:
+    """An item's first net stock."""
+    return 0 if start is OWN_START else start
+
+
+def as_system(item: Item | System[Any], start: Any = OWN_START) -> System[Any]:
     """The system from where a call starts it: an item at a net stock, a system in a state."""
-    if isinstance(item, Item):
-        system, start = system_of(item), first_position(item.shortage, start)
-    else:
-        system = item
-    if type(start) is int and start == 0:
+    system = _system_of(item) if isinstance(item, Item) else item
+    if start is OWN_START:
         return system
-    if type(start) is int and isinstance(system.step, ItemStep | RandomLeadTimeStep):
-        start = system.step.first(first_position(system.step.shortage, start))
-    return evolve(system, start=start)
+    is_a_stock = isinstance(item, Item) or isinstance(start, Integral)
+    if is_a_stock and isinstance(system.step, ItemStep | RandomLeadTimeStep):
+        return evolve(system, start=system.step.first(start))
+    is_no_state = start == OWN_START and not isinstance(system.start, Integral)
+    return system if is_no_state else evolve(system, start=start)
 
 
 def timely_chances(system: System[Any]) -> Callable[[Any], Number] | None:
@@ -179,7 +226,7 @@ def timely_chances(system: System[Any]) -> Callable[[Any], Number] | None:
     step, demand = system.step, system.demand
     if callable(demand) or not isinstance(step, ItemStep | RandomLeadTimeStep):
         return None
-    waiting = ItemStep(0, step.charge_at, step.shortage)
+    plain = step if isinstance(step, ItemStep) else step.plain
 
     @cache
     def chance(line: Line, lead_time: int) -> Number:
@@ -192,7 +239,7 @@ def timely_chances(system: System[Any]) -> Callable[[Any], Number] | None:
     def period_later(line: Line | None) -> Pmf[Line | None]:
         if line is None:
             return Pmf([(None, 1)])
-        steps = demand.map(lambda units: waiting(line, 0, units))
+        steps = demand.map(lambda units: plain(line, 0, units))
         return steps.map(lambda step: None if step.lost else step.state)
 
     if isinstance(step, ItemStep):

@@ -25,7 +25,7 @@ from policies.composing import (
     quantities,
     sight_of,
 )
-from policies.item import Item
+from policies.item import Item, has_gaps
 from policies.pieces import has_clock
 from policies.system import State, System, position_of, view_of
 
@@ -172,6 +172,11 @@ def check_fits(item: Item | System[Any], policy: Policy) -> None:
         raise HittingError(
             f"{policy!r} sees the state of a period, and continuous review has none; use "
             "when(...) and a rule on the position"
+        )
+    if sight.state and has_gaps(item.lead_time):
+        raise HittingError(
+            f"{policy!r} sees the state, in which the lead time drifts by one period at a time, so "
+            f"it cannot cross the gaps in {item.lead_time!r}; give each value between some chance"
         )
     if (item.arrival_rate or type(item.lead_time) is not int) and sight.deliveries:
         raise HittingError(

@@ -6,13 +6,13 @@ from attrs import Factory, define, evolve
 
 from policies.item import Item, counted_at, first_position, is_exact_item
 from policies.long_run import Controlled, long_run, measures
-from policies.period import as_system
+from policies.period import OWN_START, as_system, given_start
 from policies.policy import Policy, check_fits
 from policies.results import Evaluation, timing
 from policies.shortcuts.measures import measured
 from policies.shortcuts.model import Model
-from policies.shortcuts.table import MakeModel, Solved, kind_of, solved
-from policies.steps import Periods
+from policies.shortcuts.table import MakeModel, ModelRates, kind_of, solved
+from policies.steps import Stepper
 from policies.system import System, is_exact_system
 
 REMEMBERED = 500_000  # steps
@@ -31,10 +31,10 @@ class Pricer:
     """Prices policies on one item or system, which share what has been worked out about it."""
 
     item: Item | System[Any]
-    start: Any = 0
+    start: Any = OWN_START
     is_search: bool = False  # then all is in floats, and a system's periods are remembered
     _models: dict[tuple[MakeModel, bool], Model] = Factory(dict)
-    _periods: Periods[Any] | None = None
+    _stepper: Stepper[Any] | None = None
 
     def priced(self, policy: Policy, optimum: str = "") -> Priced:
         """`optimum` says what kind of optimum the policy is, if it is one."""
@@ -43,15 +43,15 @@ class Pricer:
             evaluation = measured(found.model, policy, found.rates, optimum)
             return Priced(evaluation, found.method, len(found.rates.visits.states))
         chain = self.controlled(policy)
-        run = long_run(chain)
-        evaluation = measures(chain, run)
+        run = long_run(chain, whole_up_to=0) if self.is_search else long_run(chain)
+        evaluation = measures(chain, run, optimum)
         if isinstance(self.item, Item):
             evaluation = evolve(
                 evaluation, timing=timing(counted_at(self.item), self.item.shortage)
             )
         return Priced(evaluation, "the definitions", len(run.shares))
 
-    def by_shortcut(self, policy: Policy) -> Solved | None:
+    def by_shortcut(self, policy: Policy) -> ModelRates | None:
         """The rates, if a shortcut applies.
 
         Floats go first even for an exact item: they find out quickly whether the chain is finite.
@@ -60,7 +60,7 @@ class Pricer:
         check_fits(item, policy)
         if not isinstance(item, Item) or not (make := kind_of(item, policy)):
             return None
-        start = first_position(item.shortage, self.start)
+        start = first_position(item.shortage, given_start(self.start))
         found = solved(self.model(make, exact=False), policy, start)
         if found.rates.is_whole and not self.is_search and is_exact_item(item):
             return solved(self.model(make, exact=True), policy, start)
@@ -75,10 +75,10 @@ class Pricer:
 
     def controlled(self, policy: Policy) -> Controlled[Any]:
         """The system under the policy."""
-        if self._periods is None:
+        if self._stepper is None:
             system = as_system(self.item, self.start)
             if self.is_search:
-                self._periods = Periods(system, is_exact=False, memory=REMEMBERED)
+                self._stepper = Stepper(system, is_exact=False, memory=REMEMBERED)
             else:
-                self._periods = Periods(system, is_exact_system(system))
-        return Controlled(self._periods, policy)
+                self._stepper = Stepper(system, is_exact_system(system))
+        return Controlled(self._stepper, policy)

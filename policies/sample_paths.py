@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Callable
+from functools import partial
 from itertools import repeat
 from typing import Any, NamedTuple
 
@@ -13,7 +14,7 @@ from hitting.arrays import Array
 from hitting.pmf import in_floats
 from policies.continuous import orders_at_once
 from policies.costs import Amount, costs_of
-from policies.item import Item
+from policies.item import Item, has_gaps
 from policies.period import ItemStep, RandomLeadTimeStep
 from policies.policy import Policy
 from policies.sampling import Sampler, run, uniform_numbers
@@ -77,7 +78,7 @@ def by_periods(
     sampler = Sampler(system, luck, luck)
     demands = iter(history or ())
     demand_in = sampler.demand if history is None else lambda _: next(demands)
-    lead_times = _lead_times(system.step, periods, random)
+    lead_times = _lead_times(system, periods, random)
     step = _with_lead_times(system.step, lead_times) if lead_times else sampler.step
     flat: list[Any] = []
     for position, fired, ordered, demand, taken in run(
@@ -116,17 +117,20 @@ def _trace(system: System[Any], *columns: Array) -> Trace:
     )
 
 
-def _lead_times(step: object, periods: int, random: np.random.Generator) -> list[int] | None:
+def _lead_times(system: System[Any], periods: int, random: np.random.Generator) -> list[int] | None:
     """That of an order in each period, if the step is an item's."""
+    step = system.step
     if not isinstance(step, RandomLeadTimeStep):
         return list(repeat(step.lead_time, periods)) if isinstance(step, ItemStep) else None
     law = in_floats(step.lead_time)
-    if len(law) <= max(law) - min(law):
+    if has_gaps(law):
         raise HittingError(
             f"simulate lets the lead time drift by one period at a time, so it cannot cross the "
             f"gaps in {law!r}; give each value between some chance, or use evaluate"
         )
-    now, drawn = int(random.choice(list(law), p=list(law.values()))), []
+    now, drawn = system.start[0], []
+    if now is None:
+        now = int(random.choice(list(law), p=list(law.values())))
     moves, lucks = random.choice([-1, 1], periods).tolist(), random.random(periods).tolist()
     for move, luck in zip(moves, lucks, strict=True):
         if luck < step.acceptance(now, now + move):
@@ -138,7 +142,7 @@ def _lead_times(step: object, periods: int, random: np.random.Generator) -> list
 def _with_lead_times(step: Any, lead_times: list[int]) -> Callable[[Any, int, int], Step[Any]]:
     """An item's step, with nothing left to chance."""
     if isinstance(step, ItemStep):
-        return step.__call__
+        return partial(step.arriving, step.lead_time)
     drawn = iter(lead_times)
     return lambda state, ordered, demand: step.given(next(drawn), state, ordered, demand)
 

@@ -1,13 +1,13 @@
 """Telling a system without a long run from one whose chain is merely wide.
 
-These probes choose an error, or whether to cut a chain off. None enters a result.
+These probes choose an error, or whether to cut a chain off. Their runs enter no result.
 """
 
 import math
-from collections.abc import Callable, Iterable, Iterator, Sequence
+from collections.abc import Callable, Iterator, Sequence
 from itertools import pairwise
 from numbers import Real
-from typing import Any, NamedTuple
+from typing import Any
 
 import numpy as np
 
@@ -18,8 +18,9 @@ from policies.sampling import Sampler, run
 from policies.system import State, System, position_of
 
 PROBE = 30_000  # periods
-NOISE = 20  # mean moves; to come less far back in a probe is not to come back
-ENORMOUS = 1e15
+NOISE = 20  # mean moves; a probe that gains or loses less has gone nowhere
+ENORMOUS = 10**15
+SOLVED_WHOLE = 8192  # states; a chain with fewer is not cut off, unless it has a million steps
 
 
 class Unstable(HittingError):
@@ -47,42 +48,63 @@ def _magnitude(part: Any) -> Any:
     return abs(part) if is_number else 0
 
 
-def is_spreading(system: System[State], states: Sequence[State]) -> bool:
-    """Whether the states, in the order of their discovery, spread faster with each doubling."""
-    positions = [position_of(system, state) for state in states]
-    sizes = list(map(_magnitude, states))
-    ends = [len(states) // part for part in (8, 4, 2, 1)]
-    widths = [max(positions[:end]) - min(positions[:end]) + max(sizes[:end]) for end in ends]
-    first, second, third = (wider - narrower for narrower, wider in pairwise(widths))
-    return bool(0 < first <= second <= third and 1.5 * first <= third)
+Direction = Callable[[State], float]  # how far out a state lies, one way
 
 
-def check_comes_back(system: System[State], policy: Policy, states: Sequence[State]) -> None:
+def spreading(system: System[State], states: Sequence[State]) -> list[Direction[State]]:
+    """The ways in which the states, in the order of discovery, get further with each doubling.
+
+    Those are up and down in position, and outwards in all the numbers that a state holds.
+    """
+    ways: list[Direction[State]] = [
+        lambda state: position_of(system, state),
+        lambda state: -position_of(system, state),
+        _magnitude,
+    ]
+    return [way for way in ways if _gathers_pace(list(map(way, states)))]
+
+
+def _gathers_pace(distances: list[float]) -> bool:
+    furthest = [max(distances[: len(distances) // part]) for part in (8, 4, 2, 1)]
+    first, second, third = (further - nearer for nearer, further in pairwise(furthest))
+    return 0 < first <= second <= third and 3 * first <= 2 * third
+
+
+def check_comes_back(
+    system: System[State], policy: Policy, states: Sequence[State], distance: Direction[State]
+) -> None:
     """Raise if nothing draws the system back from the furthest of the states.
 
-    It runs from there, and from half as far, on the same demands. A system with a long run comes
-    nearer, or at least forgets where it began.
+    It runs from there, and from half as far, on the same demands. A system with a long run forgets
+    where it began, so that the two runs meet, or else it ends clearly nearer. One that has not
+    gone far may yet have a bound, so it gets the benefit of the doubt while the states are few.
     """
-
-    def size(state: State) -> float:
-        return size_of(system, state)
-
-    far = max(states, key=size)
-    near = min(states, key=lambda state: abs(2 * size(state) - size(far)))
-    away = _away(_states_from(system, policy, far), size)
-    if away is None or size(away.end) < size(far) - NOISE * away.mean_move:
-        return
-    end, periods, _ = away
-    if size(end) < ENORMOUS:
-        *_, near_end = _states_from(system, policy, near)
-        if 2 * (size(end) - size(near_end)) < size(far) - size(near):
+    far = max(states, key=distance)
+    twice_halfway = distance(far) + distance(system.start)
+    near = min(states, key=lambda state: abs(2 * distance(state) - twice_halfway))
+    gap, last = distance(far) - distance(near), distance(far)
+    runs = zip(_states_from(system, policy, far), _states_from(system, policy, near), strict=True)
+    periods, travelled = 0, 0.0
+    for end, other in runs:
+        periods += 1
+        now = distance(end)
+        if 2 * (now - distance(other)) <= gap:
             return
-    position = position_of(system, end)
-    way_out = "Let it order more, or more often" if position < 0 else "Let it order less"
-    raise Unstable(
-        f"under {policy!r} the {'backlog' if position < 0 else 'stock'} grows without bound, or "
-        f"next to nothing draws it back: from the state {brief(far)}, {periods:,} periods led to "
-        f"{brief(end)}. {way_out}; or bound it in the step, and keep counters out of the state"
+        if now - distance(far) >= ENORMOUS:
+            raise _grows(system, policy, far, periods, end)
+        last, travelled = now, travelled + abs(now - last)
+    gained, noise = last - distance(far), NOISE * travelled / periods
+    if gained > SOLVED_WHOLE or (gained >= -noise and len(states) >= SOLVED_WHOLE):
+        raise _grows(system, policy, far, periods, end)
+
+
+def _grows(system: System[State], policy: Policy, far: State, periods: int, end: State) -> Unstable:
+    is_behind = position_of(system, end) < 0
+    return Unstable(
+        f"under {policy!r} the {'backlog' if is_behind else 'stock'} grows without bound, or next "
+        f"to nothing draws it back: from the state {brief(far)}, {periods:,} periods led to "
+        f"{brief(end)}. Let it order {'more, or more often' if is_behind else 'less'}; or bound it "
+        "nearer in the step, and keep counters out of the state"
     )
 
 
@@ -93,26 +115,3 @@ def _states_from(system: System[State], policy: Policy, state: State) -> Iterato
     sampler = Sampler(system, iter(evenly.tolist()), iter(random.random(PROBE).tolist()))
     periods = run(system, policy, state, PROBE, sampler.demand, sampler.step)
     return (period.step.state for period in periods)
-
-
-class _Away(NamedTuple):
-    """A run that stayed far out: its last state, its length, and how far it moved in a period."""
-
-    end: Any
-    periods: int
-    mean_move: float
-
-
-def _away(states: Iterable[State], size: Callable[[State], float]) -> _Away | None:
-    """None if the run comes half of the way back."""
-    sizes: list[float] = []
-    furthest = 0.0
-    for state in states:
-        sizes.append(size(state))
-        furthest = max(furthest, sizes[-1])
-        if 2 * sizes[-1] < furthest:
-            return None
-        if furthest >= ENORMOUS:
-            return _Away(state, len(sizes), mean_move=0)
-    travelled = sum(abs(b - a) for a, b in pairwise(sizes))
-    return _Away(state, len(sizes), travelled / len(sizes))

@@ -60,12 +60,14 @@ def step_law(
     """The steps that one demand can lead to, checked, with their chances."""
     (given,) = _called(system, state, ordered, [demand])
     arguments = state, ordered, demand
+    if isinstance(given, Step):
+        return {_checked(given, arguments): 1}
     return _checked_law(_pairs(given, arguments), arguments)
 
 
 @define(eq=False)
-class Periods(Generic[State]):
-    """The periods of a system, in floats unless they are to be exact."""
+class Stepper(Generic[State]):
+    """Works out the periods of a system, in floats unless they are to be exact."""
 
     system: System[State]
     is_exact: bool
@@ -81,7 +83,7 @@ class Periods(Generic[State]):
         self._demand = None if callable(demand) else self._in_numbers(demand)
 
     def __reduce__(self) -> tuple[Any, ...]:
-        return Periods, (self.system, self.is_exact)
+        return Stepper, (self.system, self.is_exact)
 
     def _in_numbers(self, law: Pmf[int]) -> Pmf[int]:
         """Floats are taken as proportions, lest two roundings add up to a fault."""
@@ -232,7 +234,8 @@ def _checked(step: Step[Any], arguments: Arguments) -> Step[Any]:
             f"{_call(arguments)} gave a state that cannot be hashed, {brief(step.state)}; use a "
             "tuple, not a list"
         ) from None
-    tidy = Step(step.state, *map(plain, step[1:]))
+    is_plain = PLAIN.issuperset(map(type, step[1:]))
+    tidy = step if is_plain else Step(step.state, *map(plain, step[1:]))
     for name, units in zip(UNITS, tidy[1:], strict=False):
         if not 0 <= units < math.inf:
             raise HittingError(

@@ -32,11 +32,11 @@ class _Discounted:
 def as_function(piece: Any) -> Callable[[Any], Any]:
     """A piece as a plain function of the state; a number stands for a constant.
 
-    A record may offer a function with the same answers as `_plain`, which is quicker to call.
+    A record may offer a function with the same answers as `__plain__`, which is quicker to call.
     """
     if not callable(piece):
         return lambda _: piece
-    return piece._plain if hasattr(type(piece), "_plain") else piece  # type: ignore[no-any-return]
+    return piece.__plain__ if hasattr(type(piece), "__plain__") else piece  # type: ignore[no-any-return]
 
 
 def check_hashable(state: object) -> None:

@@ -24,7 +24,7 @@ from policies.search.in_bounds import Best, Bounds, best_in_bounds
 from policies.search.problem import Problem, problem_of
 from policies.search.sizes import ANY_SIZE, Sizes, checked_sizes, cost_of_order, is_allowed
 from policies.shortcuts.model import Model, cost_of_stocking_nothing
-from policies.shortcuts.table import has_model, model_of
+from policies.shortcuts.table import has_closed_forms, model_of
 from policies.stability import Unstable
 from policies.system import System, checked_stock
 
@@ -52,7 +52,7 @@ def best_policy(item: Item | System[Any], *, order_sizes: Iterable[int] | None =
     >>> round(average_cost(lighthouse, best_policy(lighthouse, order_sizes=range(1, 13))), 6)
     15.310305
     """
-    if not has_model(item):
+    if not has_closed_forms(item):
         return best_for_system(as_system(checked_stock("item", item)), order_sizes)
     problem, sizes = problem_of(item), checked_sizes(order_sizes)
     is_lost = item.shortage == "lost"

@@ -13,7 +13,7 @@ from policies.policy import Policy
 from policies.pricing import Pricer
 from policies.search.sizes import checked_sizes, cost_of_order
 from policies.stability import Unstable, size_of
-from policies.steps import Periods, demand_in, step_law
+from policies.steps import Stepper, demand_in, step_law
 from policies.system import State, System
 
 MAX_SIZES = 10_000
@@ -30,8 +30,8 @@ def best_for_system(system: System[State], order_sizes: Iterable[int] | None) ->
             f"best_policy needs order_sizes for a system, {MAX_SIZES:,} at most: the quantities "
             "that may be ordered, such as range(1, 13)"
         )
-    periods = Periods(system, is_exact=False)
-    actions = [0, *(q for q in sizes if cost_of_order(periods.costs.order, q) < math.inf)]
+    stepper = Stepper(system, is_exact=False)
+    actions = [0, *(q for q in sizes if cost_of_order(stepper.costs.order, q) < math.inf)]
     for ordered in {actions[0], actions[-1]}:
         _check_bounded(system, ordered)
     states: dict[State, None] = {}
@@ -40,15 +40,15 @@ def best_for_system(system: System[State], order_sizes: Iterable[int] | None) ->
     def running(state: State, ordered: int) -> float:
         nonlocal outcomes
         states[state] = None
-        _, means, count = periods.expected(state, ordered)
+        _, means, count = stepper.expected(state, ordered)
         outcomes += count
         if outcomes > MAX_OUTCOMES:
             raise TooLarge
-        ordering = cost_of_order(periods.costs.order, ordered)
+        ordering = cost_of_order(stepper.costs.order, ordered)
         return float(ordering + means.holding + means.shortage + means.other)
 
     def transition(state: State, ordered: int) -> dict[State, Number]:
-        return periods.expected(state, ordered).following
+        return stepper.expected(state, ordered).following
 
     best = optimal_average(running, transition, actions)
     try:
@@ -69,14 +69,15 @@ def _check_bounded(system: System[State], ordered: int) -> None:
     """Raise if the same order, with the least or the most demand, leads ever further out."""
     for pick in (min, max):
         state = system.start
-        furthest, records, since = size_of(system, state), 0, 0
+        first = furthest = size_of(system, state)
+        records = since = 0
         while since < PATIENCE:
             steps = step_law(system, state, ordered, pick(demand_in(system, state)))
             state = max((step.state for step in steps), key=lambda state: size_of(system, state))
             since += 1
             if size_of(system, state) > furthest:
                 furthest, records, since = size_of(system, state), records + 1, 0
-            if records > MAX_RECORDS or furthest > 2**62:
+            if records > MAX_RECORDS or furthest - first > 2**62:
                 raise TooLarge(
                     "best_policy needs a system with finitely many states, but orders of "
                     f"{ordered} can lead to {brief(state)}, and ever further; bound the stock and "

@@ -48,7 +48,7 @@ def first_guess(problem: Problem, family: Any, near: Parameters) -> Parameters:
         if name
         else _by_analogy(problem, set(names), fixed)
     )
-    if problem.item.shortage == "lost":  # a policy with lower levels would never order
+    if problem.may_lose_sales:  # a policy with lower levels would never order
         least_S = max(fixed.get("s", 0), 0) + 1
         guess = {k: max(value, least_S if k == "S" else 0) for k, value in guess.items()}
     return {name: near.get(name, guess.get(name, 0)) for name in names}

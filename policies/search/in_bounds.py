@@ -109,7 +109,7 @@ def _best_actions(
             cost = model.period_cost(model.state(state.due[0]))
         else:
             cost = cost_of_order(model.costs.order, quantity)
-        return HALVES * counted(cost)
+        return HALVES * counted(float(cost))
 
     def transition(state: Choosing | Selling | None, quantity: int) -> dict[Any, float]:
         if state is None:
@@ -178,13 +178,13 @@ def by_value_iteration(model: Model, sizes: Sizes, bounds: Bounds) -> Best:
         amount_costs=np.array([cost_of_order(model.costs.order, q) for q in amounts], float),
         delay=model.item.lead_time,
     )
-    places, average_cost = best_top_ups(model.transition, box)
+    places, average_cost = best_top_ups(model.demand, box)
     places[_positions(places.shape, amounts) > bounds.highest] = 0
     return _tabled(model, ByStock(amounts, places), average_cost)
 
 
 def _level_costs(model: Model, bounds: Bounds) -> list[float]:
-    return [model.period_cost(model.state(stock)) for stock in range(bounds.highest + 1)]
+    return [float(model.period_cost(model.state(stock))) for stock in range(bounds.highest + 1)]
 
 
 def _positions(shape: tuple[int, ...], amounts: tuple[int, ...]) -> Any:

@@ -1,7 +1,7 @@
 """Local search, for every case without a proof: lost sales, a user's family, cost functions.
 
 1. Find a feasible point, on target and of finite cost, in ever wider rings round the first guess.
-   For a system, in which more stock need not serve better, survey a grid of small values first.
+   For a system, in which more stock need not serve better, `survey` a grid of small values first.
 2. Descend from it by pattern search (Hooke and Jeeves).
 3. Scan each parameter both ways, far enough to cross into the next valleys of the cost. At each
    stop, `line_search` shifts all levels up and down together.
@@ -22,7 +22,6 @@ from attrs import frozen
 from hitting.errors import TooLarge
 from policies.output.progress import ticking
 from policies.results import Evaluation
-from policies.search.guess import KNOWN
 from policies.search.landscape import (
     MAX_DOUBLINGS,
     NOWHERE,
@@ -37,6 +36,7 @@ from policies.search.landscape import (
 )
 from policies.search.line_search import best_on_line
 from policies.search.problem import NO_GAIN, NoMember, Problem, cost_without_stock
+from policies.search.survey import survey
 
 LEVELS = frozenset("sSr")
 PERIODS = frozenset("TR")
@@ -45,9 +45,6 @@ DESCENT_MARGIN = 1.02  # a scan's local minimum within this of the best is desce
 SCAN_MARGIN = 1.1  # beyond the next valleys, a scan goes on only while it stays within this
 FAR_OFF = 50  # times the size of the problem: a search that gets this far has run off
 MANY_STATES = 20_000  # under lost sales; with more, it only descends
-SOME_BACKLOG = 3  # the lowest reorder point of a survey
-SURVEY = 600  # points at most
-FEW_STATES = 1000  # a survey ends at a policy with more
 LEAST_SCAN = 24  # a scan within its margin goes this far, or as far as its parameter is large
 
 
@@ -77,7 +74,7 @@ def local_optimum(problem: Problem, family: Any, guess: dict[str, int]) -> Evalu
 
 
 def _is_large(problem: Problem) -> bool:
-    return problem.item.shortage == "lost" and problem.most_states() > MANY_STATES
+    return problem.may_lose_sales and problem.most_states() > MANY_STATES
 
 
 def _named_shift(names: tuple[str, ...], fixed: dict[str, Any]) -> Point | None:
@@ -108,15 +105,15 @@ def _check_worth_stocking(problem: Problem, guess: dict[str, int], best: Trial) 
     """If it is best to lose every sale, a longer period always gains: do not follow it for ever."""
     (h, p, _), targets, demand = problem.costs, problem.targets, problem.demand
     needs_stock = targets.fill_rate or targets.ready_rate > demand.cdf(0)
-    if problem.item.shortage != "lost" or needs_stock:
+    if not problem.may_lose_sales or needs_stock:
         return
     for name, period in zip(guess, best.point, strict=True):
         is_late = name in PERIODS and period > guess[name] + 10 + (p / h if h else 0)
         is_by_clock = best.evaluation and best.evaluation.cycle_length > period - 1
         if is_late and is_by_clock and best.cost >= cost_without_stock(problem):
             raise NoMember(
-                f"stocking nothing is cheaper than any member, so a longer {name} always gains; "
-                f"give {name} a value"
+                f"stocking nothing is cheaper than any member that the search found, and a longer "
+                f"{name} keeps gaining; give {name} a value or a range"
             )
 
 
@@ -144,8 +141,8 @@ class _Search:
     def run(self, start: Point) -> None:
         """The five steps; with three parameters or more, again while the best still moves."""
         landscape = self.landscape
-        if landscape.problem.is_system and KNOWN.issuperset(landscape.names):
-            self._survey(start)
+        if landscape.problem.is_system:
+            survey(landscape, start, self.spacing)
         self._find_feasible(start)
         if landscape.best.evaluation:
             self._descend(self._shifted(landscape.best.point, self.shift))
@@ -206,24 +203,6 @@ class _Search:
                 self.landscape.at(moved(start, direction, self.spacing.step * 2**doublings))
             if self.landscape.best is before and _is_large(self.landscape.problem):
                 break
-
-    def _survey(self, start: Point) -> None:
-        """Try a grid from about 0 to well past the start, the lowest first, while that is quick."""
-        guess = dict(zip(self.landscape.names, start, strict=True))
-        levels = [value for name, value in guess.items() if name not in PERIODS]
-        top = 2 * max(levels, default=0) + self.spacing.reach
-
-        def values(name: str) -> range:
-            every = range(-SOME_BACKLOG if name in "sr" else 0, top + 1)
-            if name in PERIODS:
-                every = range(1, 2 * guess[name] + PERIOD_SPACING.reach)
-            return every[:: len(every) // int(SURVEY ** (1 / len(start))) + 1]
-
-        grid = product(*map(values, guess))
-        for point in sorted(grid, key=sum):
-            if self.landscape.problem.most_states() > FEW_STATES:
-                return
-            self.landscape.at(point)
 
     def _descend(self, trial: Trial) -> None:
         """Go to a better neighbour while there is one, and on that way with ever longer steps."""
@@ -302,7 +281,7 @@ class _Search:
 
     def _is_worth_scanning(self, trial: Trial, direction: Point) -> bool:
         """Under lost sales it may be best to stock next to nothing, so look all the way down."""
-        if self.landscape.problem.item.shortage == "lost" and min(direction) < 0:
+        if self.landscape.problem.may_lose_sales and min(direction) < 0:
             return trial.evaluation is not None
         return self._is_within(SCAN_MARGIN, trial)
 

@@ -104,7 +104,7 @@ def searched(
             f"{len(oversized):,} of the candidates were skipped, and one of them may be cheaper"
         )
         caveats.insert(0, f"{skipped}; the first: {oversized[0]}")
-    if problem.is_exact:
+    if problem.is_exact or problem.is_system:  # the search went in floats, and cut off sooner
         best = evaluate(item, best.policy)
     if optimum_of(best) != optimum:
         best = evolve(best, optimum=optimum)

@@ -16,7 +16,7 @@ from policies.results import Evaluation
 from policies.search.stand_in import stand_in
 from policies.shortcuts.backlog import Backlog, backlog
 from policies.shortcuts.lead_time_demand import LeadTimeDemand
-from policies.shortcuts.table import has_model
+from policies.shortcuts.table import has_closed_forms
 from policies.stability import Unstable
 from policies.system import System, checked_stock, is_exact_system
 
@@ -92,9 +92,14 @@ class Problem(NamedTuple):
         return self.with_backlog.demand
 
     @property
+    def may_lose_sales(self) -> bool:
+        """Any system may, for all that is known."""
+        return self.is_system or self.item.shortage == "lost"
+
+    @property
     def has_proof(self) -> bool:
         """Whether the item is that nearest item itself."""
-        return self.item.shortage == "backlog" and has_linear_costs(self.item)
+        return not self.may_lose_sales and has_linear_costs(self.item)
 
 
 def rate(name: str, value: float | None) -> float:
@@ -112,7 +117,7 @@ def targets_of(**given: float | None) -> Targets:
 def problem_of(given: Item | System[Any], targets: Targets = NO_TARGETS) -> Problem:
     """The problem of an item or a system, which is checked."""
     pricer = Pricer(checked_stock("item", given), is_search=True)
-    if has_model(given):
+    if has_closed_forms(given):
         item, is_exact = given, is_exact_item(given)
         with_backlog = pricer.model(backlog, exact=False)
     else:

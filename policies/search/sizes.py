@@ -7,6 +7,7 @@ from itertools import islice
 from typing import Any
 
 from hitting.checks import brief
+from policies.costs import cost_of_firing
 from policies.item import MAX_UNITS
 from policies.pieces import level
 
@@ -51,6 +52,4 @@ def sizes_up_to(largest: int, sizes: Sizes, order_cost: Any) -> Sizes:
 
 def cost_of_order(order_cost: Any, quantity: int) -> Any:
     """What it costs to order a quantity. A policy that orders nothing need not fire."""
-    if not quantity:
-        return 0
-    return order_cost(quantity) if callable(order_cost) else order_cost
+    return cost_of_firing(order_cost, quantity) if quantity else 0

@@ -10,9 +10,9 @@ from typing import NamedTuple
 
 import numpy as np
 
+from hitting import Pmf
 from hitting.arrays import Array
 from hitting.errors import TooLarge
-from hitting.pieces import DelayLine
 from hitting.pmf import whole_arrays
 
 ACCURACY = 1e-9
@@ -56,10 +56,10 @@ def check_size(levels: int, amounts: int, delay: int) -> None:
         )
 
 
-def best_top_ups(line: DelayLine, box: Box) -> TopUps:
+def best_top_ups(outflow: Pmf[int], box: Box) -> TopUps:
     """The best top-ups of a line with a floor, where every cost is finite."""
     check_size(len(box.level_costs), len(box.amounts), box.delay)
-    sweep = _Sweep(line, box)
+    sweep = _Sweep(outflow, box)
     values = np.zeros(sweep.shape)
     scale = float(box.level_costs.min() + 1e-5 * box.level_costs.max())
     is_damped, widths = False, []
@@ -82,11 +82,11 @@ def best_top_ups(line: DelayLine, box: Box) -> TopUps:
 class _Sweep:
     """V is held as [level, y, …, a], the latest amount first, so that z is a leading axis."""
 
-    def __init__(self, line: DelayLine, box: Box) -> None:
+    def __init__(self, outflow: Pmf[int], box: Box) -> None:
         self.box = box
         self.levels, self.sizes = len(box.level_costs), len(box.amounts)
         self.shape = self.levels, self.sizes ** (box.delay - 1)
-        outflows, chances = whole_arrays("outflow", line.outflow)
+        outflows, chances = whole_arrays("outflow", outflow)
         left = np.maximum(np.arange(self.levels)[:, None] - outflows, 0)
         self.matrices = [self._matrix(left + a, chances) for a in box.amounts.tolist()]
 

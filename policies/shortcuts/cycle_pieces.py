@@ -48,10 +48,10 @@ class Fires:
     trigger: Trigger
 
     def __call__(self, state: tuple[int, int]) -> bool:
-        return bool(self._plain(state))
+        return bool(self.__plain__(state))
 
     @property
-    def _plain(self) -> Callable[[tuple[int, int]], object]:
+    def __plain__(self) -> Callable[[tuple[int, int]], object]:
         test = inner_test(self.trigger)
         return lambda state: state[0] > 0 and test(state[1], state[0])
 

@@ -79,6 +79,7 @@ class Decided(NamedTuple):
 def by_arrays_of_lines(model: Model, policy: Policy, start: int) -> Rates | None:
     """The rates of a finite delay line in floats; None where arrays do not hold it, or pay."""
     line, is_clocked = model.transition, not is_ageless(policy.trigger)
+    assert isinstance(line, DelayLine)
     age, first = np.array([1]), np.array([model.state(start)])
     length = first.shape[1]
     radix = min(2**31, int(2 ** (62 / (max(length - 1, 1) + is_clocked))))

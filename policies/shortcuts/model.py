@@ -7,6 +7,8 @@ from collections.abc import Callable
 from typing import Any, NamedTuple, Protocol
 
 from hitting import Pmf
+from hitting.checks import Number
+from hitting.pieces import DelayLine, Walk
 from policies.composing import View
 from policies.costs import Costs
 from policies.item import Item
@@ -40,7 +42,7 @@ class Model(Protocol):
     def costs(self) -> Costs: ...
 
     @property
-    def transition(self) -> Any:
+    def transition(self) -> Walk | DelayLine:
         """A period without an order."""
 
     @property
@@ -58,7 +60,7 @@ class Model(Protocol):
     def on_states(self, piece: Callable[[Any], Any]) -> Callable[[Any], Any]:
         """A piece on positions, or on (age, position), as one on states."""
 
-    def period_cost(self, state: Any) -> Any:
+    def period_cost(self, state: Any) -> Number:
         """The expected holding and shortage cost that a period in this state brings."""
 
     def means(self, rates: Rates) -> ModelMeans:

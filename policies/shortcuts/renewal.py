@@ -39,7 +39,7 @@ REMEMBERED_CYCLES = 20_000
 REMEMBERED_TRIGGERS = 64
 
 
-class Passage(NamedTuple):
+class CycleByPosition(NamedTuple):
     """One cycle by position, whatever the age."""
 
     visits: Weighted
@@ -47,7 +47,7 @@ class Passage(NamedTuple):
     length: float
 
 
-def by_renewal_reward(model: Model, policy: Policy, start: int) -> Rates | None:
+def by_markov_renewal(model: Model, policy: Policy, start: int) -> Rates | None:
     """The rates; None where Fractions need to know whether the chain is finite."""
     assert isinstance(model, Backlog)
     if policy.trigger not in model.passages:
@@ -63,19 +63,23 @@ def by_renewal_reward(model: Model, policy: Policy, start: int) -> Rates | None:
 class _Known:
     """The cycles of one trigger. They do not depend on the order rule, so policies share them."""
 
-    passages: dict[tuple[int, int], Passage] = Factory(dict)  # by the first age and position
+    passages: dict[tuple[int, int], CycleByPosition] = Factory(
+        dict
+    )  # by the first age and position
     solvers: dict[tuple[bool, int], Callable[[Any], Any]] = Factory(dict)
     has_holes: bool = False  # then a cycle may have no bound; looked for only in an exact item
 
 
-def _passage(model: Backlog, policy: Policy, known: _Known, age: int, position: int) -> Passage:
+def _passage(
+    model: Backlog, policy: Policy, known: _Known, age: int, position: int
+) -> CycleByPosition:
     """From an age and a position. At age 0 it takes at least one period."""
     is_aged = not is_ageless(policy.trigger)
     if not is_aged and fires(policy.trigger, position):  # the order has not lifted it far enough
         units, chances = whole_arrays("demand", model.demand)
         ends = Weighted(position - units, chances)
         if all(fires(policy.trigger, x) for x in ends.states.tolist()):
-            return Passage(Weighted(np.array([position]), np.ones(1)), ends, length=1.0)
+            return CycleByPosition(Weighted(np.array([position]), np.ones(1)), ends, length=1.0)
         is_aged = True
     for limit in (LONG_CYCLE, MAX_CYCLE):
         if (is_aged, limit) not in known.solvers:
@@ -96,7 +100,7 @@ def _passage(model: Backlog, policy: Policy, known: _Known, age: int, position: 
                 raise
     if is_exact_item(model.item) and _has_holes(visits, ends):
         known.has_holes = True
-    return Passage(_by_position(visits), _by_position(ends), float(visits.weights.sum()))
+    return CycleByPosition(_by_position(visits), _by_position(ends), float(visits.weights.sum()))
 
 
 def _by_position(states: Weighted) -> Weighted:
@@ -174,7 +178,7 @@ class _EmbeddedChain:
             return {start + self.top_up(start): 1.0}
         return self._restarted(self._cycle(start, age=1).ends)
 
-    def _cycle(self, y: int, age: int = 0) -> Passage:
+    def _cycle(self, y: int, age: int = 0) -> CycleByPosition:
         passages = self.known.passages
         if (age, y) not in passages:
             if len(passages) > REMEMBERED_CYCLES:

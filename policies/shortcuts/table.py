@@ -13,20 +13,21 @@ from hitting.arrays import Weighted
 from hitting.errors import TooLarge
 from hitting.pieces import DelayLine, Walk
 from hitting.pmf import is_exact
-from policies.composing import is_never, sight_of
-from policies.families import STOCK_NOTHING
+from policies.composing import clock_of, fires, is_never, sight_of
+from policies.families import base_stock
 from policies.item import Item
 from policies.policy import Policy, sees_inside
-from policies.shortcuts.backlog import backlog, backlog_by_delivery
+from policies.shortcuts.backlog import Backlog, backlog, backlog_by_delivery
 from policies.shortcuts.delay_line import by_arrays_of_lines
 from policies.shortcuts.drift import may_be_unbounded, too_large
 from policies.shortcuts.lost_sales import lost_sales
 from policies.shortcuts.model import Model
 from policies.shortcuts.rates import Rates
-from policies.shortcuts.renewal import by_renewal_reward
+from policies.shortcuts.renewal import by_markov_renewal
 from policies.shortcuts.stationary import by_stationary_distribution
 from policies.stability import never_orders
 
+BY_POSITION = base_stock(1)  # stands for any policy that sees the position alone
 MakeModel = Callable[[Item, bool], Model]  # from the item, and whether it is to be exact
 
 
@@ -37,7 +38,7 @@ class Kind(NamedTuple):
     model: MakeModel
 
 
-class Method(NamedTuple):
+class RatesMethod(NamedTuple):
     """A way from a model, a policy and the first position to the rates."""
 
     name: str
@@ -77,7 +78,7 @@ def _always_empty(model: Model, _: Policy, __: int) -> Rates:
 def _is_walk_in_floats(model: Model, policy: Policy) -> bool:
     walk = model.transition
     is_in_an_array = isinstance(walk, Walk) and not is_exact(model.demand) and bool(walk.stencil)
-    return is_in_an_array and not any(sight_of(policy.trigger))
+    return isinstance(model, Backlog) and is_in_an_array and not any(sight_of(policy.trigger))
 
 
 def _is_finite_line_in_floats(model: Model, policy: Policy) -> bool:
@@ -86,14 +87,14 @@ def _is_finite_line_in_floats(model: Model, policy: Policy) -> bool:
 
 
 METHODS = (
-    Method("an empty shelf", _stocks_nothing, _always_empty),
-    Method("renewal reward", _is_walk_in_floats, by_renewal_reward),
-    Method("a delay line in arrays", _is_finite_line_in_floats, by_arrays_of_lines),
-    Method("the stationary distribution", lambda _, __: True, by_stationary_distribution),
+    RatesMethod("an empty shelf", _stocks_nothing, _always_empty),
+    RatesMethod("Markov renewal", _is_walk_in_floats, by_markov_renewal),
+    RatesMethod("a delay line in arrays", _is_finite_line_in_floats, by_arrays_of_lines),
+    RatesMethod("the stationary distribution", lambda _, __: True, by_stationary_distribution),
 )
 
 
-class Solved(NamedTuple):
+class ModelRates(NamedTuple):
     """A policy's rates, the model that they are in, and the name of the method that found them."""
 
     model: Model
@@ -106,19 +107,31 @@ def kind_of(item: Item, policy: Policy) -> MakeModel | None:
     return next((kind.model for kind in KINDS if kind.applies(item, policy)), None)
 
 
-def has_model(item: object) -> TypeGuard[Item]:
-    """Whether it is an item with closed forms. Any other is searched and solved as a system."""
-    return isinstance(item, Item) and kind_of(item, STOCK_NOTHING) is not None
+def has_closed_forms(item: object) -> TypeGuard[Item]:
+    """Whether it is an item with plain backlog or plain lost sales, which is all that the proved
+    searches, the best of all and `renewal_cycle` know. They take any other for a system.
+    """
+    return isinstance(item, Item) and kind_of(item, BY_POSITION) in (backlog, lost_sales)
 
 
 def model_of(item: Item, exact: bool = False) -> Model:
     """The model for a policy that sees the position alone."""
-    make = kind_of(item, STOCK_NOTHING)
+    make = kind_of(item, BY_POSITION)
     assert make
     return make(item, exact)
 
 
-def solved(model: Model, policy: Policy, start: int) -> Solved:
+def _stops_ordering(model: Model, policy: Policy, rates: Rates) -> bool:
+    """For certain, or by the chance of ending up with an empty shelf on which it never fires."""
+    if not len(rates.ends.states):
+        return True
+    if model.item.shortage != "lost" or rates.visits.states.any(1).all():
+        return False
+    trigger, empty = policy.trigger, model.view(model.state(0))
+    return not any(fires(trigger, 0, age, empty) for age in clock_of(trigger).ages)
+
+
+def solved(model: Model, policy: Policy, start: int) -> ModelRates:
     """By the first method that applies, and does not decline."""
     for method in METHODS:
         try:
@@ -126,7 +139,7 @@ def solved(model: Model, policy: Policy, start: int) -> Solved:
         except TooLarge:
             raise too_large(model, policy) from None
         if rates is not None:
-            if not (len(rates.ends.states) or is_never(policy.trigger)):
+            if not is_never(policy.trigger) and _stops_ordering(model, policy, rates):
                 raise never_orders(policy)
-            return Solved(model, rates, method.name)
+            return ModelRates(model, rates, method.name)
     raise AssertionError("the last method never declines")

@@ -184,3 +184,18 @@ def test_ruin_with_good_odds_is_refused_at_once_with_the_way_out(combinator, way
     assert len(asked) < 5000
     barrier = hitting_probability({0, way * 20_000}, good, target={0}, tolerance=1e-9)
     assert barrier(way) == close(2 / 3)
+
+
+def test_a_discount_that_underflows_on_the_way():
+    down = walk(dict.fromkeys(range(-16, 0), 1 / 16))
+    assert hitting_value(lambda x: x <= 0, 1, 0, down, discount=0.4)(30_000) == close(1 / 0.6)
+
+
+def test_states_that_are_met_again_and_again_count_once():
+    steps = Pmf(dict.fromkeys(range(-19, 1), 0.05))
+    stop = star(lambda n, x: n == 0 and x <= 0)
+    fast, plain = (
+        hitting_time(stop, Clocked(lambda n: 1 - n, transition), max_states=1500)((0, 600))
+        for transition in (walk(steps), by_hand(steps))
+    )
+    assert fast == close(plain)

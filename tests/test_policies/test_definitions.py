@@ -104,14 +104,13 @@ def test_each_method_that_applies(item, policy):
 @pytest.mark.parametrize(
     ("item", "policy", "method"),
     [
-        (evolve(lighthouse, demand=poisson(6), lead_time=1), RsS(2, 9, 30), "renewal reward"),
-        (lighthouse, Qr(7, 4), "renewal reward"),
-        (lighthouse, Policy(at_or_below(9), capped(3)(up_to(12))), "renewal reward"),
-        (lighthouse, Policy(when(lambda x: x % 4 == 0 and x < 9), up_to(12)), "renewal reward"),
-        (evolve(lighthouse, demand={0: 0.99, 1: 0.01}), RsS(3, 0, 2), "renewal reward"),
+        (evolve(lighthouse, demand=poisson(6), lead_time=1), RsS(2, 9, 30), "Markov renewal"),
+        (lighthouse, Qr(7, 4), "Markov renewal"),
+        (lighthouse, Policy(at_or_below(9), capped(3)(up_to(12))), "Markov renewal"),
+        (lighthouse, Policy(when(lambda x: x % 4 == 0 and x < 9), up_to(12)), "Markov renewal"),
+        (evolve(lighthouse, demand={0: 0.99, 1: 0.01}), RsS(3, 0, 2), "Markov renewal"),
         (LOST, TsS(3, 4, 12), "a delay line in arrays"),
         (LOST, Policy(after(1), fixed(2)), "the stationary distribution"),
-        (evolve(lighthouse, lead_time={1: 0.5, 3: 0.5}), sS(5, 9), "renewal reward"),
         (LOST, TS(math.inf, 0), "an empty shelf"),
     ],
 )
@@ -267,3 +266,22 @@ def test_an_item_without_a_model_goes_by_the_definitions(monkeypatch):
     assert optimize(item, sS).policy == expected.policy
     with pytest.raises(HittingError, match="needs order_sizes"):
         best_policy(item)
+
+
+def test_a_lead_time_with_gaps_or_one_to_begin_with():
+    item = evolve(lighthouse, lead_time={1: 0.5, 3: 0.5})
+    with pytest.warns(UserWarning, match="gaps"):
+        system = system_of(item)
+    assert numbers(evaluate(system, sS(5, 9))) == close(numbers(evaluate(item, sS(5, 9))))
+    with pytest.raises(HittingError, match="gaps"):
+        evaluate(item, Policy(when_state(any), up_to(9)))
+    spread = system_of(evolve(lighthouse, lead_time=dict.fromkeys(range(1, 6), 0.2)))
+    for seed in range(9):
+        path = simulate(spread, sS(5, 9), [0] * 3, start=(1, (0,) * 5), seed=seed).path
+        assert sum(period.arrived for period in path) == 9
+
+
+def test_certain_demand_gives_fractions_too():
+    item = Item(demand={1: 1}, holding_cost=1, shortage_cost=9, order_cost=8)
+    found = [measure(item, sS(0, 3)) for measure in (average_cost, cycle_cost, cycle_length)]
+    assert (found, set(map(type, found))) == ([F(14, 3), 14, 3], {F})

@@ -37,6 +37,7 @@ from policies import (
     simulate,
     sS,
     up_to,
+    when,
     when_state,
 )
 from policies import strategies as gen
@@ -254,7 +255,7 @@ def doubling(stock, ordered, demand):
     ("system", "policy", "what"),
     [
         (lost_sales, Policy(after(1), fixed(5)), "stock"),
-        (lost_sales, Policy(after(1), fixed(4)), "stock"),
+        (backlog, Policy(after(1), fixed(5)), "stock"),
         (backlog, Policy(at_or_below(5), fixed(3)), "backlog"),
         (backlog, Policy(when_state(lambda _: False), fixed(3)), "backlog"),
         (turns, Policy(after(2), fixed(6)), "backlog"),
@@ -275,10 +276,36 @@ def test_growth_without_bound_is_refused_after_few_states(system, policy, what):
     assert 0 < len(states) < 5000
 
 
+def test_no_drift_is_refused_only_without_a_bound():
+    def on_a_shelf(stock, ordered, demand):
+        return systems.none_wait(min(stock + ordered, 600), 0, demand)
+
+    steady, fair = Policy(after(1), fixed(1)), evolve(lost_sales, demand={0: 0.5, 2: 0.5})
+    assert average_cost(evolve(fair, step=on_a_shelf), steady) == close(319.508333, 1e-8)
+    with pytest.raises(HittingError, match="next to nothing draws it back"):
+        evaluate(fair, steady)
+
+
+def test_a_long_run_without_orders_has_no_cycles():
+    def launched(state, ordered, demand):
+        step = systems.none_wait(state[1], ordered, demand)
+        fates = [0, 2] if state[0] is None else [state[0]]
+        return {step._replace(state=(fate, step.state)): F(1, len(fates)) for fate in fates}
+
+    product = evolve(turns, start=(None, 0), demand=lambda x: {x[0] or 0: 1}, step=launched)
+    assert average_cost(product, sS(0, 4)) == F(4 + (2 + 20) // 2, 2)
+    with pytest.raises(HittingError, match="stops ordering"):
+        cycle_of(product, sS(0, 4))
+    item = Item(demand={1: 0.5, 2: 0.5}, shortage="lost", **systems.COSTS)
+    forked = Policy(when(lambda x: x in (8, 18, 19)), up_to(20))
+    with pytest.raises(HittingError, match="stops ordering"):
+        evaluate(item, forked, start=9)
+
+
 def test_wide_chains_are_not_taken_for_unstable_ones():
-    queue = evolve(backlog, demand={0: 0.502, 2: 0.498}, order_cost=0, shortage_cost=1)
+    queue = evolve(backlog, demand={0: 0.505, 2: 0.495}, order_cost=0, shortage_cost=1)
     assert evaluate(queue, Policy(after(1), capped(1)(up_to(0)))).backlog == close(
-        0.498 / 0.004 + 0.996
+        0.495 / 0.01 + 0.99
     )
     slow = evolve(lost_sales, demand=Pmf({0: F(1, 2), 1: F(1, 2)}))
     assert evaluate(slow, Policy(at_or_below(3000), fixed(2))).on_hand == F(6003, 2) - F(1, 2)
@@ -292,8 +319,10 @@ def test_a_steep_cost_on_an_unbounded_backlog():
     steep = evolve(backlog, demand=demand, **costs)
     with pytest.raises(ValueError, match="at most"):
         average_cost(steep, policy)
-    expected = (0.75 + 0.25 * 1.2**2) * (2 / 3) / (1 - 1.2 / 3) - 0.75 * 2 / 3
-    assert average_cost(evolve(steep, shortage_cost=lambda n: 1.2**n), policy) == close(expected)
+    expected = (0.75 + 0.25 * 1.02**2) * (2 / 3) / (1 - 1.02 / 3) - 0.75 * 2 / 3
+    assert average_cost(evolve(steep, shortage_cost=lambda n: 1.02**n), policy) == close(expected)
+    item = Item(demand=demand, holding_cost=0, shortage_cost=lambda n: 1.2**n)
+    assert average_cost(item, policy) == close((2 / 3) / (1 - 1.2 / 3) - 2 / 3)
 
 
 def test_best_policy_says_what_it_needs():
@@ -311,3 +340,25 @@ def test_best_policy_says_what_it_needs():
 def test_qr_on_a_system_of_one_number():
     item = Item(demand=poisson(4), charge_at="end", **systems.COSTS)
     assert optimize(backlog, Qr).average_cost == close(optimize(item, Qr).average_cost)
+
+
+def test_a_cycle_that_ends_a_probe_where_it_began_is_no_growth():
+    coin = evolve(backlog, demand={0: 0.5, 1: 0.5})
+    assert evaluate(coin, sS(1000, 1600), start=1600).cycle_length == close(1200)
+    slow = evolve(backlog, demand={0: 0.99, 1: 0.01})
+    assert evaluate(slow, sS(0, 2000), start=2000).cycle_length == close(200_000)
+
+
+def test_a_modest_chain_is_solved_whole_however_rare_its_far_end():
+    def trapping(stock, ordered, demand):
+        step = systems.all_wait(stock, ordered, demand)
+        return Step(-1500, 0, backlog=1500) if min(stock, step.state) <= -1500 else step
+
+    system = evolve(backlog, demand={0: F(3, 4), 2: F(1, 4)}, step=trapping, order_cost=0)
+    assert average_cost(system, Policy(at_or_below(3), fixed(1))) == 9 * 1500
+
+
+def test_a_start_of_0_is_a_state_too():
+    system = evolve(backlog, demand={2: 1}, start=1)
+    assert [evaluate(system, Qr(2, 2), **start).on_hand for start in ({}, {"start": 0})] == [1, 2]
+    assert evaluate(milk, sS(2, 9), start=0) == evaluate(milk, sS(2, 9))

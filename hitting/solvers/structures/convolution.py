@@ -67,6 +67,7 @@ class Convolver:
     max_states: int
     goes_on: dict[tuple[int | None, int], Window] = Factory(lambda: defaultdict(Window))
     has_given_up: bool = False
+    is_too_large: bool = False  # after TooLarge: by its states, not by repeats or the gaps between
 
     def follows(self, state: Any) -> bool:
         """Whether the state is a whole position, after a whole reading if there is a clock."""
@@ -212,6 +213,8 @@ class _Walker:
             if running < len(offsets):
                 self._spend(running)
                 return visits[: offsets[running]]
+            if visits[-longest:].max() <= UNDERFLOW:  # a discount has left nothing to follow
+                return visits
             self._spend(max(running, (size - done) // 2))
             done, size = size, 2 * size
 
@@ -259,4 +262,5 @@ class _Walker:
     def _spend(self, states: int) -> None:
         self.spent += states
         if self.spent > self.convolver.max_states:
+            self.convolver.is_too_large = self.asked > self.convolver.max_states / 2
             raise too_many(self.start, self.convolver.max_states)

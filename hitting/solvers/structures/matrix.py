@@ -11,12 +11,13 @@ from attrs import frozen
 
 from hitting.arrays import Array
 from hitting.checks import Number
-from hitting.matrices import Matrix, SparseRows
+from hitting.matrices import Matrix
 from hitting.pieces import Pieces
 from hitting.pmf import Lattice, Pmf, from_lattice, gathered
 from hitting.solvers.linear.balance import stationary
 from hitting.solvers.linear.linear_system import Block, Edges, solve_sparse
 from hitting.solvers.queries import as_function, cached_piece, costs_at, stops
+from hitting.sparse_rows import SparseRows
 
 MIN_EDGES = 16  # of a state, on average; with fewer, plain Python is as quick
 
@@ -78,7 +79,7 @@ def matrix_values(
 ) -> MatrixValues | None:
     """The shortcut, for a matrix in arrays with long rows; None for other transitions."""
     rows = sparse_rows(pieces.transition)
-    if rows is None or rows.chances.nnz < MIN_EDGES * len(rows):
+    if rows is None or not discount or rows.chances.nnz < MIN_EDGES * len(rows):
         return None
     stop_pred, running, stopping = map(cached_piece, map(as_function, pieces[:3]))
     shared = Pieces(stop_pred, running, stopping, pieces.transition)
