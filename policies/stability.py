@@ -27,6 +27,10 @@ class Unstable(HittingError):
     """A policy without a long run: it never orders, falls behind or piles up stock."""
 
 
+class Growing(Unstable):
+    """A system that a probe has found to grow without bound. Finding that takes a second."""
+
+
 def never_orders(policy: Policy) -> Unstable:
     """The error for a trigger that stops firing."""
     return Unstable(
@@ -98,9 +102,9 @@ def check_comes_back(
         raise _grows(system, policy, far, periods, end)
 
 
-def _grows(system: System[State], policy: Policy, far: State, periods: int, end: State) -> Unstable:
+def _grows(system: System[State], policy: Policy, far: State, periods: int, end: State) -> Growing:
     is_behind = position_of(system, end) < 0
-    return Unstable(
+    return Growing(
         f"under {policy!r} the {'backlog' if is_behind else 'stock'} grows without bound, or next "
         f"to nothing draws it back: from the state {brief(far)}, {periods:,} periods led to "
         f"{brief(end)}. Let it order {'more, or more often' if is_behind else 'less'}; or bound it "

@@ -4,6 +4,7 @@ from itertools import product
 
 from policies.search.guess import KNOWN
 from policies.search.landscape import Landscape, Point, Spacing
+from policies.stability import Growing
 
 MAX_POINTS = 600
 FEW_STATES = 1000  # it ends at a policy with more
@@ -11,7 +12,7 @@ LOWEST_REORDER_POINT = -3
 
 
 def survey(landscape: Landscape, start: Point, spacing: Spacing) -> None:
-    """Try a grid from about 0 to well past the start, the lowest points first."""
+    """Try a grid from about 0 to well past the start, the lowest first, while that is quick."""
     if not KNOWN.issuperset(landscape.names):
         return
     guess = dict(zip(landscape.names, start, strict=True))
@@ -27,6 +28,6 @@ def survey(landscape: Landscape, start: Point, spacing: Spacing) -> None:
         return every[:: len(every) // per_axis + 1]
 
     for point in sorted(product(*map(values, guess)), key=sum):
-        if landscape.problem.most_states() > FEW_STATES:
+        is_growing = isinstance(landscape.at(point).fault, Growing)
+        if is_growing or landscape.problem.most_states() > FEW_STATES:
             return
-        landscape.at(point)

@@ -5,6 +5,7 @@ import pickle
 import warnings
 from dataclasses import dataclass
 from fractions import Fraction as F
+from functools import partial
 
 import pytest
 from attrs import evolve
@@ -182,7 +183,7 @@ def test_a_linear_function_is_its_number(item, policy):
 @pytest.mark.parametrize("bad", [-1, math.nan, None, "3"])
 def test_a_bad_cost_names_its_argument(shortage, name, bad):
     item = evolve(lighthouse, shortage=shortage, **{name: lambda n: bad if n == 3 else n})
-    for use in (evaluate, cycle_cost, simulate):
+    for use in (evaluate, cycle_cost, partial(simulate, periods=500)):
         with pytest.raises(ValueError, match=rf"{name}\(3\) must be a number, 0 or more"):
             use(item, TS(1, 6))
     with pytest.raises(ValueError, match=rf"{name}\(3\)"):
