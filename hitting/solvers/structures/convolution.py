@@ -25,7 +25,7 @@ from hitting.solvers.structures.window import Window
 
 UNDERFLOW = 1e-300  # a smaller chance is not followed
 NEGLIGIBLE = 1e-22  # nor, with a tolerance, one below this and below the tolerance's square
-PATIENCE = 50  # rounds at a reading that has been seen before
+PATIENCE = 50  # rounds at a reading that has been seen before, and meetings with each state
 EDGES_IN_A_ROUND = 100  # what the general solver gets through in the same time
 
 
@@ -67,7 +67,7 @@ class Convolver:
     max_states: int
     goes_on: dict[tuple[int | None, int], Window] = Factory(lambda: defaultdict(Window))
     has_given_up: bool = False
-    is_too_large: bool = False  # after TooLarge: by its states, not by repeats or the gaps between
+    asked: int = 0  # states, in all passages
 
     def follows(self, state: Any) -> bool:
         """Whether the state is a whole position, after a whole reading if there is a clock."""
@@ -81,8 +81,10 @@ class Convolver:
         """Follow the walk from a start; None where solving the equations is quicker."""
         if self.has_given_up or not self.follows(start):
             return None
+        walker = _Walker(self, start, *self._located(start))
         with np.errstate(all="ignore"):
-            found = _Walker(self, start, *self._located(start)).run()
+            found = walker.run()
+        self.asked += walker.asked
         self.has_given_up = found is None
         return found
 
@@ -141,13 +143,13 @@ class _Walker:
 
     def run(self) -> Layers | None:
         """Move on until all has stopped, unless that takes too many rounds at the same readings."""
-        tick, outcomes = self.convolver.tick, len(self.convolver.stencil.chances)
+        tick = self.convolver.tick
         readings: set[int | None] = set()
         repeats = 0
         while True:
             repeats += self.reading in readings
             readings.add(self.reading)
-            if repeats > PATIENCE + self.asked * outcomes / EDGES_IN_A_ROUND:
+            if self._is_slow(repeats):
                 return None
             if tick and self.reading is not None and tick(self.reading) != self.reading:
                 self._stop()
@@ -260,7 +262,16 @@ class _Walker:
         return convolve(a, b, rough=bool(self.convolver.tolerance))
 
     def _spend(self, states: int) -> None:
+        """With a tolerance every meeting counts against the limit, since the mass soon runs out."""
         self.spent += states
-        if self.spent > self.convolver.max_states:
-            self.convolver.is_too_large = self.asked > self.convolver.max_states / 2
+        if (self.spent if self.convolver.tolerance else self.asked) > self.convolver.max_states:
             raise too_many(self.start, self.convolver.max_states)
+
+    def _is_slow(self, repeats: int) -> bool:
+        """Whether solving the equations would be quicker than further rounds."""
+        if repeats <= PATIENCE:
+            return False
+        known = self.convolver.asked + self.asked
+        edges = known * len(self.convolver.stencil.chances)
+        meets_too_often = not self.convolver.tolerance and self.spent > PATIENCE * known
+        return meets_too_often or repeats > PATIENCE + edges / EDGES_IN_A_ROUND

@@ -14,7 +14,6 @@ from attrs import define
 
 from hitting.arrays import Array
 from hitting.checks import Number
-from hitting.errors import TooLarge
 from hitting.pieces import Pieces, Walk, unclocked
 from hitting.solvers.queries import cached_piece, costs_at
 from hitting.solvers.structures.convolution import Convolver, Layer, convolver_of
@@ -33,12 +32,7 @@ class WalkValues:
 
     def __call__(self, start: Any) -> dict[Any, float] | None:
         self.passages_left -= 1
-        try:
-            layers = self.convolver.passage(start) if self.passages_left >= 0 else None
-        except TooLarge:
-            if self.convolver.is_too_large:
-                raise
-            return None
+        layers = self.convolver.passage(start) if self.passages_left >= 0 else None
         if layers is None:
             return None
         running = _costs("running", self.pieces.running, layers.visits)
