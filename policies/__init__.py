@@ -8,11 +8,8 @@ from typing import TYPE_CHECKING
 
 from hitting.lazy import loaded_on_use
 from policies.composing import Trigger
-from policies.cycle import Cycle, cycle_of
-from policies.evaluation import average_cost, cycle_cost, cycle_length, evaluate, long_run_steps
 from policies.families import TS, Qr, RsS, TsS, base_stock, sS
 from policies.item import Item, lighthouse
-from policies.period import system_of
 from policies.pieces import (
     after,
     at_least,
@@ -37,20 +34,31 @@ from policies.stored import keep_old_names
 from policies.system import Step, System
 
 _LOADED_ON_USE = {
+    "Cycle": "cycle",
     "Histories": "reading",
     "Plan": "planning.rows",
     "PlanRow": "planning.rows",
     "Schedule": "schedule",
     "Simulation": "simulation",
+    "average_cost": "evaluation",
     "best_policy": "search.best",
     "best_schedule": "search.seasons",
+    "cycle_cost": "evaluation",
+    "cycle_length": "evaluation",
+    "cycle_of": "cycle",
+    "evaluate": "evaluation",
+    "long_run_steps": "evaluation",
     "plan": "planning.plan",
     "read_histories": "reading",
     "schedule_cost": "schedule",
     "simulate": "simulation",
+    "system_of": "period",
 }
 
 if TYPE_CHECKING:
+    from policies.cycle import Cycle, cycle_of
+    from policies.evaluation import average_cost, cycle_cost, cycle_length, evaluate, long_run_steps
+    from policies.period import system_of
     from policies.planning.plan import plan
     from policies.planning.rows import Plan, PlanRow
     from policies.reading import Histories, read_histories

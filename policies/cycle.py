@@ -22,9 +22,8 @@ from hitting.currying.overloads import curried_pair
 from hitting.pieces import Pieces, Successors
 from hitting.pmf import gathered, is_exact
 from policies.composing import clock_of, fires, is_ageless, is_never, sight_of
-from policies.item import Item, is_exact_item
+from policies.item import OWN_START, Item, is_exact_item
 from policies.long_run import Controlled, LongRun, long_run
-from policies.period import OWN_START
 from policies.pieces import level_of
 from policies.policy import Policy, check_fits, sees_inside
 from policies.pricing import Pricer

@@ -17,9 +17,8 @@ from hitting import Pmf, hitting_time, hitting_value
 from hitting.currying.overloads import curried_pair
 from hitting.errors import TooLarge
 from policies.cycle import renewal_cycle
-from policies.item import Item, steps_in_unit_time
+from policies.item import OWN_START, Item, steps_in_unit_time
 from policies.long_run import long_run, steps_of
-from policies.period import OWN_START
 from policies.policy import Policy, check_fits
 from policies.pricing import Pricer
 from policies.results import Evaluation

@@ -161,9 +161,25 @@ def has_linear_costs(item: Item) -> bool:
     return not any(map(callable, (item.holding_cost, item.shortage_cost, item.order_cost)))
 
 
+class _OwnStart:
+    """The default of `start`. It reads as 0, which it is for an item; a system has its own."""
+
+    def __repr__(self) -> str:
+        return "0"
+
+    def __eq__(self, other: object) -> bool:
+        return other is self or (type(other) is int and other == 0)
+
+    def __hash__(self) -> int:
+        return 0
+
+
+OWN_START = _OwnStart()
+
+
 def first_position(shortage: str, start: object) -> int:
     """A position that an item can start in."""
-    position = whole("start", start, -MAX_UNITS, MAX_UNITS)
+    position = whole("start", 0 if start is OWN_START else start, -MAX_UNITS, MAX_UNITS)
     if position < 0 and shortage == "lost":
         raise ValueError(f"start must be 0 or more under lost sales, got {position}")
     return position

@@ -21,10 +21,11 @@ from hitting.errors import TooLarge
 from hitting.pmf import is_exact
 from policies.composing import clock_of, is_never
 from policies.costs import cost_of_firing
+from policies.growth import SOLVED_WHOLE, check_comes_back, spreading
 from policies.period import timely_chances
 from policies.policy import Decision, Policy, decisions, quantity_in
 from policies.results import SYSTEM_TIMING, Evaluation, PerPeriod, evaluation_of
-from policies.stability import SOLVED_WHOLE, check_comes_back, never_orders, spreading
+from policies.stability import never_orders
 from policies.steps import Expectation, Means, Stepper
 from policies.system import State, Step, position_of
 from policies.unbounded import FIRST_LOOK, Shares, cut_off_shares, watched

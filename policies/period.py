@@ -16,7 +16,14 @@ from hitting import HittingError, Pmf
 from hitting.checks import Number
 from hitting.pmf import is_exact
 from policies.composing import OnOrder
-from policies.item import Item, checked_item, first_position, has_gaps, steps_of_lead_time
+from policies.item import (
+    OWN_START,
+    Item,
+    checked_item,
+    first_position,
+    has_gaps,
+    steps_of_lead_time,
+)
 from policies.system import Step, System
 
 Line = tuple[int, ...]
@@ -182,27 +189,6 @@ def _system_of(item: Item) -> System[Any]:
         shortage_cost=item.shortage_cost,
         order_cost=item.order_cost,
     )
-
-
-class _OwnStart:
-    """The default of `start`. It reads as 0, which it is for an item; a system has its own."""
-
-    def __repr__(self) -> str:
-        return "0"
-
-    def __eq__(self, other: object) -> bool:
-        return other is self or (type(other) is int and other == 0)
-
-    def __hash__(self) -> int:
-        return 0
-
-
-OWN_START = _OwnStart()
-
-
-def given_start(start: Any) -> Any:
-    """An item's first net stock."""
-    return 0 if start is OWN_START else start
 
 
 def as_system(item: Item | System[Any], start: Any = OWN_START) -> System[Any]:

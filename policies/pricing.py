@@ -1,19 +1,23 @@
-"""Who prices a policy: a shortcut, if it is an item and one applies, and else the definitions."""
+"""Who prices a policy: a shortcut, if it is an item and one applies, and else the definitions.
 
-from typing import Any, NamedTuple
+Those are loaded on first use, which spares most programs a tenth of their start-up.
+"""
+
+from typing import TYPE_CHECKING, Any, NamedTuple
 
 from attrs import Factory, define, evolve
 
-from policies.item import Item, counted_at, first_position, is_exact_item
-from policies.long_run import Controlled, long_run, measures
-from policies.period import OWN_START, as_system, given_start
+from policies.item import OWN_START, Item, counted_at, first_position, is_exact_item
 from policies.policy import Policy, check_fits
 from policies.results import Evaluation, timing
 from policies.shortcuts.measures import measured
 from policies.shortcuts.model import Model
 from policies.shortcuts.table import MakeModel, ModelRates, kind_of, solved
-from policies.steps import Stepper
 from policies.system import System, is_exact_system
+
+if TYPE_CHECKING:
+    from policies.long_run import Controlled
+    from policies.steps import Stepper
 
 REMEMBERED = 500_000  # steps
 
@@ -34,7 +38,7 @@ class Pricer:
     start: Any = OWN_START
     is_search: bool = False  # then all is in floats, and a system's periods are remembered
     _models: dict[tuple[MakeModel, bool], Model] = Factory(dict)
-    _stepper: Stepper[Any] | None = None
+    _stepper: "Stepper[Any] | None" = None
 
     def priced(self, policy: Policy, optimum: str = "") -> Priced:
         """`optimum` says what kind of optimum the policy is, if it is one."""
@@ -42,6 +46,8 @@ class Pricer:
         if found:
             evaluation = measured(found.model, policy, found.rates, optimum)
             return Priced(evaluation, found.method, len(found.rates.visits.states))
+        from policies.long_run import long_run, measures
+
         chain = self.controlled(policy)
         run = long_run(chain, whole_up_to=0) if self.is_search else long_run(chain)
         evaluation = measures(chain, run, optimum)
@@ -60,7 +66,7 @@ class Pricer:
         check_fits(item, policy)
         if not isinstance(item, Item) or not (make := kind_of(item, policy)):
             return None
-        start = first_position(item.shortage, given_start(self.start))
+        start = first_position(item.shortage, self.start)
         found = solved(self.model(make, exact=False), policy, start)
         if found.rates.is_whole and not self.is_search and is_exact_item(item):
             return solved(self.model(make, exact=True), policy, start)
@@ -73,8 +79,12 @@ class Pricer:
             self._models[make, exact] = make(self.item, exact)
         return self._models[make, exact]
 
-    def controlled(self, policy: Policy) -> Controlled[Any]:
+    def controlled(self, policy: Policy) -> "Controlled[Any]":
         """The system under the policy."""
+        from policies.long_run import Controlled
+        from policies.period import as_system
+        from policies.steps import Stepper
+
         if self._stepper is None:
             system = as_system(self.item, self.start)
             if self.is_search:

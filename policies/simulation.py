@@ -11,9 +11,9 @@ from hitting import Pmf
 from hitting.arrays import Array
 from hitting.checks import brief, whole
 from hitting.pmf import whole_arrays
-from policies.item import MAX_UNITS, Item, counted_at, first_position
+from policies.item import MAX_UNITS, OWN_START, Item, counted_at, first_position
 from policies.output.tables import TextTable, frame
-from policies.period import OWN_START, as_system, given_start
+from policies.period import as_system
 from policies.policy import Policy, check_fits
 from policies.results import MEASURES, SYSTEM_TIMING, timing, unless_nan
 from policies.sample_paths import Arrivals, Run, Trace, by_customers, by_periods
@@ -145,9 +145,7 @@ def simulate(
     if size <= warm_up:
         raise ValueError(f"demands must hold more than {warm_up} periods, got {size}")
     if isinstance(item, Item) and item.arrival_rate and history:
-        run = by_customers(
-            item, policy, history, first_position(item.shortage, given_start(start)), random
-        )
+        run = by_customers(item, policy, history, first_position(item.shortage, start), random)
     else:
         run = by_periods(as_system(item, start), policy, size, history, random)
     caption = timing(counted_at(item), item.shortage) if isinstance(item, Item) else SYSTEM_TIMING

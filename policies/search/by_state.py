@@ -8,11 +8,12 @@ from hitting import HittingError, optimal_average
 from hitting.checks import Number, brief
 from hitting.errors import TooLarge
 from policies.families import STOCK_NOTHING
+from policies.growth import size_of
 from policies.order_table import ByState, policy_by_state
 from policies.policy import Policy
 from policies.pricing import Pricer
 from policies.search.sizes import checked_sizes, cost_of_order
-from policies.stability import Unstable, size_of
+from policies.stability import Unstable
 from policies.steps import Stepper, demand_in, step_law
 from policies.system import State, System
 

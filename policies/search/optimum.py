@@ -10,11 +10,11 @@ from attrs import evolve
 
 from hitting.currying import Curried
 from hitting.errors import TooLarge
-from policies.evaluation import evaluate
 from policies.families import TS, Qr, RsS, TsS, base_stock, sS
-from policies.item import Item
+from policies.item import Item, is_exact_item
 from policies.output.progress import progress
 from policies.policy import Family, Policy, checked_policy, no_periods
+from policies.pricing import Pricer
 from policies.results import HEADLINE, Comparison, Evaluation, optimum_of
 from policies.search.builtin import GIVEN_PERIODS, Parameters, best_parameters, built_in_name
 from policies.search.guess import checked_near, first_guess
@@ -28,7 +28,7 @@ from policies.search.ranges import (
     size_of,
 )
 from policies.stability import Unstable
-from policies.system import System
+from policies.system import System, checked_stock
 
 
 def optimize(
@@ -104,8 +104,8 @@ def searched(
             f"{len(oversized):,} of the candidates were skipped, and one of them may be cheaper"
         )
         caveats.insert(0, f"{skipped}; the first: {oversized[0]}")
-    if problem.is_exact or problem.is_system:  # the search went in floats, and cut off sooner
-        best = evaluate(item, best.policy)
+    if problem.is_system or is_exact_item(problem.item):  # the search is in floats, and cuts off
+        best = Pricer(item).priced(best.policy).evaluation
     if optimum_of(best) != optimum:
         best = evolve(best, optimum=optimum)
     return Searched(best, list(filter(None, caveats)))
@@ -199,13 +199,14 @@ def compare(
         "cycle_service_level": cycle_service_level,
     }
     targets_of(**targets)
+    pricer = Pricer(checked_stock("item", item))
 
     def row(x: Any) -> Evaluation:
         if isinstance(x, Curried):
             return optimize(item, x, **targets)
-        return evaluate(item, x)
+        return pricer.priced(x).evaluation
 
-    yardstick = None if against is None else evaluate(item, against).average_cost
+    yardstick = None if against is None else pricer.priced(against).evaluation.average_cost
     rows = list(map(row, policies)) or sorted(_built_in_rows(item, row), key=_cost_but_for_rounding)
     if yardstick is not None:
         rows = [evolve(each, gap=_gap(each.average_cost, yardstick)) for each in rows]

@@ -8,17 +8,15 @@ from hitting import HittingError, Pmf
 from hitting.checks import brief, plain
 from policies.costs import CostFunction, costs_of
 from policies.families import STOCK_NOTHING
-from policies.item import MAX_UNITS, Item, has_linear_costs, is_exact_item, steps_in_unit_time
-from policies.period import as_system, timely_chances
+from policies.item import MAX_UNITS, Item, has_linear_costs, steps_in_unit_time
 from policies.policy import Policy
 from policies.pricing import Pricer
 from policies.results import Evaluation
-from policies.search.stand_in import stand_in
 from policies.shortcuts.backlog import Backlog, backlog
 from policies.shortcuts.lead_time_demand import LeadTimeDemand
 from policies.shortcuts.table import has_closed_forms
 from policies.stability import Unstable
-from policies.system import System, checked_stock, is_exact_system
+from policies.system import System, checked_stock
 
 ROUNDING = 1e-12  # a rate this close under its target meets it
 NO_GAIN = 1 - 1e-12  # a cost has to fall below this share of another to count as cheaper
@@ -78,7 +76,6 @@ class Problem(NamedTuple):
 
     item: Item
     is_system: bool
-    is_exact: bool  # the winner is to be priced in Fractions
     targets: Targets
     price: Callable[..., Evaluation]  # of a policy, and of what kind of optimum it is
     most_states: Callable[[], int]  # of any policy priced so far
@@ -118,12 +115,12 @@ def problem_of(given: Item | System[Any], targets: Targets = NO_TARGETS) -> Prob
     """The problem of an item or a system, which is checked."""
     pricer = Pricer(checked_stock("item", given), is_search=True)
     if has_closed_forms(given):
-        item, is_exact = given, is_exact_item(given)
+        item = given
         with_backlog = pricer.model(backlog, exact=False)
     else:
-        system = as_system(given)
-        _check_has_deliveries(system, targets)
-        item, is_exact = stand_in(system), is_exact_system(system)
+        from policies.search.stand_in import stand_in
+
+        item = stand_in(given, needs_deliveries=bool(targets.cycle_service_level))
         with_backlog = backlog(item, exact=False)
     assert isinstance(with_backlog, Backlog)
     if 1 in targets and _has_no_bound(item):
@@ -139,7 +136,6 @@ def problem_of(given: Item | System[Any], targets: Targets = NO_TARGETS) -> Prob
     return Problem(
         item=item,
         is_system=item is not given,
-        is_exact=is_exact,
         targets=targets,
         price=price,
         most_states=lambda: most_states,
@@ -151,14 +147,6 @@ def problem_of(given: Item | System[Any], targets: Targets = NO_TARGETS) -> Prob
 
 def _has_no_bound(item: Item) -> bool:
     return item.demand[max(item.demand)] < 1e-15 or bool(item.arrival_rate and item.lead_time)
-
-
-def _check_has_deliveries(system: System[Any], targets: Targets) -> None:
-    if targets.cycle_service_level and not timely_chances(system):
-        raise HittingError(
-            "a system with a step of its own does not say when an order arrives, so it has no "
-            "cycle_service_level; ask for a fill_rate or a ready_rate"
-        )
 
 
 def cost_without_stock(problem: Problem) -> float:

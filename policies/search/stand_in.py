@@ -4,9 +4,10 @@ from typing import Any
 
 import numpy as np
 
-from hitting import Pmf, empirical
+from hitting import HittingError, Pmf, empirical
 from policies.families import base_stock
 from policies.item import Item
+from policies.period import as_system, timely_chances
 from policies.sampling import Sampler, run, uniform_numbers
 from policies.steps import demand_in
 from policies.system import System
@@ -15,8 +16,14 @@ PERIODS = 1000
 USUAL_RATIO = 9  # of the shortage cost to the holding cost
 
 
-def stand_in(system: System[Any]) -> Item:
+def stand_in(given: Item | System[Any], needs_deliveries: bool) -> Item:
     """It loses sales, for all that is known. A cost of 0 may be hidden in the steps' own `cost`."""
+    system = as_system(given)
+    if needs_deliveries and not timely_chances(system):
+        raise HittingError(
+            "a system with a step of its own does not say when an order arrives, so it has no "
+            "cycle_service_level; ask for a fill_rate or a ready_rate"
+        )
     h, p = system.holding_cost, system.shortage_cost
     if not h:
         h = 1 if callable(p) or not p else p / USUAL_RATIO

@@ -1,6 +1,6 @@
 """Telling a policy without a long run on an item from one whose chain is merely wide.
 
-It goes by the drift far out, which is quicker and surer than the runs in `stability`. These
+It goes by the drift far out, which is quicker and surer than the runs in `growth`. These
 probes choose an error, or whether to cut a chain off. None enters a result.
 """
 
