@@ -1,9 +1,11 @@
+import gc
 import os
 
 from hypothesis import HealthCheck, settings
 
 os.environ["MPLBACKEND"] = "agg"
 os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")  # the tests run side by side
+gc.set_threshold(100_000, 50, 100)  # the heap of a test run is large, and slow to search
 QUIET = {"deadline": None, "suppress_health_check": list(HealthCheck), "database": None}
 settings.register_profile("quick", max_examples=60, derandomize=True, **QUIET)
 settings.register_profile("thorough", max_examples=1500, **QUIET)

@@ -41,7 +41,10 @@ class LostSales:
     today: LeadTimeDemand  # what the stock has to cover: a lead time of 0
     holding: LevelCost
     shortage: LevelCost
-    max_states: int = MAX_STATES
+
+    @property
+    def max_states(self) -> int:
+        return MAX_STATES
 
     def state(self, stock: int) -> tuple[int, ...]:
         return stock, *[0] * self.item.lead_time

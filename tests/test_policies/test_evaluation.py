@@ -162,7 +162,8 @@ def test_slow_demand_reviewed_now_and_then():
         (sS(0, 10**9), "backlog", "too large"),
     ],
 )
-def test_no_long_run(policy, shortage, message):
+def test_no_long_run(policy, shortage, message, monkeypatch):
+    monkeypatch.setattr("policies.shortcuts.renewal.MAX_CYCLE", 300_000)  # it needs no more
     with pytest.raises(HittingError, match=message):
         evaluate(evolve(lighthouse, shortage=shortage), policy)
 

@@ -230,7 +230,8 @@ def test_a_result_says_what_kind_of_optimum_it_is():
     assert [line.split()[-1] for line in lines[:3]] == ["optimum", "proved", "local"]
 
 
-def test_an_oversized_candidate_is_skipped():
+def test_an_oversized_candidate_is_skipped(monkeypatch):
+    monkeypatch.setattr("policies.shortcuts.lost_sales.MAX_STATES", 50_000)  # it needs no more
     item = Item(demand=poisson(20), lead_time=8, holding_cost=1, shortage_cost=9, shortage="lost")
     with pytest.warns(UserWarning, match="1 of the candidates were skipped.*S=190"):
         found = optimize(item, base_stock, S=[0, 2, 190, 1])
