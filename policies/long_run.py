@@ -27,8 +27,8 @@ from policies.policy import Decision, Policy, decisions, quantity_in
 from policies.results import SYSTEM_TIMING, Evaluation, PerPeriod, evaluation_of
 from policies.stability import never_orders
 from policies.steps import Expectation, Means, Stepper
-from policies.system import State, Step, position_of
-from policies.unbounded import FIRST_LOOK, Shares, cut_off_shares, watched
+from policies.system import State, Step, System, position_of
+from policies.unbounded import FIRST_LOOK, cut_off_shares, watched
 
 MAX_STATES = 1_000_000
 MAX_OUTCOMES = 20_000_000  # steps, over all states
@@ -100,7 +100,6 @@ class LongRun(NamedTuple, Generic[State]):
 
     shares: Pmf[Aged[State]]
     means: Mapping[Aged[State], Means]
-    is_whole: bool  # nothing had to be cut off
 
     @property
     def orders(self) -> dict[Aged[State], float]:
@@ -146,19 +145,19 @@ def long_run(chain: Controlled[State], whole_up_to: int = SOLVED_WHOLE) -> LongR
         mean = means[running_in[aged]]
         return mean.holding + mean.shortage + abs(float(mean.other))
 
-    def solved() -> Shares[Aged[State]]:
+    def solved() -> Pmf[Aged[State]]:
         start = 1, system.start
         whole = watched(transition, give_up_if_unbounded)
         try:
-            return Shares(long_run_distribution(whole, max_states=MAX_STATES)(start), is_whole=True)
+            return long_run_distribution(whole, max_states=MAX_STATES)(start)
         except _Spreading:
-            return cut_off_shares(transition, start, has_no_bound, cost, MAX_STATES)
+            return cut_off_shares(transition, start, has_no_bound, cost, MAX_STATES).of_states
 
     try:
-        shares, is_whole = solved()
+        shares = solved()
     except TooLarge:
         raise _too_large(policy) from None
-    found = LongRun(shares.map(running_in.__getitem__), means, is_whole)
+    found = LongRun(shares.map(running_in.__getitem__), means)
     if not (found.orders or is_never(policy.trigger)):
         raise never_orders(policy)
     return found
@@ -179,7 +178,6 @@ def measures(chain: Controlled[State], found: LongRun[State], optimum: str = "")
     mean = Means._make(_weighted(shares, column) for column in columns)
     orders = found.orders
     frequencies = list(orders.values())
-    timely = timely_chances(chain.stepper.system)
     per_period = PerPeriod(
         holding=mean.holding,
         shortage=mean.shortage,
@@ -191,13 +189,19 @@ def measures(chain: Controlled[State], found: LongRun[State], optimum: str = "")
         fill_rate=mean.met / mean.demand if mean.demand else math.nan,
         ready_rate=mean.ready,
         orders=sum(frequencies),
-        timely_orders=_weighted(frequencies, (timely(x) for _, x in orders))
-        if timely
-        else math.nan,
+        timely_orders=_timely_orders(chain.stepper.system, orders),
     )
     is_in_fractions = chain.stepper.is_exact and is_exact(found.shares)
     is_in_fractions = is_in_fractions and not isinstance(mean.demand, float)
     return evaluation_of(chain.policy, per_period, SYSTEM_TIMING, is_in_fractions, optimum)
+
+
+def _timely_orders(system: System[State], orders: Mapping[Aged[State], float]) -> Any:
+    """How many orders a period arrive in time; NaN if the step does not say when they arrive."""
+    timely = timely_chances(system)
+    if timely is None:
+        return math.nan
+    return _weighted(list(orders.values()), (timely(state) for _, state in orders))
 
 
 def _weighted(weights: list[float], amounts: Any) -> Any:

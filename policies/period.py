@@ -174,12 +174,11 @@ def _system_of(item: Item) -> System[Any]:
     step: Any
     position: Any
     if isinstance(lead_time, int):
-        step, position = step_of(item, lead_time), LinePosition()
+        step = step_of(item, lead_time)
+        position = LinePosition()
     else:
-        step, position = (
-            RandomLeadTimeStep(lead_time, step_of(item, max(lead_time))),
-            timed_position,
-        )
+        step = RandomLeadTimeStep(lead_time, step_of(item, max(lead_time)))
+        position = timed_position
     return System(
         start=step.first(0),
         position=position,

@@ -117,7 +117,11 @@ class Stepper(Generic[State]):
         if found is None:
             outcomes = self.outcomes(state, ordered)
             found = _added_up(outcomes)
-            assert found
+        if found is None:
+            raise HittingError(
+                f"the steps from state {brief(state)} with {ordered} ordered add up to more than "
+                "a float can hold; count in larger units"
+            )
         following, units = found
         holding, shortage, _ = self.costs
         on_hand = ((step.on_hand, p) for _, step, p in outcomes)

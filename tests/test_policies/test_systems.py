@@ -225,6 +225,12 @@ def test_a_bad_step_is_named_with_its_arguments(bad, message):
             use()
 
 
+def test_steps_that_add_up_beyond_floats_are_refused():
+    vast = evolve(lost_sales, step=lambda *_: Step(0, 0, on_hand=1e308, lost=1e308))
+    with pytest.raises(HittingError, match="state 0 with 5 ordered add up to more than a float"):
+        evaluate(vast, sS(0, 5))
+
+
 def test_other_faults_in_a_system():
     with pytest.raises(ZeroDivisionError) as caught:
         evaluate(evolve(milk, step=lambda stock, ordered, demand: 1 / demand), sS(0, 5))
