@@ -5,9 +5,9 @@ That is the limit of periodic review in ever shorter periods. Each such order pa
 
 from collections.abc import Callable, Iterator
 
-from hitting import HittingError
 from policies.composing import fires, quantities
 from policies.policy import Policy
+from policies.stability import Unstable
 
 MAX_AT_ONCE = 1_000_000
 
@@ -23,7 +23,7 @@ def orders_at_once(policy: Policy, position: int) -> Iterator[tuple[int, int]]:
             break
         yield position, ordered
         position += ordered
-    raise HittingError(
+    raise Unstable(
         f"under continuous review {policy!r} orders without end, since its trigger still fires at "
         f"position {position}; let the order lift the position to where it is off"
     )

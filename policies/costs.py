@@ -2,6 +2,7 @@
 
 import math
 from collections.abc import Callable
+from contextlib import suppress
 from fractions import Fraction
 from typing import Any, NamedTuple
 
@@ -18,17 +19,22 @@ MAX_TABLE = 5_000_000  # a function's answers up to so many units are kept in an
 
 @define(eq=False)
 class CostFunction:
-    """A user's function from units to an amount, with its answers checked and remembered."""
+    """A user's function from units to an amount, with its answers checked and remembered.
+
+    It is asked about `argument(units)`. One that `is_signed` may give a revenue, below 0.
+    """
 
     name: str
     function: Callable[[int], Any]
     is_exact: bool
+    argument: Callable[[int], int] = int
+    is_signed: bool = False
     _answers: dict[int, Number] = Factory(dict)
     _table: Array = Factory(lambda: np.empty(0))
 
     def __call__(self, units: int) -> Number:
         if units not in self._answers:
-            self._answers[units] = self._checked(units)
+            self._answers[units] = self._checked(self.argument(units))
         return self._answers[units]
 
     def _checked(self, units: int) -> Any:
@@ -38,9 +44,10 @@ class CostFunction:
             error.add_note(f"raised by {self.name}({units})")
             raise
         amount = plain(given)
-        if not amount >= 0:
+        if not amount >= (-MAX_COST if self.is_signed else 0):
+            least = f"{-MAX_COST:g}" if self.is_signed else "0"
             raise ValueError(
-                f"{self.name}({units}) must be a number, 0 or more, got {brief(given)}"
+                f"{self.name}({units}) must be a number, {least} or more, got {brief(given)}"
             )
         if MAX_COST < amount < math.inf:
             raise ValueError(
@@ -55,9 +62,32 @@ class CostFunction:
             return np.array(list(map(self, units.tolist())), object if self.is_exact else float)
         if most >= len(self._table):
             self._table = np.append(self._table, np.full(most + 1, np.nan))
-        unknown = units[np.isnan(self._table[units])]
-        self._table[unknown] = list(map(self, unknown.tolist()))
+        is_unknown = np.isnan(self._table[units])
+        if is_unknown.any():
+            unknown = np.unique(units[is_unknown])
+            self._table[unknown] = self._asked(unknown.tolist())
         return self._table[units]
+
+    def while_defined(self, units: list[int]) -> Array:
+        """The amounts in floats, up to the first that raises an error."""
+        amounts = []
+        with np.errstate(all="ignore"):
+            with suppress(Exception):
+                return self._asked(units)
+            with suppress(Exception):
+                for each in units:
+                    amounts.append(float(self(each)))
+        return np.array(amounts)
+
+    def _asked(self, units: list[int]) -> Array:
+        """All at once where they are plain and sound; else one by one, to name any fault."""
+        with suppress(Exception):
+            given = list(map(self.function, map(self.argument, units)))
+            if {int, float}.issuperset(map(type, given)):
+                amounts = np.array(given, float)
+                if ((amounts >= 0) & (amounts <= MAX_COST)).all():
+                    return amounts
+        return np.array(list(map(self, units)), float)
 
     def total(self, units: Array, weights: Array) -> Any:
         """The weighted sum of the amounts; what has no weight is not asked about."""

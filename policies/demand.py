@@ -17,14 +17,30 @@ NEGLIGIBLE = 1e-4
 def checked_demand(given: Pmf[int] | Mapping[int, Number] | Any) -> Pmf[int]:
     """A law under which something is sold."""
     demand = checked_law(given)
+    check_sells(demand)
+    return demand
+
+
+def check_sells(demand: Pmf[int]) -> None:
+    """Without demand there is no long run."""
     if len(demand) == 1 and 0 in demand:
-        raise ValueError("demand must be above 0 with some probability, but it is always zero")
+        raise ValueError(
+            "demand must be above 0 with some probability, but it is always zero; only a period "
+            "of a schedule may have none"
+        )
+
+
+def checked_period_demand(given: Pmf[int] | Mapping[int, Number] | Any) -> Pmf[int]:
+    """It may be 0 for certain; but a continuous law that rounds to that is a mistake."""
+    demand = checked_law(given)
+    if _is_scipy_law(given) and not is_discrete(given):
+        check_sells(demand)
     return demand
 
 
 def checked_law(given: Pmf[int] | Mapping[int, Number] | Any) -> Pmf[int]:
     """A Pmf, a mapping, a Series of chances or a SciPy distribution."""
-    if hasattr(given, "support") and hasattr(given, "cdf"):
+    if _is_scipy_law(given):
         given = discretize(given) if is_discrete(given) else _rounded(given)
     elif _is_series_of_chances(given):
         given = dict(given.items())
@@ -41,6 +57,10 @@ def checked_law(given: Pmf[int] | Mapping[int, Number] | Any) -> Pmf[int]:
         demand = _without_negligible_tail(demand)
         demand = demand.map(lambda units: whole("demand", units, 0, MAX_UNITS))
     return demand
+
+
+def _is_scipy_law(given: Any) -> bool:
+    return hasattr(given, "support") and hasattr(given, "cdf")
 
 
 def _is_series_of_chances(given: Any) -> bool:

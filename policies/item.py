@@ -11,7 +11,7 @@ from hitting.distributions import is_discrete
 from hitting.pmf import in_floats, is_exact
 from policies.composing import by_value
 from policies.demand import MAX_UNITS as MAX_UNITS
-from policies.demand import checked_demand
+from policies.demand import checked_period_demand
 from policies.stored import fields_of, restore
 
 MAX_PERIODS = 10**6  # for a lead time and a review period
@@ -82,12 +82,13 @@ class Item:
     Under backlog, `lead_time` may be a distribution of whole periods, and 1.25 stands for
     `{1: 0.75, 2: 0.25}`. With an `arrival_rate`, review is continuous: customers come as a Poisson
     process, `demand` is one customer's, and the lead time and the costs are in units of time.
+    Demand that is always 0 serves only as a period of a schedule.
 
     >>> Item(demand={0: 0.5, 2: 0.5}, lead_time=1, holding_cost=1, shortage_cost=9).charge_at
     'start'
     """
 
-    demand: Pmf[int] = field(converter=checked_demand)
+    demand: Pmf[int] = field(converter=checked_period_demand)
     lead_time: Any = field(default=0, converter=checked_lead_time)
     holding_cost: Any = field(converter=checked_holding, eq=by_value)
     shortage_cost: Any = field(converter=checked_shortage, eq=by_value)

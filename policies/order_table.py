@@ -16,13 +16,15 @@ from hitting.checks import brief
 from policies.composing import OnOrder
 from policies.pieces import (
     at_or_below,
+    capped,
     from_state,
     from_stock,
+    up_to,
     when,
     when_state,
     when_stock,
 )
-from policies.policy import Policy
+from policies.policy import Policy, family
 
 
 @frozen(repr=False)
@@ -106,6 +108,12 @@ class Orders:
 
     def __repr__(self) -> str:
         return "<it orders>"
+
+
+@family
+def capped_sS(s: int, S: int, most: int) -> Policy:
+    """What a table comes to that orders up to S as far as a cap allows."""
+    return Policy(at_or_below(s), capped(most)(up_to(S)))
 
 
 def policy_by_position(first: int, quantities: list[int], sizes: tuple[int, ...] | range) -> Policy:

@@ -16,6 +16,7 @@ from hitting import HittingError, Pmf
 from hitting.checks import Number
 from hitting.pmf import is_exact
 from policies.composing import OnOrder
+from policies.demand import check_sells
 from policies.item import (
     OWN_START,
     Item,
@@ -154,7 +155,8 @@ def system_of(item: Item) -> System[Any]:
     >>> system_of(lighthouse).step((3, 18), ordered=0, demand=5)
     Step(state=(16, 0), met=3, on_hand=3, backlog=0, lost=0, cost=0)
     """
-    system = _system_of(checked_item(item))
+    check_sells(checked_item(item).demand)
+    system = _system_of(item)
     if has_gaps(item.lead_time):
         warnings.warn(
             f"no order may overtake another, so a run cannot cross the gaps in {item.lead_time!r}: "

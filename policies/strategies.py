@@ -3,6 +3,7 @@
 Everything is small enough to price in milliseconds, and shrinks towards the plainest case.
 """
 
+from collections.abc import Collection
 from fractions import Fraction
 from itertools import count
 from typing import Any, Literal
@@ -31,7 +32,7 @@ from policies.pieces import (
 from policies.policy import Policy
 from policies.system import Step, System
 
-__all__ = ["items", "order_rules", "policies", "systems", "triggers"]
+__all__ = ["items", "order_rules", "order_sizes", "policies", "systems", "triggers"]
 
 _LEVELS, _SIZES, _PERIODS = st.integers(0, 12), st.integers(1, 8), st.integers(1, 4)
 
@@ -55,6 +56,30 @@ class Squared:
 
     def __call__(self, units: int) -> Any:
         return self.price * units**2
+
+
+@frozen
+class CappedFreight:
+    """A price for each unit, up to the `most` for a whole order."""
+
+    price: Any
+    most: Any
+
+    def __call__(self, units: int) -> Any:
+        return min(self.price * units, self.most)
+
+
+@frozen
+class PriceBreak:
+    """A fixed cost and a price for each unit. From `size` units on, a `share` of that is paid."""
+
+    fixed: Any
+    price: Any
+    size: int
+    share: Any
+
+    def __call__(self, units: int) -> Any:
+        return (self.fixed + self.price * units) * (self.share if units >= self.size else 1)
 
 
 @frozen
@@ -89,15 +114,26 @@ def items(
 ) -> st.SearchStrategy[Item]:
     """Items with positive holding and shortage costs, so that an optimum exists.
 
-    With `cost_functions`, each cost may be a function that rises: in steps, or as a square. Under
-    backlog, the lead time may be random, without gaps, or else review may be `continuous`.
+    With `cost_functions`, each cost may be a function that rises: in steps, or as a square. The
+    order cost may also have a cap, or a price break at which it falls. Under backlog, the lead time
+    may be random, without gaps, or else review may be `continuous`.
     """
+    number = Fraction if exact else float
 
     def costs(least: int, most: int) -> st.SearchStrategy[Any]:
-        numbers = st.integers(least, most).map(Fraction if exact else float)
+        numbers = st.integers(least, most).map(number)
         if not cost_functions:
             return numbers
-        return numbers | st.builds(PerBatch, numbers, _SIZES) | st.builds(Squared, numbers)
+        in_steps = st.builds(PerBatch, numbers, _SIZES | st.integers(9, 20))
+        return numbers | in_steps | st.builds(Squared, numbers)
+
+    def order_costs() -> st.SearchStrategy[Any]:
+        if not cost_functions:
+            return costs(0, 50)
+        amounts, prices = st.integers(0, 50).map(number), st.integers(0, 9).map(number)
+        shares = st.integers(0, 3).map(lambda quarters: number(Fraction(quarters, 4)))
+        price_breaks = st.builds(PriceBreak, amounts, prices, st.integers(2, 60), shares)
+        return costs(0, 50) | st.builds(CappedFreight, prices, amounts) | price_breaks
 
     if (random_lead_time, continuous, shortage == "lost").count(True) > 1:
         raise ValueError("give at most one of random_lead_time, continuous and lost sales")
@@ -113,9 +149,23 @@ def items(
         arrival_rate=st.sampled_from([1, 0.25, 3]) if continuous else st.none(),
         holding_cost=costs(1, 4),
         shortage_cost=costs(1, 30),
-        order_cost=costs(0, 50),
+        order_cost=order_costs(),
         charge_at=st.sampled_from(["start", "end"]),
         shortage=st.just(shortage),
+    )
+
+
+def order_sizes(*, max_demand: int = 6) -> st.SearchStrategy[Collection[int] | None]:
+    """Any size, a cap, a minimum, packs, or a few sizes far apart; some exceed `max_demand`."""
+    ample = st.integers(max_demand + 1, max_demand + 60)
+    return st.one_of(
+        st.none(),
+        ample.map(lambda cap: range(1, cap + 1)),
+        ample.map(lambda least: range(least, 1000)),
+        _SIZES.map(lambda pack: range(pack, pack * (max_demand + 100), pack)),
+        st.builds(
+            lambda small, large: frozenset({*small, large}), st.sets(_SIZES, max_size=2), ample
+        ),
     )
 
 

@@ -10,7 +10,7 @@ from hitting.checks import Number, brief, function, name_of, whole
 from hitting.currying import Check
 from hitting.pmf import is_exact
 from policies.composing import OnOrder, View, by_value
-from policies.demand import checked_demand
+from policies.demand import check_sells, checked_demand
 from policies.item import Cost, Item, checked_holding, checked_order_cost, checked_shortage
 
 State = TypeVar("State", bound=Hashable)
@@ -88,9 +88,11 @@ class System(Generic[State]):
 
 
 def checked_stock(name: str, value: Item | System[Any]) -> Item | System[Any]:
-    """The item or the system, if it is one."""
+    """The item or the system, if it is one, and has demand."""
     if not isinstance(value, Item | System):
         raise TypeError(f"{name} must be an Item or a System, got {brief(value)}")
+    if isinstance(value, Item):
+        check_sells(value.demand)
     return value
 
 

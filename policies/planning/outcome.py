@@ -7,6 +7,7 @@ from typing import Any, NamedTuple
 from hitting import HittingError, Pmf
 from hitting.errors import TooLarge
 from policies.evaluation import evaluate
+from policies.demand import check_sells
 from policies.item import MAX_UNITS, Item, checked_lead_time
 from policies.period import as_system
 from policies.planning.decisions import (
@@ -99,6 +100,7 @@ def _outcome(request: Request, task: Task) -> Outcome:
         if max(*counts, *later, 0) > MAX_UNITS:
             raise TooLarge(f"a period's demand is over {MAX_UNITS:,}; count in larger units")
         item, terms = _item(request, task, counts, notes), terms_of(task.decisions)
+        check_sells(item.demand)
     except ValueError as error:
         status = "too large" if isinstance(error, TooLarge) else "bad setting"
         return Outcome(status, [*notes, str(error)], cells)

@@ -12,21 +12,20 @@ import numpy as np
 from attrs import Factory, define
 
 from policies.search.lower_bounds import Found, LowerBounds, Space
-from policies.search.problem import NO_GAIN, Problem
+from policies.search.problem import Problem
 
 BLOCK = 12_000  # members that are priced at once
 
 
 def best_member(problem: Problem, space: Space, best: Found) -> Found:
-    """The cheapest member that meets the targets, or `best` if none is cheaper than that."""
+    """The cheapest member that meets the targets, or `best` if none wins against that."""
     has_blocks = bool(space.periods) and not problem.targets.cycle_service_level
     search = _BranchAndBound(problem, space, LowerBounds(problem, space), has_blocks, best)
     search.widen()
     while search.gaps:
         bound, a, b = heapq.heappop(search.gaps)
-        if not search.is_cheaper(bound):
-            break
-        search.split(a, b)
+        if search.may_win(bound, a + 1):
+            search.split(a, b)
     return search.best
 
 
@@ -40,14 +39,14 @@ class _BranchAndBound:
     tops: dict[int, int] = Factory(dict)  # the best for each width tried; it does not fall
     gaps: list[tuple[float, int, int]] = Factory(list)  # (bound, a, b): the widths strictly between
 
-    def is_cheaper(self, cost: float) -> bool:
-        return cost < self.best.cost * NO_GAIN
+    def may_win(self, cost: float, width: int) -> bool:
+        return self.best.may_lose_to(cost, width * self.space.unit)
 
     def widen(self) -> None:
         width, X = self.space.first, self.problem.lead_time_demand
         on_target = X.through.quantile(self.problem.targets.highest)
         self._visit(width, guess=on_target if self.has_blocks else self.bounds.newsvendor)
-        while width < self.space.last and self.is_cheaper(self.bounds.beyond(width)):
+        while width < self.space.last and self.may_win(self.bounds.beyond(width), width + 1):
             if self.best.cost == math.inf and self._is_hopeless(width):
                 return
             narrower, width = width, int(min(self._wider(width), self.space.last))
@@ -68,8 +67,9 @@ class _BranchAndBound:
 
     def _visit(self, width: int, guess: int) -> None:
         cost, self.tops[width] = self.bounds.between(width, width, guess)
-        if self.is_cheaper(cost) and self.space.is_valid(width):
-            self.best = Found(cost, width, self.tops[width] * self.space.unit, self.space.unit)
+        if self.space.is_valid(width):
+            unit = self.space.unit
+            self.best = self.best.or_better(Found(cost, width, self.tops[width] * unit, unit))
 
     def _middle(self, a: int, b: int) -> int | None:
         """A width between the two. One that adds no visit is the same policy as the one before."""
@@ -85,7 +85,7 @@ class _BranchAndBound:
         if self._middle(a, b) is None:
             return
         bound = self.bounds.ordering(b) + self.bounds.beyond(a)
-        if self.is_cheaper(bound) and not self._fits_block(a, b):
+        if self.may_win(bound, a + 1) and not self._fits_block(a, b):
             bound = max(bound, self.bounds.between(a, b, self.tops[a])[0])
         heapq.heappush(self.gaps, (bound, a, b))
 
@@ -93,8 +93,7 @@ class _BranchAndBound:
         low, high = sorted((self.tops[a], self.tops[b]))
         if self._fits_block(a, b):
             found = self.bounds.best_in_block(range(a + 1, b), range(low, high + 1))
-            if self.is_cheaper(found.cost):
-                self.best = found
+            self.best = self.best.or_better(found)
         elif middle := self._middle(a, b):
             self._visit(middle, guess=low + (high - low) * (middle - a) // (b - a))
             self._postpone(a, middle)

@@ -1,27 +1,41 @@
-"""The proved optimum of each built-in family, under backlog with linear costs.
+"""The proved optimum of each built-in family, under backlog.
 
-Any parameters may be fixed. Each family is put in the form of `shortfall`, and searched by
-`dinkelbach` where that applies, and else by `branch_and_bound`.
+Any parameters may be fixed. Each family is put in the form of `shortfall`. With linear costs it is
+searched by `dinkelbach` where that applies, and else by `branch_and_bound`; with others, by `scan`.
 """
 
 import math
 from collections.abc import Callable, Mapping
-from typing import Any
+from typing import Any, NamedTuple
 
 from hitting import HittingError
 from policies.families import BUILT_IN
 from policies.item import steps_of_lead_time
-from policies.search import shortfall
+from policies.search import ordering, shortfall
 from policies.search.branch_and_bound import best_member
 from policies.search.dinkelbach import best_levels
-from policies.search.lower_bounds import Found, Space
+from policies.search.lower_bounds import NOTHING, Found, Space
 from policies.search.problem import LinearCosts, NoMember, Problem
 from policies.shortcuts.lead_time_demand import lead_time_demand
 
 Parameters = dict[str, int]
 GIVEN_PERIODS = {"TsS": "T", "RsS": "R"}  # the proofs take these as fixed
 _NAMES: dict[object, str] = {vars(f)["__wrapped__"]: name for name, f in BUILT_IN.items()}
-NOTHING = Found(math.inf, 0, 0)
+
+
+class Member(NamedTuple):
+    """All the parameters of a member, and whether it is proved to be the cheapest."""
+
+    parameters: Parameters
+    is_proved: bool
+
+
+class _Form(NamedTuple):
+    """A family as widths and tops, and the way back to its parameters."""
+
+    problem: Problem
+    spaces: list[Space]
+    parameters: Callable[[Found], Parameters]
 
 
 class FreeOfCost(HittingError):
@@ -35,10 +49,29 @@ def built_in_name(family: object) -> str | None:
 
 
 def best_parameters(problem: Problem, name: str, given: Mapping[str, int]) -> Parameters:
-    """All the parameters of the cheapest member; `given` leaves at least one open."""
+    """All the parameters of the cheapest member, by the linear costs; `given` leaves some open."""
     check_solvable(problem.costs, problem.targets.highest, name, given)
     name, finite = _without_infinities(name, given)
-    return {**given, **SEARCHES[name](problem, **finite)}
+    if FORMS[name] is _two_levels and not (
+        "s" in finite or "S" in finite or problem.targets.highest
+    ):
+        return {**given, **_free_levels(problem, **finite)}
+    form = FORMS[name](problem, **finite)
+    return {**given, **form.parameters(_found(form))}
+
+
+def best_member_of(problem: Problem, name: str, given: Mapping[str, int]) -> Member:
+    """The same by the item's own costs. Under lost sales, or past the limits, it is only a guess."""
+    if problem.may_lose_sales or problem.is_classic:
+        return Member(best_parameters(problem, name, given), problem.is_classic)
+    from policies.search.scan import best_by_scan  # loaded here, since most costs are numbers
+
+    check_solvable(problem.costs, problem.targets.highest, name, given)
+    name, finite = _without_infinities(name, given)
+    form = FORMS[name](problem, **finite)
+    guess = _found(form)
+    best, is_proved = best_by_scan(form.problem, form.spaces, guess)
+    return Member({**given, **form.parameters(best)}, is_proved)
 
 
 def _without_infinities(name: str, given: Mapping[str, Any]) -> tuple[str, dict[str, Any]]:
@@ -73,29 +106,35 @@ def check_solvable(
         )
 
 
-def _found(problem: Problem, *spaces: Space) -> Found:
+def _found(form: _Form) -> Found:
     best = NOTHING
-    for space in spaces:
-        best = best_member(problem, space, best)
+    for space in form.spaces:
+        best = best_member(form.problem, space, best)
     if best is NOTHING:
         raise NoMember("no member with these parameters fixed meets the target; free or raise them")
     return best
 
 
+def _free_levels(problem: Problem, T: int | None = None, R: int = 1) -> Parameters:
+    unit = shortfall.common_unit(problem.demand)
+    X, visits = (
+        _reviewed_every(R, problem).lead_time_demand,
+        shortfall.cycle_visits(problem, unit, R, T),
+    )
+    costs = problem.costs._replace(K=problem.costs.K / R)
+    s, S = best_levels(X.charged, costs, X.mean * R, unit, visits.first, visits.depths)
+    return {"s": s, "S": S}
+
+
 def _two_levels(
     problem: Problem, s: int | None = None, S: int | None = None, T: int | None = None, R: int = 1
-) -> Parameters:
+) -> _Form:
     """RsS is sS on the demand of R periods; TsS is sS on the visits of the first T periods."""
-    is_free = s is None and S is None and not problem.targets.highest
-    unit = shortfall.common_unit(problem.demand) if is_free else 1
     problem = _reviewed_every(R, problem)
-    X = problem.lead_time_demand
-    visits = shortfall.cycle_visits(problem, unit, R, T)
-    if is_free:
-        costs = problem.costs._replace(K=problem.costs.K / R)
-        s, S = best_levels(X.charged, costs, X.mean * R, unit, visits.first, visits.depths)
-        return {"s": s, "S": S}
-    space = Space(shortfall.cut_at_depth(visits, R), last=visits.depths)
+    visits = shortfall.cycle_visits(problem, 1, R, T)
+    space = Space(
+        shortfall.cut_at_depth(visits, R), ordering.at_depth(visits, R), last=visits.depths
+    )
     if s is None and S is None:
         space = space._replace(periods=R)
     if s is not None:
@@ -106,9 +145,13 @@ def _two_levels(
         if problem.targets.highest == 1 and not T:
             # Past largest², demands add up to every multiple of their unit (Frobenius). So by then
             # the position gets as low as it ever will, and a wider cycle serves no better.
-            space = space._replace(hopeless=largest**2 + max(X.through.x[-1] - s, 0))
-    found = _found(problem, _with_S(space, S))
-    return {"s": found.top - found.width if s is None else s, "S": found.top}
+            most = problem.lead_time_demand.through.x[-1]
+            space = space._replace(hopeless=largest**2 + max(most - s, 0))
+
+    def parameters(found: Found) -> Parameters:
+        return {"s": found.top - found.width if s is None else s, "S": found.top}
+
+    return _Form(problem, [_with_S(space, S)], parameters)
 
 
 def _reviewed_every(R: int, problem: Problem) -> Problem:
@@ -133,30 +176,36 @@ def _with_S(space: Space, S: int | None) -> Space:
     return space if S is None else space._replace(lowest_top=lambda _: S, highest_top=lambda _: S)
 
 
-def _periodic(problem: Problem, T: int | None = None, S: int | None = None) -> Parameters:
-    by_age = shortfall.cut_at_age(problem.demand)
-    found = _found(problem, _with_S(Space(by_age, first=T or 1, last=T or math.inf), S))
-    return {"T": found.width, "S": found.top}
+def _periodic(problem: Problem, T: int | None = None, S: int | None = None) -> _Form:
+    by_age = shortfall.cut_at_age(problem.demand), ordering.at_age(problem.demand)
+    space = _with_S(Space(*by_age, first=T or 1, last=T or math.inf), S)
+    return _Form(problem, [space], lambda found: {"T": found.width, "S": found.top})
 
 
-def _base_stock(problem: Problem) -> Parameters:
-    return {"S": _found(problem, Space(shortfall.uniform(problem.demand, 1), last=1)).top}
+def _base_stock(problem: Problem) -> _Form:
+    return _Form(problem, [_uniform(problem, 1)._replace(last=1)], lambda found: {"S": found.top})
 
 
-def _batches(problem: Problem, Q: int | None = None, r: int | None = None) -> Parameters:
+def _batches(problem: Problem, Q: int | None = None, r: int | None = None) -> _Form:
     """From 0, the position keeps to the multiples of gcd(Q, demands); each gcd is a search."""
     common = shortfall.common_unit(problem.demand)
     units = [math.gcd(Q, common)] if Q else shortfall.divisors(common)
-    best = _found(problem, *(_batch_space(problem, unit, common, Q, r) for unit in units))
-    Q = best.width * best.unit
-    return {"Q": Q, "r": best.top - Q if r is None else r}
+
+    def parameters(found: Found) -> Parameters:
+        Q = found.width * found.unit
+        return {"Q": Q, "r": found.top - Q if r is None else r}
+
+    return _Form(problem, [_batch_space(problem, unit, common, Q, r) for unit in units], parameters)
+
+
+def _uniform(problem: Problem, unit: int) -> Space:
+    demand = problem.demand
+    return Space(shortfall.uniform(demand, unit), ordering.in_batches(demand, unit), unit=unit)
 
 
 def _batch_space(problem: Problem, unit: int, common: int, Q: int | None, r: int | None) -> Space:
-    space = Space(
-        shortfall.uniform(problem.demand, unit),
-        unit=unit,
-        is_valid=lambda width: math.gcd(width * unit, common) == unit,
+    space = _uniform(problem, unit)._replace(
+        is_valid=lambda width: math.gcd(width * unit, common) == unit
     )
     if Q:
         return space._replace(first=Q // unit, last=Q // unit)
@@ -167,7 +216,7 @@ def _batch_space(problem: Problem, unit: int, common: int, Q: int | None, r: int
     )
 
 
-SEARCHES: dict[str, Callable[..., Parameters]] = {
+FORMS: dict[str, Callable[..., _Form]] = {
     "sS": _two_levels,
     "TsS": _two_levels,
     "RsS": _two_levels,

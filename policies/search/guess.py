@@ -5,7 +5,7 @@ from collections.abc import Collection, Mapping
 from typing import Any
 
 from hitting.checks import brief, whole
-from policies.search.builtin import Parameters, best_parameters, built_in_name
+from policies.search.builtin import Parameters, best_member_of, best_parameters, built_in_name
 from policies.search.problem import NoMember, Problem, Targets
 from policies.search.ranges import open_parameters
 
@@ -56,7 +56,7 @@ def first_guess(problem: Problem, family: Any, near: Parameters) -> Parameters:
 
 def _built_in(problem: Problem, name: str, fixed: Parameters) -> Parameters:
     try:
-        return best_parameters(problem, name, fixed)
+        return best_member_of(problem, name, fixed).parameters
     except NoMember:  # lost sales serve better than backlog, so the target may be met all the same
         costs = problem.costs._replace(p=problem.costs.p or problem.costs.h)
         return best_parameters(problem._replace(costs=costs, targets=Targets()), name, fixed)

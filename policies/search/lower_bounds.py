@@ -14,6 +14,7 @@ import numpy as np
 from attrs import define
 
 from hitting.arrays import Array
+from policies.search.ordering import Ordering
 from policies.search.problem import NO_GAIN, Problem, most_allowed
 from policies.search.shortfall import Shortfall, spanned
 
@@ -27,6 +28,7 @@ class Space(NamedTuple):
     """
 
     shortfall: Callable[[int], Shortfall]
+    ordering: Ordering
     first: int = 1
     last: float = math.inf
     lowest_top: Callable[[float], float] = lambda _: -math.inf
@@ -42,12 +44,31 @@ class Space(NamedTuple):
 
 
 class Found(NamedTuple):
-    """A member and its cost."""
+    """A member and its cost. Of two that cost the same, the narrower wins, and then the lower."""
 
     cost: float
     width: int
     top: int
     unit: int = 1
+
+    def may_lose_to(self, cost: float, width: int) -> bool:
+        """To a member that costs so much or more, and is so many units wide or more."""
+        is_tie = cost * NO_GAIN <= self.cost < math.inf and width < self.width * self.unit
+        return cost < self.cost * NO_GAIN or is_tie
+
+    def or_better(self, other: "Found") -> "Found":
+        """The winner. Ties are measured from the least cost, so that they do not add up."""
+        if self.may_lose_to(other.cost, other.width * other.unit):
+            return other._replace(cost=min(self.cost, other.cost))
+        return self
+
+    def or_lowest_of(self, costs: Array, width: int, tops: range, unit: int = 1) -> "Found":
+        """The winner among this one and the members of one width."""
+        place = int((costs * NO_GAIN <= costs.min()).argmax())
+        return self.or_better(Found(float(costs.min()), width, unit * tops[place], unit))
+
+
+NOTHING = Found(math.inf, 0, 0)
 
 
 class _Terms(NamedTuple):
@@ -103,12 +124,19 @@ class LowerBounds:
         self.ends = lru_cache(64)(lambda width: self.shortfall(width).ends())
         self.terms = lru_cache(4096)(self._terms)
         self.beyond = cache(self._beyond)
+        self._serving = self.newsvendor  # the last answer is a guess at the next
 
     def _terms(self, width: int, top: int) -> _Terms:
         weights, total, *_ = self.shortfall(width)
         return _Terms._make((self.curves.below(top, len(weights)) @ weights / total).tolist())
 
-    def _serves(self, width: int, top: int) -> bool:
+    def lowest_serving(self, width: int, low: int, high: int) -> int:
+        """The lowest top from low to high that meets the targets, or else high + 1."""
+        self._serving = _least(lambda top: self.serves(width, top), self._serving, low, high + 1)
+        return self._serving
+
+    def serves(self, width: int, top: int) -> bool:
+        """Whether a member meets the targets."""
         terms = self.terms(width, top)
         is_served = terms.unmet <= self.most_unmet and terms.unready <= self.most_unready
         return bool(is_served and self.is_timely(width, top))
@@ -134,13 +162,13 @@ class LowerBounds:
             return terms(b, top).holding + terms(a, top).shortage  # type: ignore[no-any-return]
 
         def is_high_enough(top: int) -> bool:
-            return self._serves(a, top) and cost(top + 1) >= cost(top)
+            return self.serves(a, top) and cost(top + 1) >= cost(top) * NO_GAIN
 
         top = _least(is_high_enough, guess, self.space.lowest_top(a), self.space.highest_top(b))
-        return (self.ordering(b) + cost(top) if self._serves(a, top) else math.inf), top
+        return (self.ordering(b) + cost(top) if self.serves(a, top) else math.inf), top
 
     def best_in_block(self, widths: range, tops: range) -> Found:
-        """The cheapest of all these members; of equals, the narrowest."""
+        """The winner among all these members."""
         weights = self.shortfall(widths.stop).weights
         skipped, last = widths.start - 1, widths.stop - 1
         holding, shortage, unmet, unready = self.curves.below(tops[-1], len(tops) + last - 1)
@@ -160,14 +188,14 @@ class LowerBounds:
                 costs[summed(curve) > most * totals] = math.inf
         by_width = costs.min(0)
         k = int((by_width * NO_GAIN <= by_width.min()).argmax())
-        return Found(float(by_width[k]), widths[k], tops[-1] - int(costs[:, k].argmin()))
+        return NOTHING.or_lowest_of(costs[::-1, k], widths[k], tops)
 
     def _beyond(self, width: int) -> float:
         """No member of this width or more is cheaper, even without its order cost."""
         highest, floor = self.space.highest_top(math.inf), self.space.floor
         if highest < math.inf:
             top = int(highest)
-            return self.terms(width, top).shortage if self._serves(width, top) else math.inf
+            return self.terms(width, top).shortage if self.serves(width, top) else math.inf
         bound = 0.0
         if self.problem.costs.p or floor > -math.inf:
             bound = self._rearranged(width, floor, share=1.0)
@@ -186,9 +214,15 @@ class LowerBounds:
         middle = int(max(self.newsvendor, lowest))
         size = int(min(len(weights), middle - lowest)) + len(weights) + 2
         terms = _Terms._make(self.curves.below(middle + len(weights) + 1, size))
-        cheapest = np.sort(terms.holding + terms.shortage)[: len(weights)]
-        shares = np.diff(np.minimum(weights.cumsum() / total, share), prepend=0)
-        return float(shares @ cheapest)
+        return rearranged(weights / total, np.sort(terms.holding + terms.shortage), share)
+
+
+def rearranged(shares: Array, rising: Array, share: float) -> float:
+    """The shares from the first on, until they add up to `share`, times the rising costs."""
+    if share < 1:
+        shares = np.diff(np.minimum(shares.cumsum(), share), prepend=0)
+    counts = shares > 0
+    return float(shares[counts] @ rising[: len(shares)][counts])
 
 
 def _least(holds: Callable[[int], bool], guess: int, low: float, high: float) -> int:

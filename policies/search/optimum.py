@@ -16,7 +16,7 @@ from policies.output.progress import progress
 from policies.policy import Family, Policy, checked_policy, no_periods
 from policies.pricing import Pricer
 from policies.results import HEADLINE, Comparison, Evaluation, optimum_of
-from policies.search.builtin import GIVEN_PERIODS, Parameters, best_parameters, built_in_name
+from policies.search.builtin import GIVEN_PERIODS, Parameters, best_member_of, built_in_name
 from policies.search.guess import checked_near, first_guess
 from policies.search.problem import NoMember, Problem, problem_of, targets_of
 from policies.search.ranges import (
@@ -43,8 +43,8 @@ def optimize(
 ) -> Evaluation:
     """The evaluation of the family's cheapest member that meets the targets.
 
-    For a built-in family under backlog, with costs that are numbers, the optimum is proved. All
-    else gets a local search. It starts at `near`, or at the nearest built-in optimum for parameters
+    For a built-in family under backlog the optimum is proved. All else gets a local search.
+    It starts at `near`, or at the nearest built-in optimum for parameters
     called s, S, r, Q, T or R. A parameter with a range is tried at each of its values.
 
     >>> from policies import TsS, lighthouse, sS
@@ -161,9 +161,11 @@ def _completed(problem: Problem, member: Any, starts: Parameters) -> Evaluation:
     name = built_in_name(member)
     if problem.item.arrival_rate and name in ("TS", "TsS", "RsS"):
         raise no_periods(member)
-    if name and problem.has_proof and GIVEN_PERIODS.get(name) not in starts:
-        best = member(**best_parameters(problem, name, member.keywords))
-        return problem.price(best, "proved")
+    if name and not problem.may_lose_sales and GIVEN_PERIODS.get(name) not in starts:
+        parameters, is_proved = best_member_of(problem, name, member.keywords)
+        if is_proved:
+            return problem.price(member(**parameters), "proved")
+        starts = {key: parameters[key] for key in member.waiting} | starts
     if not (member.waiting or starts):
         return _completed(problem, member(), starts)
     from policies.search.coarse import refined  # loaded here, since most searches are proved

@@ -94,7 +94,7 @@ class Problem(NamedTuple):
         return self.is_system or self.item.shortage == "lost"
 
     @property
-    def has_proof(self) -> bool:
+    def is_classic(self) -> bool:
         """Whether the item is that nearest item itself."""
         return not self.may_lose_sales and has_linear_costs(self.item)
 
@@ -167,8 +167,8 @@ def linear_costs(item: Item) -> LinearCosts:
     if not (callable(holding) or callable(shortage) or callable(order)):
         return LinearCosts(float(holding), float(shortage), order * steps)
     mean = float(item.demand.mean())
-    h = _slope(holding, math.ceil(mean))
-    p = _slope(shortage, math.ceil(math.sqrt(item.demand.variance())) or 1)
+    h = slope_of(holding, math.ceil(mean))
+    p = slope_of(shortage, math.ceil(math.sqrt(item.demand.variance())))
     return LinearCosts(
         h, p, steps * (_fixed_cost(order, h, mean * steps) if callable(order) else order)
     )
@@ -186,10 +186,11 @@ def _fixed_cost(order_cost: CostFunction, h: float, mean: float) -> float:
     return h * best_Q**2 / (2 * mean)
 
 
-def _slope(cost: Any, units: int) -> float:
+def slope_of(cost: Any, units: int) -> float:
     """A function's cost per unit, at these units or at the nearest where it tells something."""
     if not callable(cost):
         return cost  # type: ignore[no-any-return]
+    units = max(units, 1)
     while units > 1 and cost(units) == math.inf:
         units //= 2
     while units < MAX_UNITS and cost(units) == 0:

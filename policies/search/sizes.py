@@ -1,6 +1,5 @@
 """The quantities that may be ordered."""
 
-import math
 from bisect import bisect_left, bisect_right
 from collections.abc import Iterable
 from itertools import islice
@@ -42,12 +41,6 @@ def checked_sizes(order_sizes: Iterable[int] | None) -> Sizes:
 def is_allowed(quantity: int, sizes: Sizes) -> bool:
     """Whether it is one of the sizes."""
     return bisect_left(sizes, quantity) < bisect_right(sizes, quantity)
-
-
-def sizes_up_to(largest: int, sizes: Sizes, order_cost: Any) -> Sizes:
-    """Those that are no larger, and whose cost is finite."""
-    sizes = sizes[: bisect_right(sizes, largest)]
-    return tuple(q for q in sizes if order_cost(q) < math.inf) if callable(order_cost) else sizes
 
 
 def cost_of_order(order_cost: Any, quantity: int) -> Any:

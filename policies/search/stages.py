@@ -2,20 +2,33 @@
 
     W(y) = cost(y) + discount · E V′(y − outflow),        V(x) = min over z of  k(z) + W(x + z)
 
-Levels are 0, 1, … Below 0 there is a floor, or else V goes on in a straight line.
+Levels are 0, 1, … One that falls below 0 is put back at 0, for a toll on each unit. A stage with
+`exits` is a relaxation: its last level stands for all higher ones too, and 0 for all lower ones.
 """
 
 from collections.abc import Sequence
-from typing import NamedTuple
+from functools import reduce
+from operator import matmul
+from typing import Any, NamedTuple
 
 import numpy as np
 
 from hitting.arrays import Array, convolve
-from hitting.errors import TooLarge
+from policies.search.beyond import least_ahead
+from policies.search.top_ups import Stretch, best_top_ups, least_values
 
-TIE = 1e-12
-ACCURACY = 1e-10
-MAX_SWEEPS = 40_000  # of one stage
+MAX_WORK = 4e10  # over all sweeps
+MAX_CHANCES = 20_000_000  # in the matrix of a round
+DOOMED = -1  # the top-up at a level whose value is infinite
+CALL = 2000  # the work that a call of NumPy counts for
+
+
+class Exits(NamedTuple):
+    """The least that orders cost which end or begin outside the levels."""
+
+    to_top: Array  # from each level, to the last or beyond
+    from_below: Array | None  # from 0 or below, to each level; None where 0 is a true floor
+    worth: float  # the most that a further unit can lower V′, from the last level up
 
 
 class Stage(NamedTuple):
@@ -24,82 +37,106 @@ class Stage(NamedTuple):
     least: int
     chances: Array
     level_costs: Array
-    amounts: Array | None  # rising, from 1 on; None for any amount
-    amount_costs: Array  # one for each, or one for any
+    prices: list[Stretch]
+    toll: float = 0
+    exits: Exits | None = None
+
+    @property
+    def work(self) -> float:
+        """Roughly, in multiplications."""
+        passes = sum(5 if stretch.length == 1 else 15 for stretch in self.prices)
+        levels = len(self.level_costs)
+        return levels * len(self.chances) + (levels + CALL) * (passes + 100)
 
 
-class Induction(NamedTuple):
-    """V before the first stage, and for each stage the best top-up at each level."""
+class Stages(NamedTuple):
+    """Stages in a row. They are a `Round`, where they repeat."""
 
-    values: Array
-    top_ups: list[Array]
+    stages: Sequence[Stage]
+    each_discount: float
+
+    @property
+    def periods(self) -> int:
+        return len(self.stages)
+
+    @property
+    def discount(self) -> float:
+        return self.each_discount ** len(self.stages)
+
+    @property
+    def max_sweeps(self) -> float:
+        return 100 + MAX_WORK / sum(stage.work for stage in self.stages)
+
+    def following(self, values: Array) -> Array:
+        """V before the first stage, from V after the last."""
+        for stage in reversed(self.stages):
+            W = self._after_top_up(stage, values)
+            values = least_values(stage.prices, W)
+            if stage.exits:
+                _leave(stage.exits, W, values)
+        return values
+
+    def greedy(self, values: Array) -> tuple[Array, list[Array]]:
+        """The same, and for each stage the least top-up at each level that attains it."""
+        top_ups = []
+        for stage in reversed(self.stages):
+            W = self._after_top_up(stage, values)
+            values, best = best_top_ups(stage.prices, W)
+            if stage.exits:
+                _leave(stage.exits, W, values, best)
+            best[values == np.inf] = DOOMED
+            top_ups.append(best)
+        return values, top_ups[::-1]
+
+    def chances(self, values: Array) -> Any:
+        """The matrix of a round under the best top-ups."""
+        spread = sum(np.count_nonzero(stage.chances) for stage in self.stages)
+        if len(values) * spread > MAX_CHANCES:
+            return None
+        _, top_ups = self.greedy(values)
+        return reduce(matmul, map(_chances, self.stages, top_ups))
+
+    def _after_top_up(self, stage: Stage, values: Array) -> Array:
+        depth = stage.least + len(stage.chances) - 1
+        below = values[0] + stage.toll * np.arange(depth, 0, -1)
+        extended = np.concatenate([below, values])
+        expected = _expected(stage, extended)
+        if stage.exits:  # from the top it may as well have been any higher level
+            tilt = stage.exits.worth * np.arange(-depth, 1)
+            expected[-1:] = _expected(stage, least_ahead(extended[-depth - 1 :] + tilt) - tilt)
+        return stage.level_costs + self.each_discount * expected
 
 
-def best_by_stage(
-    stages: Sequence[Stage], last: Array, has_floor: bool, discount: float = 1
-) -> Induction:
-    """From V after the last stage. Of equal top-ups, the least is taken."""
-    values, top_ups = last, []
-    for stage in reversed(stages):
-        W = stage.level_costs + discount * _expected(stage, values, has_floor)
-        values, best = (_any_amount if stage.amounts is None else _listed_amounts)(stage, W)
-        top_ups.append(best)
-    return Induction(values, top_ups[::-1])
-
-
-def best_in_rotation(stages: Sequence[Stage], has_floor: bool) -> Induction:
-    """The same where the stages come round for ever; the values are the least cost of a round.
-
-    The least and the greatest change of V in a round bracket that cost. Half steps damp any period.
-    """
-    values = np.zeros(len(stages[0].level_costs))
-    for _ in range(MAX_SWEEPS // len(stages) + 100):
-        following, top_ups = best_by_stage(stages, values, has_floor)
-        is_finite = following < np.inf
-        if not is_finite.any():
-            return Induction(following, top_ups)
-        now, before = following[is_finite], values[is_finite]
-        change = now - before
-        cost, noise = change[before.argmin()], 1e-15 * len(stages) * now.max()
-        allowed = ACCURACY * cost + 2 * len(stages) * TIE * now + noise
-        if (is_finite == (values < np.inf)).all() and (np.abs(change - cost) <= allowed).all():
-            return Induction(np.where(is_finite, cost if cost > noise else 0, np.inf), top_ups)
-        values = (values + following) / 2
-        values -= values.min()
-    raise TooLarge(
-        "the cost of a round settles too slowly, as when orders are hundreds of rounds apart; "
-        "count in longer periods"
-    )
-
-
-def _expected(stage: Stage, values: Array, has_floor: bool) -> Array:
-    depth, span = stage.least + len(stage.chances) - 1, len(values) // 8
-    is_level = has_floor or not span or np.inf in (values[0], values[span])
-    slope = 0 if is_level else max(values[0] - values[span], 0) / span
-    extended = np.append(values[0] + slope * np.arange(depth, 0, -1), values)
-    extended = extended[: len(extended) - stage.least]
-    is_infinite = extended == np.inf
-    within = slice(len(stage.chances) - 1, len(extended))
-    expected = convolve(np.where(is_infinite, 0, extended), stage.chances)[within]
-    if is_infinite.any():
-        expected[np.convolve(is_infinite, stage.chances > 0)[within]] = np.inf
+def _expected(stage: Stage, values: Array) -> Array:
+    """For each level from which the greatest outflow stays among the values."""
+    values = values[: len(values) - stage.least]
+    within = slice(len(stage.chances) - 1, len(values))
+    if values.max() < np.inf:
+        return np.convolve(values, stage.chances, "valid")
+    is_infinite = values == np.inf
+    expected = convolve(np.where(is_infinite, 0, values), stage.chances)[within]
+    expected[convolve(is_infinite * 1.0, stage.chances)[within] > 0] = np.inf
     return expected
 
 
-def _any_amount(stage: Stage, W: Array) -> tuple[Array, Array]:
-    levels = np.arange(len(W))
-    least = np.minimum.accumulate(W[::-1])[::-1]
-    records = np.where(least * (1 + TIE) >= W, levels, len(W))
-    target = np.minimum.accumulate(records[::-1])[::-1]
-    topped_up = stage.amount_costs[0] + least
-    pays = topped_up * (1 + TIE) < W
-    return np.where(pays, topped_up, W), np.where(pays, target - levels, 0)
+def _leave(exits: Exits, W: Array, values: Array, top_ups: Array | None = None) -> None:
+    """Take the exits where they are cheaper, in place."""
+    to_top = exits.to_top + W[-1]
+    if top_ups is not None:
+        np.copyto(top_ups, np.arange(len(W))[::-1], where=to_top < values)
+    np.minimum(values, to_top, out=values)
+    if exits.from_below is not None:
+        costs = exits.from_below + W
+        if top_ups is not None and costs.min() < values[0]:
+            top_ups[0] = costs.argmin()
+        values[0] = min(values[0], costs.min())
 
 
-def _listed_amounts(stage: Stage, W: Array) -> tuple[Array, Array]:
-    values, best = W.copy(), np.zeros(len(W), int)
-    for z, cost in zip(np.asarray(stage.amounts).tolist(), stage.amount_costs, strict=True):
-        topped_up = cost + W[z:]
-        pays = np.flatnonzero(topped_up * (1 + TIE) < values[: len(topped_up)])
-        values[pays], best[pays] = topped_up[pays], z
-    return values, best
+def _chances(stage: Stage, top_ups: Array) -> Any:
+    from scipy import sparse
+
+    size, outflows = len(top_ups), np.flatnonzero(stage.chances)
+    following = np.subtract.outer(np.arange(size) + top_ups, stage.least + outflows).clip(0)
+    rows = len(outflows) * np.arange(size + 1)
+    chances = np.tile(stage.chances[outflows], size)
+    return sparse.csr_matrix((chances, following.ravel(), rows), (size, size))

@@ -17,6 +17,7 @@ from hitting.checks import plain
 from policies.shortcuts.lead_time_demand import LossTable
 
 CUT = 1e-17  # about where an unbounded distribution ends
+BLOCK = 500_000  # pairs of a level and a demand that are laid out at once
 
 
 @frozen(eq=False, slots=False)
@@ -39,9 +40,27 @@ class LevelCost:
     def each(self, levels: Array) -> Array:
         """The expected cost of each level, in floats."""
         if callable(self.cost):
-            return np.array(list(map(self.at, levels.tolist())), float)
+            blocks = np.array_split(levels, len(levels) * len(self.demand.x) // BLOCK + 1)
+            return np.concatenate(list(map(self._each_by_function, blocks)))
         losses = self.demand.at(levels)
         return self.cost * (losses.over if self.over else losses.under)  # type: ignore[no-any-return]
+
+    def units(self, levels: Any) -> Array:
+        """What is over, or short, at each demand; below 0 where it is the other."""
+        over = np.subtract.outer(levels, self.demand.x)
+        return over if self.over else -over  # type: ignore[no-any-return]
+
+    def _each_by_function(self, levels: Array) -> Array:
+        units, is_rare = self.units(levels), self.demand.p < CUT
+        amounts = np.zeros(units.shape)
+        amounts[units > 0] = self.cost.each(units[units > 0])
+        with np.errstate(invalid="ignore"):  # BLAS may flag an inf that it then sums rightly
+            expected = amounts @ self.demand.p
+            tails = amounts[:, is_rare] @ self.demand.p[is_rare]
+        is_tail = (units[:, is_rare] > 0).sum(1) > 1
+        if (is_tail & (tails > 1e-9 * np.maximum(np.abs(expected), 1))).any():
+            self._warn_of_tail()
+        return expected
 
     @cached_property
     def at(self) -> Callable[[int], Any]:
@@ -52,7 +71,7 @@ class LevelCost:
 
         @cache
         def summed(y: int) -> Any:
-            units = y - self.demand.x if self.over else self.demand.x - y
+            units = self.units(y)
             units, chances = units[units > 0], self.demand.p[units > 0]
             expected = plain(self.cost.total(units, chances))
             if not self.cost.is_exact:
@@ -62,12 +81,15 @@ class LevelCost:
         return summed
 
     def _check_tail(self, units: Array, chances: Array, expected: float) -> None:
-        if len(units) > 1 and self.cost.total(units, chances) > 1e-9 * max(expected, 1):
-            warnings.warn(
-                f"{self.cost.name} rises so steeply that demands with a chance under {CUT:g} "
-                "matter. Distributions are cut off about there, so the cost may be too low",
-                stacklevel=1,
-            )
+        if len(units) > 1 and self.cost.total(units, chances) > 1e-9 * max(abs(expected), 1):
+            self._warn_of_tail()
+
+    def _warn_of_tail(self) -> None:
+        warnings.warn(
+            f"{self.cost.name} rises so steeply that demands with a chance under {CUT:g} "
+            "matter. Distributions are cut off about there, so the cost may be too low",
+            stacklevel=1,
+        )
 
 
 def newsvendor_cost(X: LossTable, h: Any, p: Any) -> Callable[[int], Any]:

@@ -65,11 +65,3 @@ class Model(Protocol):
 
     def means(self, rates: Rates) -> ModelMeans:
         """The means, given how often each state is visited and ordered in."""
-
-
-def cost_of_stocking_nothing(model: Model) -> float:
-    """A period's cost if every sale is lost."""
-    cost = model.costs.shortage
-    if callable(cost):
-        return model.demand.E(lambda units: cost(units) if units else 0)
-    return cost * model.demand.mean()

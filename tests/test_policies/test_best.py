@@ -27,7 +27,6 @@ from policies import (
 )
 from policies.cli import main
 from policies.plots import order_map
-from policies.search.in_bounds import Bounds, by_value_iteration, under_lost_sales
 from policies.search.sizes import checked_sizes
 from policies.shortcuts.table import model_of
 from policies.strategies import items, policies

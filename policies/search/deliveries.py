@@ -1,0 +1,195 @@
+"""The best orders by stock and deliveries, under lost sales with a lead time, within bounds.
+
+Upper bound: no order is above the largest, or lifts the position above the highest.
+
+Lower bound: the highest stock stands for all above it, and one more size for all larger ones, each at
+the least that any of them costs. In the long run all that is bought is sold, so a price that every
+unit costs is charged on the sales instead, and no unit comes free from beyond the bounds.
+"""
+
+import math
+from bisect import bisect_right
+from functools import cached_property
+from typing import NamedTuple
+
+import numpy as np
+from attrs import evolve, frozen
+
+from hitting.arrays import Array
+from hitting.errors import TooLarge
+from policies.families import STOCK_NOTHING
+from policies.horizon import ScheduledPeriod, horizon_of
+from policies.item import has_linear_costs
+from policies.order_table import ByStock, policy_by_position, policy_by_stock
+from policies.policy import Policy
+from policies.search.beyond import PriceList, far_cost, least_beyond, price_list
+from policies.search.box import MAX_LEVELS, MAX_PAIRS, Box, share_of_limit
+from policies.search.iteration import ACCURACY, Settled, settled
+from policies.search.problem import Problem
+from policies.search.proof import Ceiling, Outcome, best_within_bounds
+from policies.search.sizes import Sizes
+
+
+class BestTable(NamedTuple):
+    """The best within bounds. Its cost is inf if it does not keep to them."""
+
+    cost: float
+    table: ByStock
+    values: Array
+    is_inside: bool
+
+    def orders(self) -> dict[int, int]:
+        """By position, with nothing on order; those above 0."""
+        places = self.table.places.reshape(len(self.table.places), -1)[:, 0]
+        return {x: self.table.amounts[k] for x, k in enumerate(places.tolist()) if k}
+
+    def policy(self) -> Policy:
+        amounts, places = self.table.amounts, self.table.places
+        if not places.flat[0]:
+            return STOCK_NOTHING
+        if places.ndim == 1:
+            return policy_by_position(0, [amounts[k] for k in places], amounts[1:])
+        return policy_by_stock(self.table)
+
+
+def best_by_deliveries(problem: Problem, sizes: Sizes, is_any_size: bool) -> Outcome[BestTable]:
+    """Without an order cost, the newsvendor's quantiles are known to be bounds (Morton)."""
+    (h, p, K), item, mean = problem.costs, problem.item, problem.demand.mean()
+    [period] = horizon_of([evolve(item, lead_time=0)]).seasons
+    prices = price_list(period.order_cost, sizes, mean, [period.charges[0].over.cost], [])
+    ratio = min(p / (p + h), 1 - 1e-15)
+    has_theorem = is_any_size and has_linear_costs(item) and not K
+    room = 0 if has_theorem else prices.economic_order(mean, h)[0] + sizes[0]
+    within = _Within(
+        problem,
+        period,
+        prices,
+        has_theorem,
+        highest=problem.lead_time_demand.through.quantile(ratio) + room,
+        largest=problem.demand.quantile(ratio) + room,
+    )
+    return best_within_bounds(within)
+
+
+@frozen(slots=False)
+class _Within:
+    problem: Problem
+    period: ScheduledPeriod  # without the lead time
+    prices: PriceList
+    has_theorem: bool
+    highest: int  # position after an order
+    largest: int  # order
+
+    def __str__(self) -> str:
+        return f"positions up to {self.highest:,} and orders up to {self.largest:,}"
+
+    def wider(self) -> "_Within":
+        more = math.ceil((self.largest + 1) * (2 ** (1 / self._delay) - 1))
+        highest = self.highest + max(more, self.highest // 4)
+        return evolve(self, highest=highest, largest=min(self.largest + more, highest))
+
+    @property
+    def size(self) -> float:
+        return share_of_limit(self.highest + 1, self._sizes + 1, self._delay)
+
+    @property
+    def ceiling(self) -> Ceiling:
+        buying = self._unit_price * self.problem.demand.mean()
+        return Ceiling(far_cost(self.period.charges[0].over) + buying, "holding_cost")
+
+    def is_hopeless(self, best: BestTable) -> bool:
+        most = max(self.problem.demand)
+        size = self.prices.least_size_from(most)
+        is_roomy = self.largest >= size and self.highest >= 2 * ((self._delay + 1) * most + size)
+        return best.cost == math.inf and best.is_inside and is_roomy
+
+    def best(self) -> BestTable:
+        """Where an infinite cost is certain, it heads for where none is."""
+        self._check_size()
+        box = self._box
+        values, cost = self._settled(box, np.zeros(box.shape))
+        places = box.greedy(values, slack=0.1 * ACCURACY * cost if cost < math.inf else 0)
+        if values.flat[0] == math.inf > cost:
+            is_infinite = box.level_costs == np.inf
+            escape = evolve(box, level_costs=1.0 * is_infinite, amount_costs=0 * box.amount_costs)
+            periods, share = settled(escape, np.zeros(box.shape), start=0, grain=1)
+            places = np.where(values < np.inf, places, escape.greedy(periods, slack=1e-9))
+            cost = math.inf if share else cost
+        places = places.transpose(0, *range(self._delay - 1, 0, -1)).copy()  # soonest first
+        positions = sum(np.ix_(np.arange(len(places)), *[box.amounts] * (self._delay - 1)))
+        places[positions > self.highest] = 0
+        after = positions + box.amounts[places]
+        is_inside = bool(after[places > 0].max(initial=0) <= self.highest)
+        table = ByStock(tuple(box.amounts.tolist()), places)
+        return BestTable(cost if is_inside else math.inf, table, values, is_inside)
+
+    def lower_bound(self, best: BestTable, goal: float) -> float:
+        if self.has_theorem:
+            return best.cost if best.is_inside else 0
+        box = self._relaxed_box()
+        values = np.pad(best.values, [(0, 0), *[(0, box.open_ended)] * (self._delay - 1)], "edge")
+        try:
+            return self._settled(box, values, goal).cost
+        except TooLarge:
+            return -math.inf
+
+    def _settled(self, box: Box, values: Array, goal: float | None = None) -> Settled:
+        h, p, _ = self.problem.costs
+        return settled(box, values, start=0, grain=min(h, p), goal=goal)
+
+    @property
+    def _delay(self) -> int:
+        return self.problem.item.lead_time  # type: ignore[no-any-return]
+
+    @property
+    def _sizes(self) -> int:
+        """How many there are within the bounds."""
+        if self.highest >= MAX_LEVELS or not callable(self.prices.cost):
+            return bisect_right(self.prices.sizes, self.largest)
+        return int((self.prices.up_to(self.largest).units <= self.largest).sum())
+
+    def _check_size(self) -> None:
+        if self.size > 1:
+            raise TooLarge(
+                f"it would take {self.highest + 1:,} levels and {self._sizes + 1:,} amounts for each of "
+                f"{self._delay} steps of delay; the limits are {MAX_LEVELS:,} levels and "
+                f"{MAX_PAIRS:,} combinations"
+            )
+
+    @cached_property
+    def _unit_price(self) -> float:
+        price = self.prices.unit_price(self.largest)
+        return price if price < math.inf else 0
+
+    @cached_property
+    def _sales_costs(self) -> Array:
+        lost = self.period.charges[0].under.demand.at(np.arange(self.highest + 1)).under
+        return self._unit_price * (lost[0] - lost)  # type: ignore[no-any-return]
+
+    @cached_property
+    def _box(self) -> Box:
+        over, under, _ = self.period.charges[0]
+        levels = np.arange(self.highest + 1)
+        sizes, costs = (each[: self._sizes] for each in self.prices.up_to(self.largest))
+        return Box(
+            outflow=self.problem.demand,
+            level_costs=over.each(levels) + under.each(levels) + self._sales_costs,
+            amounts=np.append(0, sizes),
+            amount_costs=np.append(0, costs - self._unit_price * sizes),
+            delay=self._delay,
+        )
+
+    def _relaxed_box(self) -> Box:
+        level_costs = self._box.level_costs.copy()
+        holding = least_beyond(self.period.charges[0].over, self.highest)
+        level_costs[-1] = holding + self._sales_costs[-1]
+        box = evolve(self._box, level_costs=level_costs, open_above=True)
+        sizes, costs = (each[self._sizes :] for each in self.prices.up_to(self.largest))
+        if not len(sizes):
+            return box
+        return evolve(
+            box,
+            amounts=np.append(box.amounts, self.largest + 1),
+            amount_costs=np.append(box.amount_costs, (costs - self._unit_price * sizes).min()),
+            open_ended=True,
+        )

@@ -1,0 +1,297 @@
+"""The best orders by position, period by period, within bounds on the position.
+
+That covers backlog, and lost sales without a lead time. The best policy of all is a schedule of one
+period, repeated.
+
+Upper bound: no order goes above the highest position. Backlog that falls below the lowest is
+charged as if it were never made up, so the bounds meet only once the chance of that is negligible.
+
+Lower bound: the highest position stands for all above it, and the lowest for all below it, each at
+the least that any of them costs. What an order pays for its units is no gain from going further out:
+a unit above the highest is credited with its `worth`, the least price or the most that it resells for.
+"""
+
+import math
+from functools import cache, cached_property
+from typing import NamedTuple
+
+import numpy as np
+from attrs import evolve, frozen
+
+from hitting.arrays import Array
+from hitting.errors import TooLarge
+from policies.horizon import Horizon, ScheduledPeriod
+from policies.search.beyond import PriceList, Seen, far_cost, far_slope, least_beyond, steepness
+from policies.search.first_bounds import Outline, outline_of
+from policies.search.iteration import Settled, settled
+from policies.search.proof import MEETING, Ceiling, NoBest, Outcome, best_within_bounds
+from policies.search.sizes import Sizes
+from policies.search.stages import DOOMED, Exits, Stage, Stages
+from policies.search.top_ups import Stretch, stretches
+
+MAX_CELLS = 50_000_000  # positions, over all periods
+MAX_WORK = 2e10  # of one sweep
+SWEEPS = 20  # that a horizon counts for if it repeats
+NEVER = 1e9  # periods
+
+
+class Orders(NamedTuple):
+    """The quantity at each position from `first` on. Below, an infinite cost may be certain."""
+
+    first: int
+    quantities: Array
+    sizes: Sizes  # that may be ordered there
+
+
+class BestOrders(NamedTuple):
+    """The best within bounds: its cost, and its values at first, and for each period its top-ups."""
+
+    cost: float
+    values: Array
+    top_ups: list[Array]
+    positions: list[range]
+    prices: list[PriceList]
+
+    def orders(self, t: int) -> Orders:
+        """In a period, from the first position with a finite cost."""
+        top_ups, positions = self.top_ups[t], self.positions[t]
+        first = int((top_ups != DOOMED).argmax())
+        quantities = positions.step * top_ups[first:].clip(0)
+        sizes = self.prices[t].finite_sizes(positions[-1] - positions[0])
+        return Orders(positions[first], quantities.repeat(positions.step), sizes)
+
+
+class _Resale(NamedTuple):
+    """What a further unit is worth in a period, and how each charge is sure to rise with it."""
+
+    worth: float
+    rates: list[float]
+
+
+def best_by_position(horizon: Horizon, sizes: Sizes) -> Outcome[BestOrders]:
+    """Each period of the horizon has charges."""
+    outline = outline_of(horizon, sizes)
+    outcome = best_within_bounds(_Within(horizon, outline, outline.lowest, outline.highest))
+    within, cost = outcome.within, outcome.best.cost
+    assert isinstance(within, _Within)
+    if not outcome.is_proved and cost < math.inf and not horizon.is_lost:
+        stricter = evolve(within, strictness=2).best()
+        if not math.isclose(stricter.cost, cost, rel_tol=MEETING):
+            raise TooLarge(f"backlog would go beyond {within}, which is the limit")
+    return outcome
+
+
+@frozen(slots=False)
+class _Within:
+    horizon: Horizon
+    outline: Outline
+    lowest: int
+    highest: int
+    strictness: float = 1  # times the toll
+
+    def __str__(self) -> str:
+        return f"positions from {self._positions[0][0]:,} to {self._positions[0][-1]:,}"
+
+    def wider(self) -> "_Within":
+        width = self.highest - self.lowest
+        if self.horizon.is_lost:
+            return evolve(self, highest=self.highest + width)
+        return evolve(
+            self, lowest=self.lowest - width // 2 - 1, highest=self.highest + width // 2 + 1
+        )
+
+    def is_hopeless(self, best: BestOrders) -> bool:
+        return best.cost == math.inf and self.highest >= self.outline.roomy
+
+    @property
+    def size(self) -> float:
+        """The price lists are laid out only if the positions alone are within the limit."""
+        seasons, levels = self.horizon.seasons, len(self._positions[0])
+        spread = sum(len(outflows) for _, outflows in self.outline.demands)
+        size = max(levels * len(seasons) / MAX_CELLS, levels * spread / MAX_WORK)
+        if size > 1:
+            return size
+        work = sum(stage.work for stage in self._bare_stages)
+        return max(size, work * (SWEEPS if self.horizon.repeats else 1) / MAX_WORK)
+
+    def best(self) -> BestOrders:
+        if self.size > 1:
+            raise TooLarge(f"it would take {len(self._positions[0]):,} positions in each period")
+        stages = Stages(self._stages, self.horizon.discount)
+        values = np.zeros(len(self._positions[0]))
+        if self.horizon.repeats:
+            values, cost = self._settled(stages, values)
+            _, top_ups = stages.greedy(values)
+        else:
+            values, top_ups = stages.greedy(values)
+            cost = values.item(self._start)
+        cost += self.horizon.opening_cost
+        return BestOrders(cost, values, top_ups, self._positions, self.outline.prices)
+
+    def lower_bound(self, best: BestOrders, goal: float) -> float:
+        opening_cost = float(self.horizon.opening_cost)
+        if opening_cost == math.inf:
+            return math.inf
+        if any((self._seen(prices).units % self.outline.unit).any() for prices in self._lists):
+            return -math.inf
+        relaxed = Stages(self._relaxed_stages(), self.horizon.discount)
+        if not self.horizon.repeats:
+            revenue = -relaxed.stages[-1].level_costs.min(initial=0)  # it may cancel the costs
+            cost = relaxed.following(np.zeros(len(best.values))).item(self._start)
+            return opening_cost + cost + 1e-12 * revenue  # type: ignore[no-any-return]
+        try:
+            return opening_cost + self._settled(relaxed, best.values, goal - opening_cost).cost
+        except TooLarge:
+            return -math.inf
+
+    def _settled(self, stages: Stages, values: Array, goal: float | None = None) -> Settled:
+        return settled(stages, values, self._start, self.outline.grain, goal)
+
+    @cached_property
+    def _positions(self) -> list[range]:
+        """For each period and one more, those that the start can lead to."""
+        unit = self.outline.unit
+        span = unit * ((self.highest - self.lowest) // unit + 3)
+        firsts = (self.lowest - (self.lowest - x) % unit for x in self.outline.residues)
+        return [range(first, first + span, unit) for first in firsts]
+
+    @property
+    def _start(self) -> int:
+        """Its place; a long run may start outside."""
+        positions = self._positions[0]
+        place = (self.horizon.start - positions[0]) // positions.step
+        return min(max(place, 0), len(positions) - 1)
+
+    @property
+    def _lists(self) -> set[PriceList]:
+        return set(self.outline.prices)
+
+    @property
+    def _width(self) -> int:
+        return self._positions[0][-1] - self._positions[0][0]
+
+    def _seen(self, prices: PriceList) -> Seen:
+        return prices.up_to(self._width)
+
+    @cached_property
+    def _bare_stages(self) -> list[Stage]:
+        """Without costs for their levels."""
+        unit, positions = self.outline.unit, self._positions
+
+        @cache
+        def in_stretches(prices: PriceList) -> list[Stretch]:
+            sizes, costs = self._seen(prices)
+            fits = (sizes <= self._width) & (sizes % unit == 0)
+            return stretches(sizes[fits] // unit, costs[fits])
+
+        free = np.zeros(len(positions[0]))
+        return [
+            Stage(
+                least=(least + positions[t + 1][0] - positions[t][0]) // unit,
+                chances=chances,
+                level_costs=free,
+                prices=in_stretches(self.outline.prices[t]),
+            )
+            for t, (least, chances) in enumerate(self.outline.demands)
+        ]
+
+    @cached_property
+    def _stages(self) -> list[Stage]:
+        parts = zip(
+            self._bare_stages, self.horizon.seasons, self._positions, self._tolls(), strict=False
+        )
+        return [
+            stage._replace(level_costs=_level_costs(season, positions), toll=toll * positions.step)
+            for stage, season, positions, toll in parts
+        ]
+
+    def _tolls(self) -> list[float]:
+        """What a unit of backlog costs that is left after each period, and never made up."""
+        seasons, discount = self.horizon.seasons, self.horizon.discount
+        if self.horizon.is_lost:
+            return [0] * len(seasons)
+        slopes = [
+            self.strictness
+            * sum(c.discount * steepness(c.under, self.lowest) for c in each.charges)
+            for each in seasons
+        ]
+        if self.horizon.repeats:
+            return [max(slopes) / max(1 - discount, 1 / NEVER)] * len(seasons)
+        tolls = [0.0]
+        for slope in reversed(slopes[1:]):
+            tolls.append(slope + discount * tolls[-1])
+        return tolls[::-1]
+
+    def _relaxed_stages(self) -> list[Stage]:
+        steps = self.outline.unit * np.arange(len(self._positions[0]))
+
+        @cache
+        def exits(prices: PriceList, worth: float, later_worth: float) -> Exits:
+            known = self._seen(prices)
+            from_below = None if self.horizon.is_lost else known.least_from(steps)
+            return Exits(known.least_from(steps[::-1], worth), from_below, later_worth * steps[1])
+
+        resales, relaxed = self._resales(), []
+        for t, stage in enumerate(self._stages):
+            season, positions = self.horizon.seasons[t], self._positions[t]
+            level_costs = stage.level_costs.copy()
+            level_costs[-1] = sum(
+                charge.discount * least_beyond(charge.over, positions[-1], rate)
+                for charge, rate in zip(season.charges, resales[t].rates, strict=True)
+            )
+            if not self.horizon.is_lost:
+                level_costs[0] = sum(
+                    c.discount * least_beyond(c.under, positions[0]) for c in season.charges
+                )
+            leaving = exits(self.outline.prices[t], resales[t].worth, resales[t + 1].worth)
+            relaxed.append(stage._replace(level_costs=level_costs, toll=0, exits=leaving))
+        return relaxed
+
+    @property
+    def _unit_price(self) -> float:
+        least = min(prices.unit_price(self._width) for prices in self._lists)
+        return least if least < math.inf else 0
+
+    def _resales(self) -> list[_Resale]:
+        """For each period and one more. Holding counts only as far as it has to outweigh resale."""
+        price, discount = self._unit_price, self.horizon.discount
+        resales = [_Resale(price if self.horizon.repeats else 0, [])]
+        for season, prices in zip(
+            self.horizon.seasons[::-1], self.outline.prices[::-1], strict=True
+        ):
+            holding, *terminal = season.charges
+            ending = [min(far_slope(charge.over), 0) for charge in terminal]
+            salvage = -sum(c.discount * rate for c, rate in zip(terminal, ending, strict=True))
+            gain = discount * resales[-1].worth + salvage - price
+            rate = min(gain / holding.discount, max(far_slope(holding.over), 0)) if gain > 0 else 0
+            worth = price + max(gain - holding.discount * rate, 0)
+            known = self._seen(prices)
+            if (
+                worth > price
+                and known.is_endless
+                and worth > known.last_slope * (1 + 1e-6) + 1e-9 * salvage
+            ):
+                raise NoBest(
+                    "terminal_cost gives more back for a unit than it costs to buy and to hold, so "
+                    "ever larger orders pay; lower the salvage value, or limit order_sizes"
+                )
+            resales.append(_Resale(worth, [rate, *ending]))
+        return resales[::-1]
+
+    @property
+    def ceiling(self) -> Ceiling:
+        if not self.horizon.is_average:
+            return Ceiling()
+        seasons = self.horizon.seasons
+        buying = self._unit_price * sum(season.demand.mean() for season in seasons)
+        holding = buying + sum(far_cost(season.charges[0].over) for season in seasons)
+        shortage = sum(far_cost(season.charges[0].under) for season in seasons)
+        if self.horizon.is_lost or holding < shortage:
+            return Ceiling(holding / len(seasons), "holding_cost")
+        return Ceiling(shortage / len(seasons), "shortage_cost")
+
+
+def _level_costs(season: ScheduledPeriod, positions: range) -> Array:
+    levels = np.arange(positions.start, positions.stop, positions.step)
+    charged = (c.discount * (c.over.each(levels) + c.under.each(levels)) for c in season.charges)
+    return sum(charged, np.zeros(len(levels)))

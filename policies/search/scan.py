@@ -1,0 +1,250 @@
+"""The best width and top of a built-in family under backlog, whatever the costs.
+
+    cost(width, top) = ordering(width) + Σ w(j)·L(top − j)
+
+with w the law of the shortfall. Neither term need be convex, so every member within bounds is priced:
+all tops at once, and each width by adding its new visits to the sums of the last.
+
+Lower bound: any other member keeps to positions beyond the bounds, or is wider. A wider one pays at
+least the least price of a unit, and the rearrangement of `lower_bounds`.
+"""
+
+import math
+from functools import cached_property, reduce
+from typing import NamedTuple
+
+import numpy as np
+from attrs import evolve, frozen
+
+from hitting.arrays import Array, trimmed
+from hitting.errors import TooLarge
+from policies.costs import CostFunction
+from policies.item import steps_in_unit_time
+from policies.search.beyond import PriceList, far_cost, least_beyond, price_list
+from policies.search.lower_bounds import NOTHING, Found, LowerBounds, Space, rearranged
+from policies.search.problem import Problem
+from policies.search.proof import Ceiling, best_within_bounds
+from policies.search.shortfall import Shortfall, spanned
+from policies.search.sizes import ANY_SIZE
+from policies.shortcuts.level_costs import LevelCost
+
+MAX_WORK = 1e10  # widths times positions
+
+
+class _Costs(NamedTuple):
+    """Those of a problem, for a unit of time."""
+
+    holding: LevelCost
+    shortage: LevelCost
+    prices: PriceList
+    steps: float  # periods, or customers
+    mean: float  # demand
+
+
+def best_by_scan(problem: Problem, spaces: list[Space], guess: Found) -> tuple[Found, bool]:
+    """The best member, and whether that is proved. Where there may be none, it is the guess."""
+    (holding, shortage, order), X = problem.with_backlog.costs, problem.lead_time_demand
+    steps = steps_in_unit_time(problem.item)
+    costs = _Costs(
+        holding=LevelCost(holding, X.charged, over=True),
+        shortage=LevelCost(shortage, X.charged, over=False),
+        prices=price_list(order, ANY_SIZE, steps * X.mean, [holding], [shortage]),
+        steps=steps,
+        mean=steps * X.mean,
+    )
+    try:
+        searches = [_around(guess, problem, space, costs) for space in spaces]
+        outcomes = list(map(best_within_bounds, searches))
+    except TooLarge:
+        return guess, False
+    best = reduce(Found.or_better, (outcome.best for outcome in outcomes))
+    is_proved = all(outcome.is_proved for outcome in outcomes)
+    if best.cost == math.inf or (not is_proved and searches[0].may_run_off(best)):
+        return guess, False
+    return best, is_proved
+
+
+def _around(guess: Found, problem: Problem, space: Space, costs: _Costs) -> "_Within":
+    width, top = math.ceil(guess.width * guess.unit / space.unit), guess.top // space.unit
+    width = int(min(max(width, space.first), space.last))
+    depth = len(space.shortfall(width).weights)
+    return _Within(
+        problem,
+        space,
+        costs,
+        LowerBounds(problem, space),
+        guess=width,
+        widest=int(min(2 * width + 2, space.last)),
+        lowest=0 if problem.targets.highest else top - 2 * depth,
+        highest=max(top, 0) + depth,
+    )
+
+
+@frozen(slots=False)
+class _Within:
+    """The members up to the widest width that visit a position from the lowest to the highest."""
+
+    problem: Problem
+    space: Space
+    costs: _Costs
+    service: LowerBounds
+    guess: int  # a good width
+    widest: int
+    lowest: int
+    highest: int
+
+    def wider(self) -> "_Within":
+        more = (self.highest - self.lowest) // 2 + 1
+        return evolve(
+            self,
+            widest=int(min(2 * self.widest, self.space.last)),
+            lowest=self.lowest if self.problem.targets.highest else self.lowest - more,
+            highest=self.highest + more,
+        )
+
+    @property
+    def size(self) -> float:
+        positions = spanned(len(self._tops) + self._depth + max(self.problem.demand))
+        pairs = (len(self._widths) + len(self.problem.lead_time_demand.charged.x)) * positions
+        return pairs / MAX_WORK
+
+    ceiling = Ceiling()  # the lower bound would only ever come close to one
+
+    def is_hopeless(self, best: Found) -> bool:
+        """If ever wider members may be ever cheaper, or if none has a finite cost."""
+        prices, last = self.costs.prices, self.space.last
+        if best.cost < math.inf:
+            return self.widest >= prices.look and self.may_run_off(best)
+        reach = prices.least_size_from(self.guess) + max(self.problem.demand)
+        return self.widest >= min(4 * reach, last) and self.highest >= 8 * reach
+
+    def may_run_off(self, best: Found) -> bool:
+        """Whether a cost levels off so low that members far out come to less."""
+        can_rise = self.space.highest_top(math.inf) == math.inf
+        can_fall = self.space.floor == -math.inf and not self.problem.targets.highest
+        holding = far_cost(self.costs.holding) if can_rise else math.inf
+        shortage = far_cost(self.costs.shortage) if can_fall else math.inf
+        return self.space.last == math.inf and self._buying + min(holding, shortage) < best.cost
+
+    def best(self) -> Found:
+        """The guess goes first, so that most widths need no more than a bound."""
+        if self.size > 1:
+            raise TooLarge
+        best = self._cheapest(self.guess, _Sums(self._level_costs, self._tops), NOTHING)
+        sums, bound = _Sums(self._level_costs, self._tops), 0.0
+        for width, ordering in zip(self._widths, self._ordering.tolist(), strict=True):
+            if ordering < math.inf and best.may_lose_to(ordering + bound, width * self.space.unit):
+                bound = self._level_bound(self.service.shortfall(width))
+                if best.may_lose_to(ordering + bound, width * self.space.unit):
+                    best = self._cheapest(width, sums, best)
+        return best
+
+    def lower_bound(self, best: Found, goal: float) -> float:
+        space, unit, others = self.space, self.space.unit, [math.inf]
+        if space.highest_top(self.widest) == math.inf:
+            others.append(least_beyond(self.costs.holding, unit * self.highest))
+        if space.lowest_top(space.first) == -math.inf and not self.problem.targets.highest:
+            others.append(least_beyond(self.costs.shortage, unit * self.lowest))
+        bound = float(self._ordering.min() + min(others))
+        is_last = self.widest == space.last or (
+            space.highest_top(math.inf) < math.inf
+            and not self.service.serves(self.widest, self._tops[-1])
+        )
+        if is_last:
+            return bound
+        return min(bound, self._buying + self._level_bound(self.service.shortfall(self.widest)))
+
+    def _cheapest(self, width: int, sums: "_Sums", best: Found) -> Found:
+        """The better of the best so far and the best of this width."""
+        space, tops = self.space, self._tops
+        if not space.is_valid(width):
+            return best
+        weights, total, *_ = self.service.shortfall(width)
+        costs = self._ordering[width - space.first] + sums.with_weights(weights) / total
+        low = int(max(space.lowest_top(width), tops[0]))
+        high = int(min(space.highest_top(width), tops[-1]))
+        costs = costs[low - tops[0] : high - tops[0] + 1]
+        if self.problem.targets.highest and best.may_lose_to(costs.min(), width * space.unit):
+            costs[: self.service.lowest_serving(width, low, high) - low] = math.inf
+        return best.or_lowest_of(costs, width, range(low, high + 1), space.unit)
+
+    def _level_bound(self, shortfall: Shortfall) -> float:
+        """No member as wide or wider holds and lacks stock for less."""
+        weights, total, *_ = shortfall
+        bounds = (rearranged(weights / total, least, share) for least, share in self._least_costs)
+        return max(bounds)
+
+    @cached_property
+    def _least_costs(self) -> list[tuple[Array, float]]:
+        """Rising costs, each with the share of the time that costs no less, depth by depth."""
+        unit, L, target = self.space.unit, self._level_costs, self.problem.targets.highest
+        first, last = self._tops[-1] + 1 - len(L), self._tops[-1]
+        below = least_beyond(self.costs.shortage, unit * first)
+        if self.space.highest_top(math.inf) < math.inf:
+            return [(np.minimum.accumulate(L)[::-1].clip(max=below), 1)]
+        above = least_beyond(self.costs.holding, unit * last)
+
+        def rising(floor: float) -> Array:
+            inside = np.sort(L[int(max(floor - first, 0)) :])
+            padded = np.append(inside, np.full(self._depth, math.inf))
+            return padded.clip(max=above if floor >= first else min(above, below))
+
+        at_all = [(rising(self.space.floor), 1.0)]
+        return [*at_all, (rising(max(self.space.floor, 0)), target)] if target else at_all
+
+    @property
+    def _widths(self) -> range:
+        return range(self.space.first, self.widest + 1)
+
+    @cached_property
+    def _depth(self) -> int:
+        return len(self.service.shortfall(self.widest).weights)
+
+    @cached_property
+    def _tops(self) -> range:
+        space = self.space
+        low, high = space.lowest_top(space.first), space.highest_top(self.widest)
+        if high == math.inf:
+            high = max(self.highest + self._depth, space.lowest_top(self.widest))
+        return range(int(low if low > -math.inf else self.lowest), int(high) + 1)
+
+    @cached_property
+    def _level_costs(self) -> Array:
+        """L at every position that these members visit."""
+        levels = self.space.unit * np.arange(self._tops[0] - self._depth + 1, self._tops[-1] + 1)
+        return self.costs.holding.each(levels) + self.costs.shortage.each(levels)
+
+    @cached_property
+    def _ordering(self) -> Array:
+        k = self.costs.prices.cost
+        if not callable(k):
+            k = CostFunction("order_cost", lambda _, K=k: K, is_exact=False)  # type: ignore[misc]
+        return self.costs.steps * self.space.ordering(k, self._widths)
+
+    @cached_property
+    def _buying(self) -> float:
+        """The least that demand costs to buy."""
+        return self.costs.mean * self.costs.prices.unit_price(self.space.unit * self._depth)
+
+
+class _Sums:
+    """Σ weights(j)·L(top − j) for each top, kept up from one width to the next."""
+
+    def __init__(self, L: Array, tops: range) -> None:
+        is_infinite = np.isinf(L)
+        self.curves = [np.where(is_infinite, 0, L), *[1.0 * is_infinite] * bool(is_infinite.any())]
+        self.sums = np.zeros((len(self.curves), len(tops)))
+        self.weights = np.zeros(0)
+
+    def with_weights(self, weights: Array) -> Array:
+        more = weights.copy()
+        more[: len(self.weights)] -= self.weights
+        first, part = trimmed(np.abs(more))
+        self.weights, size = weights, self.sums.shape[1]
+        for sums, curve in zip(self.sums, self.curves, strict=True):
+            if len(part):
+                end = len(curve) - first
+                window = curve[end - size - len(part) + 1 : end]
+                sums += np.convolve(window, more[first : first + len(part)], "valid")
+        finite, *infinite = self.sums
+        return np.where(infinite[0] > 0, math.inf, finite) if infinite else finite
