@@ -1,7 +1,7 @@
 """The periods of a schedule, each as a demand and the costs of a position.
 
-As under one item, an order's period is charged what the position will cost a lead time later. So the
-terminal cost falls to the last period whose order arrives.
+As under one item, an order's period is charged what the position will cost a lead time later. So
+the terminal cost falls to the last period whose order arrives.
 """
 
 from collections.abc import Callable, Iterable

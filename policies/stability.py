@@ -5,7 +5,7 @@ from policies.policy import Policy
 
 
 class Unstable(HittingError):
-    """A policy without a long run: it never orders or never stops, falls behind or piles up stock."""
+    """A policy without a long run: it never orders or never stops, or it drifts away."""
 
 
 class Growing(Unstable):

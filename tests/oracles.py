@@ -122,3 +122,7 @@ def measures(item, policy, start=0, floor=-(10**9)):
         "cycle_service_level": total["timely"] / total["orders"],
         "other": 0,
     }
+
+
+def amount(cost, units):
+    return units and (cost(units) if callable(cost) else cost * units)

@@ -4,7 +4,7 @@ import pickle
 from pathlib import Path
 
 from hitting import Pmf, hitting_value
-from policies import average_cost, lighthouse, schedule_cost
+from policies import average_cost, lighthouse, schedule_cost, simulate
 from tests.oracles import close
 from tests.stored import records2
 from tests.stored.records import records
@@ -40,13 +40,17 @@ def test_evaluations_of_version_1():
 
 def test_records_of_version_2():
     fresh = records2.records()
-    for kind in ("items", "best policies", "waiting"):
+    for kind in ("items", "waiting"):
         assert VERSION_2[kind] == fresh[kind]
         assert repr(VERSION_2[kind]) == repr(fresh[kind])
-    for (item, old), (_, new) in zip(
+    for (item, old), (same, new) in zip(
         VERSION_2["best policies"], fresh["best policies"], strict=True
-    ):
+    ):  # a table reaches as far as its search's bounds did, so compare what it does
+        assert (item, repr(old).split("<table of")[0]) == (same, repr(new).split("<table of")[0])
         assert average_cost(item, old) == average_cost(item, new)
+        for start in (0, 100):
+            runs = [simulate(item, policy, periods=300, start=start) for policy in (old, new)]
+            assert runs[0].path == runs[1].path
     assert VERSION_2["waiting"](3, records2.DOWN)(2) == 5.5
 
 

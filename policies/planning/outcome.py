@@ -6,8 +6,8 @@ from typing import Any, NamedTuple
 
 from hitting import HittingError, Pmf
 from hitting.errors import TooLarge
-from policies.evaluation import evaluate
 from policies.demand import check_sells
+from policies.evaluation import evaluate
 from policies.item import MAX_UNITS, Item, checked_lead_time
 from policies.period import as_system
 from policies.planning.decisions import (

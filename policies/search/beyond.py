@@ -10,11 +10,9 @@ Where it raises an error out there, it is taken to go on as it began.
 
 import math
 from bisect import bisect_right
-from functools import cached_property
 from typing import NamedTuple
 
 import numpy as np
-from attrs import define
 
 from hitting.arrays import Array
 from policies.costs import Amount, CostFunction
@@ -23,7 +21,6 @@ from policies.shortcuts.level_costs import LevelCost
 
 FAR = 2**20
 SAMPLES = np.sqrt(2) ** np.arange(1, 61)  # multiples of the last quantity that was asked about
-LEAST_LOOK, MOST_LOOK = 1024, 2**18  # order sizes whose cost is asked for one by one
 STEEPEST = 1e6  # times the gentlest slope
 
 
@@ -45,6 +42,10 @@ class Seen(NamedTuple):
             return math.inf
         return float(np.diff(self.amounts[-2:])[0] / np.diff(self.units[-2:])[0])
 
+    def base(self, price: float) -> float:
+        """The least that is left of a cost after a price for each unit; 0 at most, for no units."""
+        return float((self.amounts - price * self.units).min(initial=0))
+
     def least_from(self, units: Array, rate: float = 0) -> Array:
         """The least cost of so many units or more, with `rate` off for each one more."""
         net = np.append(self.amounts - rate * self.units, np.inf)
@@ -54,6 +55,12 @@ class Seen(NamedTuple):
 def least_ahead(values: Array) -> Array:
     """The least of each row and those after it."""
     return np.minimum.accumulate(values[::-1])[::-1]
+
+
+def place_of_least_ahead(values: Array) -> Array:
+    """The first row in which that is found."""
+    rows = np.indices(values.shape)[0]
+    return least_ahead(np.where(values == least_ahead(values), rows, len(values)))
 
 
 def seen(cost: Amount, sizes: Sizes, needed: int, wanted: int = 0) -> Seen:
@@ -116,89 +123,3 @@ def steepness(cost: LevelCost, level: int) -> float:
     slopes = np.abs(amounts / units)[first - 1 :]
     gentlest = slopes[(slopes > 0) & (slopes < np.inf)].min(initial=math.inf)
     return float(min(slopes.max(), STEEPEST * (gentlest if gentlest < math.inf else 1)))
-
-
-@define(eq=False, slots=False)
-class PriceList:
-    """The sizes that may be ordered, and their costs."""
-
-    cost: Amount
-    sizes: Sizes
-    look: int = 0  # every size up to this is asked about
-    _known: Seen | None = None
-    _complete: int = 0  # every size up to this is known
-
-    def up_to(self, needed: int) -> Seen:
-        """Those that have a finite cost: all up to a size at least, and then samples."""
-        units, amounts = self._all_up_to(needed)
-        return Seen(units[amounts < np.inf], amounts[amounts < np.inf])
-
-    def _all_up_to(self, needed: int) -> Seen:
-        if self._known is None or needed > self._complete:
-            self._known = seen(self.cost, self.sizes, needed, self.look)
-            is_defined = len(self._known.units) >= bisect_right(self.sizes, self.look)
-            self._complete = max(needed, self.look * is_defined)
-        return self._known
-
-    @cached_property
-    def overview(self) -> Seen:
-        """The same where no size is needed in particular."""
-        return self.up_to(0)
-
-    def finite_sizes(self, needed: int) -> Sizes:
-        """All the sizes if none is seen to be forbidden; else the others, up to a size."""
-        if self._all_up_to(needed).amounts.max(initial=0) < np.inf:
-            return self.sizes
-        units = self.up_to(needed).units
-        return tuple(units[units <= needed].tolist())
-
-    def unit_price(self, needed: int) -> float:
-        """A price that every unit costs at least; of an endless list, that of a further one."""
-        known = self.up_to(needed)
-        least = float((known.amounts / known.units).min(initial=math.inf))
-        return max(min(least, known.last_slope), 0) if known.is_endless else least
-
-    def least_size_from(self, wanted: float) -> int:
-        """Or else the largest."""
-        sizes = self.overview.units
-        return int(sizes.take(sizes.searchsorted(wanted), mode="clip")) if len(sizes) else 0
-
-    def economic_order(self, mean: float, h: float) -> tuple[int, float]:
-        """The size that is cheapest if demand is steady, and its cost for a period."""
-        units, amounts = self.overview
-        if not len(units):
-            return 0, math.inf
-        costs = mean * amounts / units + h * units / 2
-        return int(units[costs.argmin()]), float(costs.min())
-
-
-def price_list(
-    cost: Amount, sizes: Sizes, mean: float, holding: list[Amount], shortage: list[Amount]
-) -> PriceList:
-    """It looks at every size that could pay if it were free, and half as far again.
-
-    A free order saves at most what steady demand costs in orders and stock. It pays for a swing of
-    its own size, in stock and, where that has costs, in backlog.
-    """
-    if not sizes or isinstance(sizes, tuple):
-        return PriceList(cost, sizes, max(sizes, default=0))
-    prices = PriceList(cost, sizes, look=sizes[:LEAST_LOOK][-1])
-    look = prices.look
-    while callable(cost) and look < sizes[:MOST_LOOK][-1]:
-        held, owed = _mean_amount(holding, look // 3), _mean_amount(shortage, look // 3)
-        swing = (
-            held * owed / (held + owed) if 0 < held * owed < math.inf else min(held, owed or held)
-        )
-        if swing >= prices.economic_order(mean, held / (look // 3))[1]:
-            break
-        look += look // 4
-    return prices if look == prices.look else PriceList(cost, sizes, look)
-
-
-def _mean_amount(costs: list[Amount], units: int) -> float:
-    """It is inf where a function is undefined."""
-    amounts = [
-        cost.while_defined([units]).min(initial=math.inf) if callable(cost) else cost * units
-        for cost in costs
-    ]
-    return float(sum(amounts)) / max(len(amounts), 1)

@@ -6,6 +6,7 @@ One small matrix works on the level, and the other axes only shift. V is held as
 the latest amount first, so that z is a leading axis.
 """
 
+import math
 from collections.abc import Iterator
 from functools import cached_property
 from typing import Any
@@ -16,7 +17,7 @@ from attrs import frozen
 from hitting import Pmf
 from hitting.arrays import Array
 from hitting.pmf import whole_arrays
-from policies.search.beyond import least_ahead
+from policies.search.beyond import least_ahead, place_of_least_ahead
 
 MAX_PAIRS = 120_000_000  # of a state and a top-up
 MAX_LEVELS = 2000
@@ -58,7 +59,12 @@ class Box:
 
     @property
     def max_sweeps(self) -> float:
-        return MAX_WORK / (int(np.prod(self.shape)) * len(self.amounts) + SWEEP_WORK)
+        return MAX_WORK / (math.prod(self.shape) * len(self.amounts) + SWEEP_WORK)
+
+    @property
+    def step_cost(self) -> float:
+        states = math.prod(self.shape)
+        return states / 100 if states <= MAX_SOLVED else math.inf
 
     def following(self, values: Array) -> Array:
         """One step of the recursion."""
@@ -75,16 +81,18 @@ class Box:
         return np.stack(places, axis=-1).reshape(self.shape)
 
     def chances(self, values: Array) -> Any:
-        """The matrix of the best top-ups, without hindsight."""
+        """The matrix of the best top-ups."""
         from scipy import sparse
 
-        if values.size > MAX_SOLVED:
-            return None
         level, *coming = np.indices(self.shape).reshape(self.delay, -1, 1)
         *later, due = self.greedy(values, slack=0).reshape(-1, 1), *coming
         outflows, chances = whole_arrays("outflow", self.outflow)
-        following = (level - outflows).clip(0) + self.amounts[due]
-        places = np.ravel_multi_index((following, *later), self.shape, mode="clip")
+        top = len(values) - 1
+        following = ((level - outflows).clip(0) + self.amounts[due]).clip(max=top)
+        is_large = self.open_ended & (due == len(self.amounts) - 1)
+        is_open = is_large | (self.open_above & (level == top))
+        following = np.where(is_open, place_of_least_ahead(values)[following, *later], following)
+        places = np.ravel_multi_index((following, *later), self.shape)
         rows = len(outflows) * np.arange(values.size + 1)
         entries = np.tile(chances, values.size), places.ravel(), rows
         return sparse.csr_matrix(entries, (values.size, values.size))

@@ -61,7 +61,7 @@ def best_parameters(problem: Problem, name: str, given: Mapping[str, int]) -> Pa
 
 
 def best_member_of(problem: Problem, name: str, given: Mapping[str, int]) -> Member:
-    """The same by the item's own costs. Under lost sales, or past the limits, it is only a guess."""
+    """The same by the item's own costs; a guess under lost sales, or past the limits."""
     if problem.may_lose_sales or problem.is_classic:
         return Member(best_parameters(problem, name, given), problem.is_classic)
     from policies.search.scan import best_by_scan  # loaded here, since most costs are numbers

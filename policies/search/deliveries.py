@@ -2,9 +2,9 @@
 
 Upper bound: no order is above the largest, or lifts the position above the highest.
 
-Lower bound: the highest stock stands for all above it, and one more size for all larger ones, each at
-the least that any of them costs. In the long run all that is bought is sold, so a price that every
-unit costs is charged on the sales instead, and no unit comes free from beyond the bounds.
+Lower bound: the highest stock stands for all above it, and one more size for all larger ones, each
+at the least that any of them costs. In the long run all that is bought is sold, so a price that
+every unit costs is charged on the sales instead, and no unit comes free from beyond the bounds.
 """
 
 import math
@@ -22,9 +22,10 @@ from policies.horizon import ScheduledPeriod, horizon_of
 from policies.item import has_linear_costs
 from policies.order_table import ByStock, policy_by_position, policy_by_stock
 from policies.policy import Policy
-from policies.search.beyond import PriceList, far_cost, least_beyond, price_list
+from policies.search.beyond import far_cost, least_beyond
 from policies.search.box import MAX_LEVELS, MAX_PAIRS, Box, share_of_limit
 from policies.search.iteration import ACCURACY, Settled, settled
+from policies.search.prices import PriceList, price_list
 from policies.search.problem import Problem
 from policies.search.proof import Ceiling, Outcome, best_within_bounds
 from policies.search.sizes import Sizes
@@ -65,6 +66,7 @@ def best_by_deliveries(problem: Problem, sizes: Sizes, is_any_size: bool) -> Out
         period,
         prices,
         has_theorem,
+        unit=math.gcd(*problem.demand, *prices.overview.units.tolist()),
         highest=problem.lead_time_demand.through.quantile(ratio) + room,
         largest=problem.demand.quantile(ratio) + room,
     )
@@ -77,6 +79,7 @@ class _Within:
     period: ScheduledPeriod  # without the lead time
     prices: PriceList
     has_theorem: bool
+    unit: int  # of all demands and sizes, and so of the stock
     highest: int  # position after an order
     largest: int  # order
 
@@ -84,13 +87,13 @@ class _Within:
         return f"positions up to {self.highest:,} and orders up to {self.largest:,}"
 
     def wider(self) -> "_Within":
-        more = math.ceil((self.largest + 1) * (2 ** (1 / self._delay) - 1))
+        more = math.ceil((self.largest + self.unit) * (2 ** (1 / self._delay) - 1))
         highest = self.highest + max(more, self.highest // 4)
         return evolve(self, highest=highest, largest=min(self.largest + more, highest))
 
     @property
     def size(self) -> float:
-        return share_of_limit(self.highest + 1, self._sizes + 1, self._delay)
+        return share_of_limit(self._top + 1, self._sizes + 1, self._delay)
 
     @property
     def ceiling(self) -> Ceiling:
@@ -116,16 +119,19 @@ class _Within:
             places = np.where(values < np.inf, places, escape.greedy(periods, slack=1e-9))
             cost = math.inf if share else cost
         places = places.transpose(0, *range(self._delay - 1, 0, -1)).copy()  # soonest first
-        positions = sum(np.ix_(np.arange(len(places)), *[box.amounts] * (self._delay - 1)))
+        amounts = self.unit * box.amounts
+        positions = sum(np.ix_(self._levels, *[amounts] * (self._delay - 1)))
         places[positions > self.highest] = 0
-        after = positions + box.amounts[places]
+        after = positions + amounts[places]
         is_inside = bool(after[places > 0].max(initial=0) <= self.highest)
-        table = ByStock(tuple(box.amounts.tolist()), places)
+        table = ByStock(tuple(amounts.tolist()), places.repeat(self.unit, 0))
         return BestTable(cost if is_inside else math.inf, table, values, is_inside)
 
     def lower_bound(self, best: BestTable, goal: float) -> float:
         if self.has_theorem:
             return best.cost if best.is_inside else 0
+        if (self.prices.up_to(self.largest).units % self.unit).any():
+            return -math.inf
         box = self._relaxed_box()
         values = np.pad(best.values, [(0, 0), *[(0, box.open_ended)] * (self._delay - 1)], "edge")
         try:
@@ -142,46 +148,53 @@ class _Within:
         return self.problem.item.lead_time  # type: ignore[no-any-return]
 
     @property
+    def _top(self) -> int:
+        """The highest stock, in units."""
+        return self.highest // self.unit
+
+    @property
+    def _levels(self) -> Array:
+        return self.unit * np.arange(self._top + 1)
+
+    @property
     def _sizes(self) -> int:
         """How many there are within the bounds."""
-        if self.highest >= MAX_LEVELS or not callable(self.prices.cost):
+        if self._top >= MAX_LEVELS or not callable(self.prices.cost):
             return bisect_right(self.prices.sizes, self.largest)
         return int((self.prices.up_to(self.largest).units <= self.largest).sum())
 
     def _check_size(self) -> None:
         if self.size > 1:
             raise TooLarge(
-                f"it would take {self.highest + 1:,} levels and {self._sizes + 1:,} amounts for each of "
-                f"{self._delay} steps of delay; the limits are {MAX_LEVELS:,} levels and "
+                f"it would take {self._top + 1:,} levels and {self._sizes + 1:,} amounts for "
+                f"each of {self._delay} steps of delay; the limits are {MAX_LEVELS:,} levels and "
                 f"{MAX_PAIRS:,} combinations"
             )
 
     @cached_property
     def _unit_price(self) -> float:
-        price = self.prices.unit_price(self.largest)
-        return price if price < math.inf else 0
+        return self.prices.tangent(self.largest).price
 
     @cached_property
     def _sales_costs(self) -> Array:
-        lost = self.period.charges[0].under.demand.at(np.arange(self.highest + 1)).under
+        lost = self.period.charges[0].under.demand.at(self._levels).under
         return self._unit_price * (lost[0] - lost)  # type: ignore[no-any-return]
 
     @cached_property
     def _box(self) -> Box:
         over, under, _ = self.period.charges[0]
-        levels = np.arange(self.highest + 1)
         sizes, costs = (each[: self._sizes] for each in self.prices.up_to(self.largest))
         return Box(
-            outflow=self.problem.demand,
-            level_costs=over.each(levels) + under.each(levels) + self._sales_costs,
-            amounts=np.append(0, sizes),
+            outflow=self.problem.demand.map(lambda units: units // self.unit),
+            level_costs=over.each(self._levels) + under.each(self._levels) + self._sales_costs,
+            amounts=np.append(0, sizes // self.unit),
             amount_costs=np.append(0, costs - self._unit_price * sizes),
             delay=self._delay,
         )
 
     def _relaxed_box(self) -> Box:
         level_costs = self._box.level_costs.copy()
-        holding = least_beyond(self.period.charges[0].over, self.highest)
+        holding = least_beyond(self.period.charges[0].over, self._levels.item(-1))
         level_costs[-1] = holding + self._sales_costs[-1]
         box = evolve(self._box, level_costs=level_costs, open_above=True)
         sizes, costs = (each[self._sizes :] for each in self.prices.up_to(self.largest))
@@ -189,7 +202,7 @@ class _Within:
             return box
         return evolve(
             box,
-            amounts=np.append(box.amounts, self.largest + 1),
+            amounts=np.append(box.amounts, self.largest // self.unit + 1),
             amount_costs=np.append(box.amount_costs, (costs - self._unit_price * sizes).min()),
             open_ended=True,
         )

@@ -14,7 +14,7 @@ from hitting.pmf import whole_arrays
 from policies.composing import by_value
 from policies.costs import Amount
 from policies.horizon import Horizon
-from policies.search.beyond import PriceList, price_list
+from policies.search.prices import PriceList, price_list
 from policies.search.problem import slope_of
 from policies.search.shortfall import spanned
 from policies.search.sizes import Sizes
@@ -32,7 +32,7 @@ class Demand(NamedTuple):
 
 
 class Outline(NamedTuple):
-    """For each period its prices and demand. Its positions differ from its residue by whole units."""
+    """Each period's prices and demand. Its positions differ from its residue by whole units."""
 
     prices: list[PriceList]
     demands: list[Demand]
@@ -41,6 +41,7 @@ class Outline(NamedTuple):
     lowest: int
     highest: int
     roomy: int  # a position from which on more stock rules out no further shortage
+    mean: float  # demand
     grain: float  # the least cost of a unit that is above 0
 
 
@@ -66,18 +67,16 @@ def outline_of(horizon: Horizon, sizes: Sizes) -> Outline:
     if horizon.is_average:
         _check_keeps_up(horizon, prices, sum(means))
         highest += max(_size_to_hold(each, unit, sum(means) / len(means)) for each in set(prices))
-        lowest = min(cost.demand.quantile(RARE) for cost in under)
-    else:
-        highest, lowest = max(highest, horizon.start), min(horizon.start, 0)
     certain = sum(most) + max(int(cost.demand.x[-1]) for cost in under)
     return Outline(
         prices=prices,
         demands=[_in_steps(x, chances, unit) for x, chances in laws],
         unit=unit,
         residues=residues,
-        lowest=0 if horizon.is_lost else lowest - backlog - max(most) - 1,
-        highest=highest + 1,
+        lowest=0 if horizon.is_lost else min(horizon.start, 0) - backlog - max(most) - 1,
+        highest=max(highest, horizon.start) + 1,
         roomy=4 * (certain + max(each.least_size_from(certain) for each in set(prices))),
+        mean=sum(means) / len(means),
         grain=min(filter(None, h + p), default=1),
     )
 
@@ -131,7 +130,7 @@ def _backlog_worth_an_order(
 
 
 def _check_keeps_up(horizon: Horizon, prices: list[PriceList], demand: float) -> None:
-    supply = sum(int(each.overview.units.max(initial=0)) for each in prices)
+    supply = sum(each.largest for each in prices)
     if not horizon.is_lost and supply <= demand * (1 + 1e-12):
         raise Unstable(
             "no order that is allowed, and has a finite cost, is above the mean demand of "

@@ -10,6 +10,7 @@ import math
 from typing import Any, NamedTuple, Protocol
 
 import numpy as np
+from attrs import Factory, define
 
 from hitting.arrays import Array
 from hitting.errors import TooLarge
@@ -17,7 +18,7 @@ from hitting.errors import TooLarge
 ACCURACY = 2e-10
 ROUNDING = 2e-14  # of a value, in one period
 PATIENCE = 10  # sweeps in which the bracket has to narrow to a third
-MAX_STEPS = 150  # of Newton
+CLEARLY = 1 - 1e-6
 LEAK = 1e-13  # a discount that keeps a policy with several closed classes solvable
 
 
@@ -34,11 +35,15 @@ class Round(Protocol):
     @property
     def max_sweeps(self) -> float: ...
 
+    @property
+    def step_cost(self) -> float:
+        """How many sweeps take as long as one step of Newton; inf if it is too large for one."""
+
     def following(self, values: Array) -> Array:
         """T·V."""
 
     def chances(self, values: Array) -> Any:
-        """The greedy policy's sparse matrix, or nearly; None where it is too large to solve."""
+        """The sparse matrix of the greedy policy."""
 
 
 class Settled(NamedTuple):
@@ -56,8 +61,7 @@ def settled(
     `start` is a place among the values, and `grain` a small cost, beside which a cost counts as 0.
     """
     values = values.clip(max=values[values < np.inf].max(initial=0))  # an inf has to be earned
-    widths: list[float] = []
-    is_damped, steps = False, 0
+    pace = _Pace(problem.step_cost)
     while True:
         following = problem.following(values)
         is_finite = following < np.inf
@@ -76,20 +80,38 @@ def settled(
             return Settled(values, low)
         if high - low <= ACCURACY * abs(gain):
             return Settled(values, gain if abs(gain) > 100 * ROUNDING * grain else 0)
-        widths.append(high - low)
-        if len(widths) > problem.max_sweeps:
+        if len(pace.widths) > problem.max_sweeps:
             raise TooLarge(
                 f"the least cost lies between {low:.9g} and {high:.9g}, and settles too slowly"
             )
-        is_slow = len(widths) % PATIENCE == 0 and widths[-1] > widths[-PATIENCE] / 3
-        change -= change.item(anchor)
-        wants_step = steps < MAX_STEPS and (steps or (is_slow and is_damped))
-        if wants_step and (chances := problem.chances(values)) is not None:
-            change, steps = _newton(chances, problem.discount, change, is_finite, anchor), steps + 1
-        elif is_damped := is_damped or is_slow:
-            change /= 2
-        values = values + change
+        if share := pace.share_of_sweep(high - low):
+            values = values + share * (change - change.item(anchor))
+        else:
+            step, gain = _newton(problem, values, change, anchor)
+            values = values + step
+            if goal and _cost(problem, gain, values.item(start)) < goal * CLEARLY:
+                return Settled(values, low)  # some policy costs less than the goal
         values -= values.item(anchor)
+
+
+@define
+class _Pace:
+    """Sweeps are halved once progress is slow. If it still is, Newton gets half the time."""
+
+    step_cost: float
+    widths: list[float] = Factory(list)
+    delays: int = 0  # how often it was slow
+    last_step: int = 0
+
+    def share_of_sweep(self, width: float) -> float:
+        """How much of the change to take; 0 for a step of Newton."""
+        self.widths.append(width)
+        sweeps = len(self.widths)
+        self.delays += sweeps % PATIENCE == 0 and width > self.widths[-PATIENCE] / 3
+        if self.delays > 1 and sweeps - self.last_step >= max(self.step_cost, PATIENCE):
+            self.last_step = sweeps
+            return 0
+        return 0.5 if self.delays else 1
 
 
 def _anchor(values: Array, change: Array, start: int) -> int:
@@ -114,19 +136,19 @@ def _cost(problem: Round, change: float, at_start: float) -> float:
     return at_start + change / (1 - problem.discount)
 
 
-def _newton(chances: Any, discount: float, change: Array, is_finite: Array, anchor: int) -> Array:
-    """The Δ, 0 at the anchor, with  Δ + a constant = change + discount·P·Δ."""
+def _newton(problem: Round, values: Array, change: Array, anchor: int) -> tuple[Array, float]:
+    """The greedy policy's Δ, 0 at the anchor, and its gain:  Δ + gain = change + discount·P·Δ."""
     from scipy import sparse
     from scipy.sparse.linalg import splu
 
-    kept = np.flatnonzero(is_finite)
-    if len(kept) < is_finite.size:
+    chances, kept = problem.chances(values), np.flatnonzero(values < np.inf)
+    if len(kept) < values.size:
         chances = chances[kept][:, kept]
-    matrix = (sparse.identity(len(kept)) - min(discount, 1 - LEAK) * chances).tocsc()
-    place = int(kept.searchsorted(anchor))
-    constant = sparse.csc_matrix(np.ones((len(kept), 1)))
-    matrix = sparse.hstack([matrix[:, :place], constant, matrix[:, place + 1 :]], "csc")
+    matrix = (sparse.identity(len(kept)) - min(problem.discount, 1 - LEAK) * chances).tocsc()
+    place, usual = int(kept.searchsorted(anchor)), change.item(anchor)
+    ones = sparse.csc_matrix(np.ones((len(kept), 1)))
+    matrix = sparse.hstack([matrix[:, :place], ones, matrix[:, place + 1 :]], "csc")
     step = np.zeros(change.shape)
-    step.flat[kept] = splu(matrix).solve(change.ravel()[kept])
-    step.flat[anchor] = 0
-    return step
+    step.flat[kept] = splu(matrix).solve(change.ravel()[kept] - usual)
+    gain, step.flat[anchor] = usual + step.item(anchor), 0
+    return step, gain

@@ -1,4 +1,4 @@
-"""What the orders of a built-in family cost in a period, at each width, where the cost is a function.
+"""What the orders of a built-in family cost in a period, at each width, by a cost function.
 
 That does not depend on the top: an order makes up the depth at which it is placed.
 """

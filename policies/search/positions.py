@@ -3,12 +3,8 @@
 That covers backlog, and lost sales without a lead time. The best policy of all is a schedule of one
 period, repeated.
 
-Upper bound: no order goes above the highest position. Backlog that falls below the lowest is
-charged as if it were never made up, so the bounds meet only once the chance of that is negligible.
-
-Lower bound: the highest position stands for all above it, and the lowest for all below it, each at
-the least that any of them costs. What an order pays for its units is no gain from going further out:
-a unit above the highest is credited with its `worth`, the least price or the most that it resells for.
+No order goes above the highest position. Backlog that falls below the lowest is charged as if it
+were never made up, so this meets the lower bound of `relaxation` only once that is negligible.
 """
 
 import math
@@ -21,12 +17,14 @@ from attrs import evolve, frozen
 from hitting.arrays import Array
 from hitting.errors import TooLarge
 from policies.horizon import Horizon, ScheduledPeriod
-from policies.search.beyond import PriceList, Seen, far_cost, far_slope, least_beyond, steepness
+from policies.search.beyond import steepness
 from policies.search.first_bounds import Outline, outline_of
 from policies.search.iteration import Settled, settled
-from policies.search.proof import MEETING, Ceiling, NoBest, Outcome, best_within_bounds
+from policies.search.prices import PriceList
+from policies.search.proof import MEETING, Ceiling, Outcome, best_within_bounds
+from policies.search.relaxation import Relaxation
 from policies.search.sizes import Sizes
-from policies.search.stages import DOOMED, Exits, Stage, Stages
+from policies.search.stages import DOOMED, Stage, Stages
 from policies.search.top_ups import Stretch, stretches
 
 MAX_CELLS = 50_000_000  # positions, over all periods
@@ -36,7 +34,7 @@ NEVER = 1e9  # periods
 
 
 class Orders(NamedTuple):
-    """The quantity at each position from `first` on. Below, an infinite cost may be certain."""
+    """The quantity at each position from `first` on."""
 
     first: int
     quantities: Array
@@ -44,7 +42,7 @@ class Orders(NamedTuple):
 
 
 class BestOrders(NamedTuple):
-    """The best within bounds: its cost, and its values at first, and for each period its top-ups."""
+    """The best within bounds, with its first values and the top-ups of each period."""
 
     cost: float
     values: Array
@@ -59,13 +57,6 @@ class BestOrders(NamedTuple):
         quantities = positions.step * top_ups[first:].clip(0)
         sizes = self.prices[t].finite_sizes(positions[-1] - positions[0])
         return Orders(positions[first], quantities.repeat(positions.step), sizes)
-
-
-class _Resale(NamedTuple):
-    """What a further unit is worth in a period, and how each charge is sure to rise with it."""
-
-    worth: float
-    rates: list[float]
 
 
 def best_by_position(horizon: Horizon, sizes: Sizes) -> Outcome[BestOrders]:
@@ -114,6 +105,10 @@ class _Within:
         work = sum(stage.work for stage in self._bare_stages)
         return max(size, work * (SWEEPS if self.horizon.repeats else 1) / MAX_WORK)
 
+    @property
+    def ceiling(self) -> Ceiling:
+        return self._relaxation.ceiling()
+
     def best(self) -> BestOrders:
         if self.size > 1:
             raise TooLarge(f"it would take {len(self._positions[0]):,} positions in each period")
@@ -132,9 +127,10 @@ class _Within:
         opening_cost = float(self.horizon.opening_cost)
         if opening_cost == math.inf:
             return math.inf
-        if any((self._seen(prices).units % self.outline.unit).any() for prices in self._lists):
-            return -math.inf
-        relaxed = Stages(self._relaxed_stages(), self.horizon.discount)
+        width, unit = self._relaxation.width, self.outline.unit
+        if any((prices.up_to(width).units % unit).any() for prices in set(self.outline.prices)):
+            return -math.inf  # a size far out leads to positions that are not laid out
+        relaxed = Stages(self._relaxation.stages(self._stages), self.horizon.discount)
         if not self.horizon.repeats:
             revenue = -relaxed.stages[-1].level_costs.min(initial=0)  # it may cancel the costs
             cost = relaxed.following(np.zeros(len(best.values))).item(self._start)
@@ -157,31 +153,21 @@ class _Within:
 
     @property
     def _start(self) -> int:
-        """Its place; a long run may start outside."""
-        positions = self._positions[0]
-        place = (self.horizon.start - positions[0]) // positions.step
-        return min(max(place, 0), len(positions) - 1)
+        return self._positions[0].index(self.horizon.start)
 
     @property
-    def _lists(self) -> set[PriceList]:
-        return set(self.outline.prices)
-
-    @property
-    def _width(self) -> int:
-        return self._positions[0][-1] - self._positions[0][0]
-
-    def _seen(self, prices: PriceList) -> Seen:
-        return prices.up_to(self._width)
+    def _relaxation(self) -> Relaxation:
+        return Relaxation(self.horizon, self.outline.prices, self._positions, self.outline.mean)
 
     @cached_property
     def _bare_stages(self) -> list[Stage]:
         """Without costs for their levels."""
-        unit, positions = self.outline.unit, self._positions
+        unit, positions, width = self.outline.unit, self._positions, self._relaxation.width
 
         @cache
         def in_stretches(prices: PriceList) -> list[Stretch]:
-            sizes, costs = self._seen(prices)
-            fits = (sizes <= self._width) & (sizes % unit == 0)
+            sizes, costs = prices.up_to(width)
+            fits = (sizes <= width) & (sizes % unit == 0)
             return stretches(sizes[fits] // unit, costs[fits])
 
         free = np.zeros(len(positions[0]))
@@ -221,74 +207,6 @@ class _Within:
         for slope in reversed(slopes[1:]):
             tolls.append(slope + discount * tolls[-1])
         return tolls[::-1]
-
-    def _relaxed_stages(self) -> list[Stage]:
-        steps = self.outline.unit * np.arange(len(self._positions[0]))
-
-        @cache
-        def exits(prices: PriceList, worth: float, later_worth: float) -> Exits:
-            known = self._seen(prices)
-            from_below = None if self.horizon.is_lost else known.least_from(steps)
-            return Exits(known.least_from(steps[::-1], worth), from_below, later_worth * steps[1])
-
-        resales, relaxed = self._resales(), []
-        for t, stage in enumerate(self._stages):
-            season, positions = self.horizon.seasons[t], self._positions[t]
-            level_costs = stage.level_costs.copy()
-            level_costs[-1] = sum(
-                charge.discount * least_beyond(charge.over, positions[-1], rate)
-                for charge, rate in zip(season.charges, resales[t].rates, strict=True)
-            )
-            if not self.horizon.is_lost:
-                level_costs[0] = sum(
-                    c.discount * least_beyond(c.under, positions[0]) for c in season.charges
-                )
-            leaving = exits(self.outline.prices[t], resales[t].worth, resales[t + 1].worth)
-            relaxed.append(stage._replace(level_costs=level_costs, toll=0, exits=leaving))
-        return relaxed
-
-    @property
-    def _unit_price(self) -> float:
-        least = min(prices.unit_price(self._width) for prices in self._lists)
-        return least if least < math.inf else 0
-
-    def _resales(self) -> list[_Resale]:
-        """For each period and one more. Holding counts only as far as it has to outweigh resale."""
-        price, discount = self._unit_price, self.horizon.discount
-        resales = [_Resale(price if self.horizon.repeats else 0, [])]
-        for season, prices in zip(
-            self.horizon.seasons[::-1], self.outline.prices[::-1], strict=True
-        ):
-            holding, *terminal = season.charges
-            ending = [min(far_slope(charge.over), 0) for charge in terminal]
-            salvage = -sum(c.discount * rate for c, rate in zip(terminal, ending, strict=True))
-            gain = discount * resales[-1].worth + salvage - price
-            rate = min(gain / holding.discount, max(far_slope(holding.over), 0)) if gain > 0 else 0
-            worth = price + max(gain - holding.discount * rate, 0)
-            known = self._seen(prices)
-            if (
-                worth > price
-                and known.is_endless
-                and worth > known.last_slope * (1 + 1e-6) + 1e-9 * salvage
-            ):
-                raise NoBest(
-                    "terminal_cost gives more back for a unit than it costs to buy and to hold, so "
-                    "ever larger orders pay; lower the salvage value, or limit order_sizes"
-                )
-            resales.append(_Resale(worth, [rate, *ending]))
-        return resales[::-1]
-
-    @property
-    def ceiling(self) -> Ceiling:
-        if not self.horizon.is_average:
-            return Ceiling()
-        seasons = self.horizon.seasons
-        buying = self._unit_price * sum(season.demand.mean() for season in seasons)
-        holding = buying + sum(far_cost(season.charges[0].over) for season in seasons)
-        shortage = sum(far_cost(season.charges[0].under) for season in seasons)
-        if self.horizon.is_lost or holding < shortage:
-            return Ceiling(holding / len(seasons), "holding_cost")
-        return Ceiling(shortage / len(seasons), "shortage_cost")
 
 
 def _level_costs(season: ScheduledPeriod, positions: range) -> Array:

@@ -2,15 +2,17 @@
 
     cost(width, top) = ordering(width) + Σ w(j)·L(top − j)
 
-with w the law of the shortfall. Neither term need be convex, so every member within bounds is priced:
-all tops at once, and each width by adding its new visits to the sums of the last.
+with w the law of the shortfall. Neither term need be convex, so every member within bounds is
+priced: all tops at once, and each width by adding its new visits to the sums of the last.
 
 Lower bound: any other member keeps to positions beyond the bounds, or is wider. A wider one pays at
-least the least price of a unit, and the rearrangement of `lower_bounds`.
+least what demand costs to buy, and the rearrangement of `lower_bounds`.
 """
 
 import math
+from collections.abc import Iterator
 from functools import cached_property, reduce
+from itertools import compress
 from typing import NamedTuple
 
 import numpy as np
@@ -20,8 +22,9 @@ from hitting.arrays import Array, trimmed
 from hitting.errors import TooLarge
 from policies.costs import CostFunction
 from policies.item import steps_in_unit_time
-from policies.search.beyond import PriceList, far_cost, least_beyond, price_list
+from policies.search.beyond import far_cost, least_beyond
 from policies.search.lower_bounds import NOTHING, Found, LowerBounds, Space, rearranged
+from policies.search.prices import PriceList, price_list
 from policies.search.problem import Problem
 from policies.search.proof import Ceiling, best_within_bounds
 from policies.search.shortfall import Shortfall, spanned
@@ -29,6 +32,7 @@ from policies.search.sizes import ANY_SIZE
 from policies.shortcuts.level_costs import LevelCost
 
 MAX_WORK = 1e10  # widths times positions
+OVERHEAD = 20_000  # the positions that a width counts for in any case
 
 
 class _Costs(NamedTuple):
@@ -38,7 +42,6 @@ class _Costs(NamedTuple):
     shortage: LevelCost
     prices: PriceList
     steps: float  # periods, or customers
-    mean: float  # demand
 
 
 def best_by_scan(problem: Problem, spaces: list[Space], guess: Found) -> tuple[Found, bool]:
@@ -50,7 +53,6 @@ def best_by_scan(problem: Problem, spaces: list[Space], guess: Found) -> tuple[F
         shortage=LevelCost(shortage, X.charged, over=False),
         prices=price_list(order, ANY_SIZE, steps * X.mean, [holding], [shortage]),
         steps=steps,
-        mean=steps * X.mean,
     )
     try:
         searches = [_around(guess, problem, space, costs) for space in spaces]
@@ -105,8 +107,8 @@ class _Within:
     @property
     def size(self) -> float:
         positions = spanned(len(self._tops) + self._depth + max(self.problem.demand))
-        pairs = (len(self._widths) + len(self.problem.lead_time_demand.charged.x)) * positions
-        return pairs / MAX_WORK
+        rows = len(self._widths) + len(self.problem.lead_time_demand.charged.x)
+        return rows * (positions + OVERHEAD) / MAX_WORK
 
     ceiling = Ceiling()  # the lower bound would only ever come close to one
 
@@ -132,8 +134,8 @@ class _Within:
             raise TooLarge
         best = self._cheapest(self.guess, _Sums(self._level_costs, self._tops), NOTHING)
         sums, bound = _Sums(self._level_costs, self._tops), 0.0
-        for width, ordering in zip(self._widths, self._ordering.tolist(), strict=True):
-            if ordering < math.inf and best.may_lose_to(ordering + bound, width * self.space.unit):
+        for width, ordering in self._candidates():
+            if best.may_lose_to(ordering + bound, width * self.space.unit):
                 bound = self._level_bound(self.service.shortfall(width))
                 if best.may_lose_to(ordering + bound, width * self.space.unit):
                     best = self._cheapest(width, sums, best)
@@ -153,6 +155,13 @@ class _Within:
         if is_last:
             return bound
         return min(bound, self._buying + self._level_bound(self.service.shortfall(self.widest)))
+
+    def _candidates(self) -> Iterator[tuple[int, float]]:
+        """The widths with their order costs. One that adds no visit is the one before it again."""
+        counts = self._ordering < math.inf
+        if self.space.periods:
+            counts &= self.service.shortfall(self.widest).weights > 0
+        return compress(zip(self._widths, self._ordering.tolist(), strict=True), counts.tolist())
 
     def _cheapest(self, width: int, sums: "_Sums", best: Found) -> Found:
         """The better of the best so far and the best of this width."""
@@ -224,7 +233,9 @@ class _Within:
     @cached_property
     def _buying(self) -> float:
         """The least that demand costs to buy."""
-        return self.costs.mean * self.costs.prices.unit_price(self.space.unit * self._depth)
+        mean = self.problem.lead_time_demand.mean
+        tangent = self.costs.prices.tangent(self.space.unit * self._depth, mean)
+        return self.costs.steps * tangent.at(mean)
 
 
 class _Sums:

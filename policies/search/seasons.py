@@ -81,7 +81,7 @@ def _check_not_free(items: list[Item]) -> None:
 
 
 def _policy(orders: Orders) -> Policy:
-    """An (s, S) policy if the orders are its own, and it keeps to the sizes however deep it goes."""
+    """An (s, S) policy if these are its orders, and it keeps to the sizes at any backlog."""
     first, quantities, sizes = orders
     ordering = np.flatnonzero(quantities)
     if not len(ordering):

@@ -6,6 +6,7 @@ Levels are 0, 1, … One that falls below 0 is put back at 0, for a toll on each
 `exits` is a relaxation: its last level stands for all higher ones too, and 0 for all lower ones.
 """
 
+import math
 from collections.abc import Sequence
 from functools import reduce
 from operator import matmul
@@ -14,12 +15,13 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from hitting.arrays import Array, convolve
-from policies.search.beyond import least_ahead
+from policies.search.beyond import least_ahead, place_of_least_ahead
 from policies.search.top_ups import Stretch, best_top_ups, least_values
 
 MAX_WORK = 4e10  # over all sweeps
 MAX_CHANCES = 20_000_000  # in the matrix of a round
 DOOMED = -1  # the top-up at a level whose value is infinite
+FILL = 10  # times the work of eliminating within the band
 CALL = 2000  # the work that a call of NumPy counts for
 
 
@@ -67,6 +69,13 @@ class Stages(NamedTuple):
     def max_sweeps(self) -> float:
         return 100 + MAX_WORK / sum(stage.work for stage in self.stages)
 
+    @property
+    def step_cost(self) -> float:
+        levels = len(self.stages[0].level_costs)
+        band = min(sum(np.count_nonzero(stage.chances) for stage in self.stages), levels)
+        work = sum(stage.work for stage in self.stages)
+        return FILL * levels * band**2 / work if levels * band <= MAX_CHANCES else math.inf
+
     def following(self, values: Array) -> Array:
         """V before the first stage, from V after the last."""
         for stage in reversed(self.stages):
@@ -90,11 +99,12 @@ class Stages(NamedTuple):
 
     def chances(self, values: Array) -> Any:
         """The matrix of a round under the best top-ups."""
-        spread = sum(np.count_nonzero(stage.chances) for stage in self.stages)
-        if len(values) * spread > MAX_CHANCES:
-            return None
-        _, top_ups = self.greedy(values)
-        return reduce(matmul, map(_chances, self.stages, top_ups))
+        matrices = []
+        for stage in reversed(self.stages):
+            earlier, [top_ups] = self._replace(stages=[stage]).greedy(values)
+            matrices.append(_chances(stage, top_ups, values))
+            values = earlier
+        return reduce(matmul, reversed(matrices))
 
     def _after_top_up(self, stage: Stage, values: Array) -> Array:
         depth = stage.least + len(stage.chances) - 1
@@ -132,11 +142,15 @@ def _leave(exits: Exits, W: Array, values: Array, top_ups: Array | None = None) 
         values[0] = min(values[0], costs.min())
 
 
-def _chances(stage: Stage, top_ups: Array) -> Any:
+def _chances(stage: Stage, top_ups: Array, later_values: Array) -> Any:
     from scipy import sparse
 
     size, outflows = len(top_ups), np.flatnonzero(stage.chances)
-    following = np.subtract.outer(np.arange(size) + top_ups, stage.least + outflows).clip(0)
+    levels = np.arange(size) + top_ups
+    following = np.subtract.outer(levels, stage.least + outflows).clip(0)
+    if stage.exits:
+        hindsight = place_of_least_ahead(later_values + stage.exits.worth * np.arange(size))
+        following[levels == size - 1] = hindsight[following[levels == size - 1]]
     rows = len(outflows) * np.arange(size + 1)
     chances = np.tile(stage.chances[outflows], size)
     return sparse.csr_matrix((chances, following.ravel(), rows), (size, size))

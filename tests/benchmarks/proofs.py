@@ -177,7 +177,7 @@ def proof_speed():
         costs = {"holding_cost": 0.05, "shortage_cost": 2, "order_cost": lambda n: 100 + 2 * n}
         return priced(100, lead_time=1, **costs)
 
-    runs = lambda: best_policy(per_unit()), partial(by_numpy, False), partial(by_numpy, True)  # noqa: E731
+    runs = lambda: best_policy(per_unit()), partial(by_numpy, False), partial(by_numpy, True)
     times, (policy, *costs) = race(*runs)
     agree(average_cost(per_unit(), policy), *costs, rel=1e-8)
     work = "`best_policy`, Poisson 100, order cost 100 + 2n"

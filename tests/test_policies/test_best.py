@@ -24,13 +24,13 @@ from policies import (
     lighthouse,
     simulate,
     sS,
+    system_of,
 )
 from policies.cli import main
 from policies.plots import order_map
-from policies.search.sizes import checked_sizes
 from policies.shortcuts.table import model_of
 from policies.strategies import items, policies
-from tests.oracles import close
+from tests.oracles import amount, close
 
 ZIPKIN = {
     ("poisson", 4): (4.040711, 4.395295, 4.598719, 4.728526),
@@ -127,18 +127,30 @@ def test_cost_functions_and_sizes_against_one_wide_range(item, sizes):
     assert {period.ordered for period in simulate(item, policy, periods=200).path} <= sizes | {0}
 
 
+def by_the_definition(item, sizes, highest):
+    """`optimal_average` on the item's own step, with the position kept to a wide range."""
+    system, k = system_of(item), item.order_cost
+
+    def running(line, q):
+        steps = item.demand.map(lambda d: system.step(line, q, d))
+        holding = steps.E(lambda step: amount(item.holding_cost, step.on_hand))
+        shortage = steps.E(lambda step: amount(item.shortage_cost, step.lost))
+        return holding + shortage + (q and (k(q) if callable(k) else k))
+
+    return optimal_average(
+        running,
+        lambda line, q: [(system.step(line, q, d).state, p) for d, p in item.demand.items()],
+        lambda line: [q for q in (0, *sizes) if sum(line) + q <= highest],
+    ).value(system.start)
+
+
 @given(
     items(max_demand=4, max_lead_time=3, shortage="lost", cost_functions=True),
-    st.sets(st.integers(1, 8), min_size=1, max_size=3),
+    st.sets(st.integers(1, 8) | st.integers(9, 30), min_size=1, max_size=3),
 )
-def test_value_iteration_matches_policy_iteration(item, sizes):
+def test_lost_sales_with_a_lead_time_against_the_definition(item, sizes):
     assume(item.lead_time)
-    problem = model_of(item), checked_sizes(sizes), Bounds(highest=24, largest=8)
-    quick = by_value_iteration(*problem)
-    assume(quick.highest <= 24)
-    least = pytest.approx(under_lost_sales(*problem).average_cost, rel=2e-9, abs=1e-9)
-    assert quick.average_cost == least
-    assert average_cost(item, quick.policy) == least
+    assert least_cost(item, sizes) == close(by_the_definition(item, sizes, 100), abs=1e-9)
 
 
 @pytest.mark.parametrize("shortage", ["backlog", "lost"])
@@ -183,7 +195,7 @@ def test_refusals_name_the_way_out():
     with pytest.raises(HittingError, match="larger units"):
         best_policy(zipkin(9))
     with pytest.raises(HittingError, match="larger units"):
-        best_policy(evolve(lighthouse, demand=poisson(20_000)), order_sizes=range(1, 30_000))
+        best_policy(evolve(lighthouse, demand=poisson(10**7)), order_sizes=range(1, 2 * 10**7))
     with pytest.raises(HittingError, match="Allow larger orders"):
         best_policy(lighthouse, order_sizes=[1, 2])
     with pytest.raises(HittingError, match="rises too slowly"):

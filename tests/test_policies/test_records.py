@@ -113,7 +113,6 @@ def test_demand_in_any_form():
     [
         ("demand", {-1: 0.5, 1: 0.5}, "got -1"),
         ("demand", {1.5: 1}, "whole.*1.5"),
-        ("demand", {0: 1, 3: 0}, "always zero"),
         ("demand", {1: 0.5}, "add up to 1"),
         ("demand", {10**12: 1}, "1,000,000,000"),
         ("demand", [1, 2], "empirical"),

@@ -21,7 +21,7 @@ from policies import (
 )
 from policies.cli import main
 from policies.strategies import items, policies
-from tests.oracles import close
+from tests.oracles import amount, close
 
 
 def seasons(means=(20, 40, 60, 40), **changes):
@@ -84,10 +84,6 @@ def test_orders_that_no_sS_gives():
         0,
     ]
     assert pickle.loads(pickle.dumps(best)) == best
-
-
-def amount(cost, units):
-    return units and (cost(units) if callable(cost) else cost * units)
 
 
 def by_the_books(horizon, sizes, start, discount):
@@ -189,7 +185,7 @@ def test_refusals():
     with pytest.raises(ValueError, match="each of the 2 periods"):
         schedule_cost([lighthouse] * 2, [sS(5, 23)])
     with pytest.raises(ValueError, match="discount"):
-        best_schedule([lighthouse], repeat=True, discount=0.9)
+        best_schedule([lighthouse], discount=0)
     with pytest.raises(TypeError, match="an Item for each"):
         best_schedule(lighthouse)
 

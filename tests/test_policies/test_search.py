@@ -33,7 +33,8 @@ from policies import (
     up_to,
 )
 from policies import strategies as gen
-from policies.search.problem import problem_of
+from policies.search.local import local_optimum
+from policies.search.problem import problem_of, targets_of
 from tests.oracles import close
 
 RANGES = {
@@ -214,11 +215,9 @@ def test_near_opens_a_default_and_yields_to_a_parameter_of_its_name():
 @settings(max_examples=25)
 @given(gen.items(max_demand=4, max_lead_time=2), st.sampled_from([sS, TS, Qr, RsS(R=2)]), TARGETS)
 def test_the_local_search_finds_the_proved_optimum(item, family, targets):
-    unproved = evolve(item, order_cost=lambda _: item.order_cost)
     near = {name: 1 + 2 * k for k, name in enumerate(family.waiting)}
-    assert optimize(unproved, family, near=near, **targets).average_cost == close(
-        optimize(item, family, **targets).average_cost, abs=1e-12
-    )
+    local = local_optimum(problem_of(item, targets_of(**targets)), family, near)
+    assert local.average_cost == close(optimize(item, family, **targets).average_cost, abs=1e-12)
 
 
 def test_a_result_says_what_kind_of_optimum_it_is():

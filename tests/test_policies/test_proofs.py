@@ -1,0 +1,406 @@
+"""The best of all, the best schedule and the best member, where costs are awkward."""
+
+import json
+import math
+import pickle
+from fractions import Fraction as F
+from itertools import product
+
+import numpy as np
+import pytest
+from attrs import evolve
+from hypothesis import assume, given, settings
+from hypothesis import strategies as st
+
+from hitting import HittingError, poisson
+from policies import (
+    TS,
+    Item,
+    Policy,
+    Qr,
+    RsS,
+    TsS,
+    at_or_below,
+    average_cost,
+    base_stock,
+    best_policy,
+    best_schedule,
+    compare,
+    cycle_of,
+    evaluate,
+    family,
+    in_packs,
+    lighthouse,
+    optimize,
+    schedule_cost,
+    simulate,
+    sS,
+    system_of,
+    up_to,
+)
+from policies import strategies as gen
+from policies.cli import main
+from policies.results import optimum_of
+from policies.search.top_ups import best_top_ups, least_values, stretches
+from tests.brute_force import cheapest_member, least_for_ever, least_total
+from tests.oracles import close
+from tests.test_policies.test_schedules import seasons
+
+pytestmark = pytest.mark.filterwarnings("error")
+FEWER = settings(max_examples=max(settings().max_examples // 3, 5))
+FEW = settings(max_examples=max(settings().max_examples // 20, 3))
+
+
+def item(demand, h, p, K, **others):
+    costs = {"holding_cost": h, "shortage_cost": p, "order_cost": K, "charge_at": "end"}
+    return Item(demand=demand, **costs | others)
+
+
+def forbidden(_):
+    return math.inf
+
+
+def salvage(stock):
+    return -2 * stock if stock > 0 else -5 * stock
+
+
+FREIGHT = item({2: 1.0}, lambda n: math.ceil(n / 20), 9, lambda n: min(6 * n, 100))
+TRUCKS = item(poisson(5), 0.1, 0.9, lambda n: 40 * math.ceil(n / 50), lead_time=3)
+PER_UNIT = item(poisson(100), 0.05, 2, lambda n: 100 + 2 * n, lead_time=1)
+WAGNER_WHITIN = [
+    item({d: 1}, 1, forbidden, K)
+    for d, K in zip([0, 0, 0, 0, 0, 7], [110, 108, 110, 120, 125, 134], strict=True)
+]
+
+
+@pytest.mark.parametrize(
+    ("items", "sizes", "options", "cost"),
+    [
+        ([FREIGHT] * 40, None, {}, 196),
+        ([evolve(FREIGHT, demand={1: 0.5, 3: 0.5})] * 40, None, {}, 211.765948897),
+        ([FREIGHT], None, {"repeat": True}, 200 / 41),
+        (
+            [item({2: 1.0}, 0.3, 0.1, lambda n: 1 + (3 * n if n < 60 else n))],
+            [3, 60],
+            {"repeat": True},
+            4.28,
+        ),
+        (WAGNER_WHITIN, None, {}, 131),
+        (seasons([20, 0, 60, 40]), None, {}, 286.080552691),
+        (
+            seasons(order_cost=lambda n: 100 + 3 * n),
+            None,
+            {"terminal_cost": salvage},
+            823.741832842,
+        ),
+        (seasons(), None, {"repeat": True, "discount": 0.9}, 833.282051740),
+    ],
+)
+def test_reference_schedules(items, sizes, options, cost):
+    best = best_schedule(items, order_sizes=sizes, **options)
+    assert best.cost == close(cost) == schedule_cost(items, best.policies, **options)
+    assert ("in all" in repr(best)) == (options != {"repeat": True})
+
+
+def test_reference_policies():
+    free_from_60 = item({1: 0.6, 4: 0.4}, 0.3, lambda n: 4 + 0.05 * n, lambda n: 3 * (n < 60))
+    policy = best_policy(free_from_60, order_sizes=[3, 60])
+    assert round(average_cost(free_from_60, policy), 6) == 3.324066
+    assert best_policy(PER_UNIT) == sS(185, 724)
+    assert average_cost(PER_UNIT, sS(185, 724)) == close(231.138309236)
+    found = optimize(TRUCKS, sS)
+    assert (found.policy, found.average_cost) == (sS(15, 57), close(6.749913250))
+    assert optimum_of(found) == "proved"
+
+
+@st.composite
+def periods(draw, most, max_demand=8):
+    """Lumpy demand, some periods without any, and holding that may be dearer than shortage."""
+    shortage = draw(st.sampled_from(["backlog", "backlog", "lost"]))
+    lead_time = draw(st.integers(0, 2 if shortage == "backlog" else 0))
+    each = gen.items(max_demand=max_demand, shortage=shortage, cost_functions=True)
+    each |= each.map(lambda x: evolve(x, shortage_cost=0.5))
+    first, *rest = draw(st.lists(each, min_size=1, max_size=most))
+    rest = [draw(st.sampled_from([x, first, evolve(x, demand={0: 1.0})])) for x in rest]
+    return [evolve(x, lead_time=lead_time) for x in (first, *rest)]
+
+
+ENDINGS = st.sampled_from(
+    [None, lambda x: -min(3 * x, 40), lambda x: abs(x - 5), lambda x: 0 if x >= 2 else 1000]
+)
+
+
+@given(periods(8), gen.order_sizes(), st.integers(0, 9), st.sampled_from([1, 0.8]), ENDINGS)
+def test_a_horizon_against_a_far_wider_range(items, sizes, start, discount, terminal_cost):
+    options = {"start": start, "discount": discount, "terminal_cost": terminal_cost}
+    best = best_schedule(items, order_sizes=sizes, **options)
+    assert best.cost == close(least_total(items, sizes, **options), abs=1e-9)
+    assert schedule_cost(items, best.policies, **options) == close(best.cost, abs=1e-9)
+    for policy, x in product(best.policies, range(-300, 100, 7)):
+        assert not policy.trigger(x) or sizes is None or policy.order(x) in sizes
+
+
+@FEWER
+@given(periods(3, max_demand=4), gen.order_sizes(), st.sampled_from([1, 1, 0.5]))
+def test_for_ever_against_a_far_wider_range(items, sizes, discount):
+    best = best_schedule(items, order_sizes=sizes, repeat=True, discount=discount)
+    least = least_for_ever(items, sizes, discount=discount, lowest=-300, highest=200)
+    assert best.cost == close(least, abs=1e-9)
+    priced = schedule_cost(items, best.policies, repeat=True, discount=discount)
+    assert priced == close(least, abs=1e-9)
+
+
+@FEWER
+@given(periods(1, max_demand=4), gen.order_sizes())
+def test_the_best_of_all_against_a_far_wider_range(items, sizes):
+    least = least_for_ever(items, sizes, lowest=-200, highest=200)
+    assert average_cost(*items, best_policy(*items, order_sizes=sizes)) == close(least, abs=1e-9)
+
+
+@given(
+    st.lists(st.tuples(st.integers(1, 9), st.integers(0, 30), st.integers(-1, 3)), max_size=5),
+    st.lists(st.integers(-9, 9).map(float) | st.just(math.inf), min_size=50, max_size=50),
+)
+def test_sliding_minima_against_every_amount(parts, W):
+    costs = [10 + cost + slope * k for length, cost, slope in parts for k in range(length)]
+    k = {z: cost for z, cost in enumerate(costs, 1) if z % 17}
+    prices, W = stretches(np.array(list(k), int), np.array(list(k.values()), float)), np.array(W)
+    best = [
+        min((cost + W[x + z], z) for z, cost in ({0: 0} | k).items() if x + z < len(W))
+        for x in range(len(W))
+    ]
+    assert list(zip(*best_top_ups(prices, W), strict=True)) == best
+    assert list(least_values(prices, W)) == [cost for cost, _ in best]
+
+
+def test_a_cap_holds_at_every_position():
+    best = best_schedule(seasons([10, 10], order_cost=20), order_sizes=range(1, 41))
+    assert [policy.order(-50) for policy in best.policies] == [40, 40]
+    assert list(best.to_frame()["S"]) == [policy.order(0) for policy in best.policies]
+    assert pickle.loads(pickle.dumps(best)) == best
+    by_cost = seasons([10, 10], order_cost=lambda n: 20 if n <= 40 else math.inf)
+    assert [policy.order(-5000) for policy in best_schedule(by_cost).policies] == [40, 40]
+
+
+@pytest.mark.parametrize("shortage", ["backlog", "lost"])
+def test_one_free_size_far_out(shortage):
+    dear = item({5: 1.0}, 0.02, 30, lambda n: 0 if n == 3001 else 10 * n, shortage=shortage)
+    assert best_schedule([dear], repeat=True).cost < 31
+    assert max(optimize(evolve(dear, shortage="backlog"), Qr).policy.parameters.values()) == 3001
+
+
+def test_storage_that_is_cheap_in_bulk():
+    bulk = item({2: 1.0}, lambda n: n if n < 300 else 0.001 * n, 50, 40)
+    assert best_schedule([bulk] * 9).cost == close(least_total([bulk] * 9, highest=900))
+    assert best_schedule([bulk] * 9).policies[0].order(0) > 300
+
+
+@pytest.mark.parametrize(
+    ("items", "sizes", "start", "cost"),
+    [
+        ([item({1: 1.0}, 1, 9, 5), item({3: 1.0}, 1, 9, 5)], [8], 1, 3.75),
+        ([item({1: 1.0}, 1, 1, lambda n: 40 * n * n)], [3, 4], 0, 120 + 2 / 3),
+        ([item({3: 1.0}, 0.1, 9, lambda n: 40 * n * n)], None, 20, 360),
+        ([item({3: 1.0}, lambda n: n if n < 12 else math.inf, 9, 5)], [3, 60], -6, 5),
+        ([item({0: 0.9999, 1: 0.0001}, 1, 5e4, 1e5)], None, 0, 4.9999),
+    ],
+)
+def test_demand_that_is_certain_or_slow(items, sizes, start, cost):
+    best = best_schedule(items, order_sizes=sizes, start=start, repeat=True)
+    assert best.cost == close(cost) == schedule_cost(items, best.policies, start=start, repeat=True)
+
+
+def test_a_slow_mover_that_is_sold_in_pairs():
+    pairs = item({0: 0.9999, 2: 0.0001}, 0.001, lambda n: 500 * n, 20, lead_time=2, shortage="lost")
+    assert average_cost(pairs, best_policy(pairs)) == close(optimize(pairs, sS).average_cost)
+
+
+@pytest.mark.parametrize(
+    ("limit", "solve", "bounds"),
+    [
+        (
+            "positions.MAX_CELLS",
+            lambda x: best_schedule([x] * 40).policies[0],
+            r"schedule is not proved.*positions from -\d+ to \d+",
+        ),
+        ("positions.MAX_CELLS", best_policy, r"policy is not proved.*positions from -\d+ to \d+"),
+        (
+            "box.MAX_LEVELS",
+            lambda x: best_policy(evolve(x, shortage="lost", lead_time=1)),
+            r"policy is not proved.*positions up to \d+ and orders up to \d+",
+        ),
+    ],
+)
+def test_past_the_limits_a_warning_names_the_bounds(monkeypatch, limit, solve, bounds):
+    hidden = item({2: 1.0}, lambda n: 1 + 0.001 * n, 9, lambda n: 0 if n == 1500 else 3)
+    monkeypatch.setattr(f"policies.search.{limit}", 4000 if "schedule" in bounds else 100)
+    with pytest.warns(UserWarning, match=bounds) as caught:
+        assert solve(hidden).order(0) in range(1, 100)
+    assert caught[0].filename == __file__
+
+
+def test_backlog_past_the_limits_is_refused(monkeypatch):
+    monkeypatch.setattr("policies.search.positions.MAX_CELLS", 300)
+    with pytest.raises(HittingError, match=r"backlog would go beyond.*larger units"):
+        best_policy(item(poisson(20), 1, 9, 50), order_sizes=range(1, 22))
+
+
+def test_the_terminal_cost_is_of_the_net_stock_a_period_later():
+    week = [item({2: F(1)}, 1, 3, 4, lead_time=2)] * 3
+    plain = schedule_cost(week, [base_stock(9)] * 3, discount=F(1, 2))
+    ending = schedule_cost(week, [base_stock(9)] * 3, discount=F(1, 2), terminal_cost=salvage)
+    assert ending - plain == F(salvage(9 - 6), 8)  # the later orders do not arrive
+    late = best_schedule(week[:2], start=1, terminal_cost=salvage)
+    assert late.cost - best_schedule(week[:2], start=1).cost == salvage(1 - 4)
+
+
+def test_a_salvage_value_above_the_price():
+    items = seasons([3, 3], order_cost=lambda n: 5 + n)
+
+    def solve(value, sizes=None):
+        options = {"terminal_cost": lambda x: -value * max(x, 0)}
+        cost = best_schedule(items, order_sizes=sizes, **options).cost
+        assert cost == close(least_total(items, sizes, **options))
+        return cost
+
+    assert solve(2) > 0 > solve(9, range(1, 41))
+    with pytest.raises(HittingError, match="ever larger orders pay"):
+        solve(2.1)
+
+
+def test_refusals_of_the_dynamic_problems():
+    closed = item({0: 1}, 1, 9, 5)
+    for call, error, message in [
+        (lambda: best_schedule(seasons(), repeat=True, terminal_cost=abs), ValueError, "no last"),
+        (lambda: best_schedule(seasons(), terminal_cost=2), TypeError, "must be a function"),
+        (
+            lambda: best_schedule(seasons(), terminal_cost=str),
+            ValueError,
+            r"terminal_cost\(-?\d+\)",
+        ),
+        (lambda: best_schedule([closed], repeat=True), ValueError, "some period"),
+        (lambda: best_schedule(seasons(), terminal_cost=forbidden), HittingError, "infinite"),
+    ]:
+        with pytest.raises(error, match=message):
+            call()
+    assert best_schedule([closed] * 2, start=-1).cost == 5
+
+
+@pytest.mark.parametrize("use", [evaluate, average_cost, cycle_of, simulate, optimize, compare])
+def test_no_demand_has_no_long_run(use):
+    closed = evolve(lighthouse, demand={0: 1, 3: 0})
+    for call in (
+        lambda: use(closed, sS(1, 5)),
+        lambda: best_policy(closed),
+        lambda: system_of(closed),
+    ):
+        with pytest.raises(ValueError, match=r"demand.*always zero"):
+            call()
+
+
+@pytest.mark.parametrize(
+    ("means", "flags", "cost"),
+    [
+        ((20, 0, 60, 40), "", 286.080552691),
+        ((20, 40, 60, 40), "--repeat --discount 0.9", 833.282051740),
+        (
+            (20, 40, 60, 40),
+            "--unit-cost 3 --salvage-value 2 --terminal-shortage-cost 5",
+            823.741832842,
+        ),
+    ],
+)
+def test_the_command(capsys, means, flags, cost):
+    demands = " ".join(f"--demand poisson:{mean}" if mean else "--demand 0" for mean in means)
+    costs = "--holding-cost 1 --shortage-cost 10 --order-cost 100 --charge-at end"
+    main(f"schedule {demands} {costs} {flags} --json".split())
+    assert json.loads(capsys.readouterr().out)["cost"] == close(cost)
+
+
+RANGES = {"s": range(-6, 12), "r": range(-6, 12), "T": range(1, 25)}
+RANGES |= {"S": range(-1, 34), "Q": range(1, 45)}
+FAMILIES = [sS, sS(S=9), sS(s=1), TS, TS(T=3), TS(S=8), base_stock, Qr, Qr(Q=6), Qr(r=1)]
+FAMILIES += [TsS(T=4), TsS(T=3, s=-2), RsS(R=2), RsS(R=3, S=9)]
+TARGETS = [{}, {}, {"fill_rate": 0.9}, {"ready_rate": 0.8}, {"cycle_service_level": 0.7}]
+
+
+@pytest.mark.parametrize("members", FAMILIES, ids=repr)
+@FEW
+@given(st.data(), st.sampled_from(TARGETS), st.sampled_from([1, 1, 2]))
+def test_no_member_in_the_ranges_is_cheaper(members, data, targets, unit):
+    kinds = [{}, {"random_lead_time": True}, {"continuous": members in (sS, Qr, base_stock)}]
+    options = data.draw(st.sampled_from(kinds))
+    x = data.draw(gen.items(max_demand=4, max_lead_time=2, cost_functions=True, **options))
+    K = x.order_cost if callable(x.order_cost) else gen.PerBatch(x.order_cost, 5)
+    x = evolve(x, demand=x.demand.map(lambda d: unit * d), order_cost=K)
+    least = cheapest_member(x, members, RANGES, **targets)
+    assume(least is not None)
+    found = optimize(x, members, **targets)
+    assert optimum_of(found) == "proved"
+    assert all(found[name] >= rate - 1e-12 for name, rate in targets.items())
+    assert found.average_cost <= least * (1 + 1e-9)
+
+
+@pytest.mark.parametrize("members", [sS, Qr, TS, TsS(T=9), RsS(R=2), base_stock], ids=repr)
+@pytest.mark.parametrize("demand", [poisson(5), {0: 0.6, 3: 0.3, 30: 0.1}], ids=["smooth", "lumpy"])
+def test_the_scan_finds_the_optimum_of_costs_that_are_numbers(members, demand):
+    numbers = item(demand, 0.3, 9, 64, lead_time=2)
+    functions = item(demand, lambda n: 0.3 * n, lambda n: 9 * n, lambda _: 64, lead_time=2)
+    assert optimize(functions, members).average_cost == close(
+        optimize(numbers, members).average_cost
+    )
+    found = (optimize(each, members, fill_rate=0.99).policy for each in (functions, numbers))
+    assert len(set(found)) == 1
+
+
+def test_past_its_limits_the_scan_leaves_a_local_optimum(monkeypatch):
+    monkeypatch.setattr("policies.search.scan.MAX_WORK", 1)
+    assert optimum_of(optimize(TRUCKS, sS)) == "local"
+
+
+@family
+def in_fours(s, S):
+    return Policy(at_or_below(s), in_packs(4)(up_to(S)))
+
+
+def test_a_users_family_starts_from_the_global_optimum():
+    assert optimize(TRUCKS, family(lambda s, S: sS(s, S))).policy == sS(15, 57)
+
+
+@pytest.mark.parametrize("K", [0, 0.5])
+def test_a_candidate_that_orders_without_end_is_skipped(K):
+    shop = item({1: 1}, 4, 28, K, lead_time=0.5, arrival_rate=12)
+    ranged = optimize(shop, in_fours, s=range(2, 12), S=range(1, 14))
+    assert optimize(shop, in_fours).average_cost == close(ranged.average_cost)
+    assert ranged.average_cost == close(optimize(shop, Qr(Q=4)).average_cost)
+
+
+@FEWER
+@given(
+    gen.items(max_demand=3, max_lead_time=1, exact=True),
+    st.sampled_from([sS, sS, RsS(R=2), TsS(T=3), sS(S=12)]),
+    st.sampled_from([F(1, 2), F(9, 10), F(1)]),
+    st.sampled_from([1, 2, 3]),
+)
+def test_of_equal_members_the_narrowest_wins_and_then_the_lowest(x, members, target, unit):
+    x = evolve(x, demand=x.demand.map(lambda d: unit * d), order_cost=x.order_cost % 8)
+    try:
+        found = optimize(x, members, fill_rate=target)
+    except HittingError:
+        assume("S" not in members.keywords)
+        raise
+    s, S = found.policy.parameters["s"], found.policy.parameters["S"]
+    tops = [S] if "S" in members.keywords else range(S - 2 * unit, S + 2 * unit)
+    rivals = [(top - width, top) for width in range(1, S - s + 1) for top in tops]
+    rivals = rivals[: rivals.index((s, S))]
+    for low, top in rivals:
+        rival = evaluate(x, members(s=low) if "S" in members.keywords else members(s=low, S=top))
+        assert rival.fill_rate < target or rival.average_cost > found.average_cost
+
+
+def test_reorder_points_between_two_lumps_tie():
+    tens = item({0: 0.7, 10: 0.3}, 1, 0, 90, lead_time=1)
+    found = optimize(tens, sS, fill_rate=0.9)
+    s, S = found.policy.parameters.values()
+    assert (S - s) % 10 == 1
+    assert average_cost(tens, sS(s - 9, S)) == close(found.average_cost)
