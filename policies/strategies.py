@@ -59,6 +59,17 @@ class Squared:
 
 
 @frozen
+class WithFee:
+    """A fee for having any units at all, and a price for each."""
+
+    fee: Any
+    price: Any
+
+    def __call__(self, units: int) -> Any:
+        return self.fee + self.price * units
+
+
+@frozen
 class CappedFreight:
     """A price for each unit, up to the `most` for a whole order."""
 
@@ -114,9 +125,9 @@ def items(
 ) -> st.SearchStrategy[Item]:
     """Items with positive holding and shortage costs, so that an optimum exists.
 
-    With `cost_functions`, each cost may be a function that rises: in steps, or as a square. The
-    order cost may also have a cap, or a price break at which it falls. Under backlog, the lead time
-    may be random, without gaps, or else review may be `continuous`.
+    With `cost_functions`, each cost may be a function that rises: in steps, as a square, or from
+    a fee. The order cost may also have a cap, or a price break at which it falls. Under backlog,
+    the lead time may be random, without gaps, or else review may be `continuous`.
     """
     number = Fraction if exact else float
 
@@ -125,7 +136,9 @@ def items(
         if not cost_functions:
             return numbers
         in_steps = st.builds(PerBatch, numbers, _SIZES | st.integers(9, 20))
-        return numbers | in_steps | st.builds(Squared, numbers)
+        return (
+            numbers | in_steps | st.builds(Squared, numbers) | st.builds(WithFee, numbers, numbers)
+        )
 
     def order_costs() -> st.SearchStrategy[Any]:
         if not cost_functions:

@@ -22,7 +22,7 @@ from policies.search.deliveries import best_by_deliveries
 from policies.search.positions import best_by_position
 from policies.search.problem import Problem, problem_of
 from policies.search.proof import MEETING, Outcome, check_finite, warn_if_unproved
-from policies.search.sizes import ANY_SIZE, Sizes, checked_sizes, is_allowed
+from policies.search.sizes import ANY_SIZE, Sizes, checked_sizes, cost_of_order, is_allowed
 from policies.shortcuts.table import has_closed_forms
 from policies.system import System, checked_stock
 
@@ -122,7 +122,8 @@ def _as_sS(problem: Problem, sizes: Sizes, table: _Table) -> Policy | None:
     unit = math.gcd(*problem.demand)
     positions = [x for x in range(lowest, s + 1) if (S - x) % unit == 0]
     positions += [0] if s >= 0 else [x for x in range(lowest, s + 1) if x % unit == 0]  # at first
-    if not all(is_allowed(S - x, sizes) for x in positions):
+    orders, k = [S - x for x in positions], problem.with_backlog.costs.order
+    if not all(is_allowed(q, sizes) and cost_of_order(k, q) < math.inf for q in orders):
         return None
     is_as_cheap = problem.price(sS(s, S)).average_cost <= table.outcome.best.cost * (
         1 + MEETING / 2

@@ -1,11 +1,9 @@
 """The least that a cost can come to beyond the bounds of a search.
 
 A number is known everywhere. A function is asked about every quantity as far as it can well matter,
-and from there about samples up to a million or more. This is all that the proofs assume of it:
-
-    between and beyond the samples, it is no lower than they show.
-
-Where it raises an error out there, it is taken to go on as it began.
+and from there about samples up to a million or more. All that the proofs assume of it is that no
+other quantity is a better bargain than the best of those, in all or for each unit. If it raises an
+error out there, it is taken to go on as it began.
 """
 
 import math
@@ -19,7 +17,8 @@ from policies.costs import Amount, CostFunction
 from policies.search.sizes import ANY_SIZE, Sizes
 from policies.shortcuts.level_costs import LevelCost
 
-FAR = 2**20
+NEAR, FAR = 1024, 2**20  # quantities that are asked about one by one at least, and by samples
+ZOOM = 17  # samples in a valley
 SAMPLES = np.sqrt(2) ** np.arange(1, 61)  # multiples of the last quantity that was asked about
 STEEPEST = 1e6  # times the gentlest slope
 
@@ -63,10 +62,10 @@ def place_of_least_ahead(values: Array) -> Array:
     return least_ahead(np.where(values == least_ahead(values), rows, len(values)))
 
 
-def seen(cost: Amount, sizes: Sizes, needed: int, wanted: int = 0) -> Seen:
-    """The sizes up to `needed` and, as far as the cost is defined, up to `wanted` and samples."""
-    each = bisect_right(sizes, max(needed, wanted))
-    end = bisect_right(sizes, max(FAR, 16 * needed, 16 * wanted))
+def seen(cost: Amount, sizes: Sizes, needed: int, wanted: int = NEAR) -> Seen:
+    """The sizes up to `needed`; where the cost is defined, twice that or `wanted`, and samples."""
+    each = bisect_right(sizes, max(2 * needed, wanted))
+    end = bisect_right(sizes, max(FAR, 32 * needed, 16 * wanted))
     places = dict.fromkeys(np.minimum((each + 1) * SAMPLES, end).astype(int).tolist())
     samples = [sizes[place - 1] for place in places if place > each]
     units = np.append(_array(sizes[:each]), samples).astype(int)
@@ -91,10 +90,33 @@ def least_beyond(cost: LevelCost, level: int, rate: float = 0) -> float:
     if not callable(cost.cost):
         return float(cost.each(np.array([level]))[0])
     units = cost.units(level)
-    paid = seen(cost.cost, ANY_SIZE, needed=max(int(units.max()), 1))
+    first = max(int(units.max()), 1)
+    paid = _with_valley(cost.cost, seen(cost.cost, ANY_SIZE, needed=first), first, rate)
     free = np.unique(np.append(units[units < 0], 0))
     both = Seen(np.append(free, paid.units), np.append(np.zeros(len(free)), paid.amounts))
     return float((both.least_from(units, rate) * cost.demand.p).sum())
+
+
+def _with_valley(cost: CostFunction, known: Seen, first: int, rate: float) -> Seen:
+    """With ever closer samples around the best bargain from `first` on, down to its floor."""
+    while True:
+        units, amounts = known
+        best = first - 1 + int((amounts - rate * units)[first - 1 :].argmin())
+        around = units[max(best - 1, 0) : best + 2]
+        more = np.setdiff1d(np.linspace(around[0], around[-1], ZOOM).astype(int), around)
+        found = cost.while_defined(more.tolist())
+        if not len(found):
+            return known
+        units, amounts = np.append(units, more[: len(found)]), np.append(amounts, found)
+        known = Seen(np.sort(units), amounts[units.argsort()])
+
+
+def first_finite(cost: LevelCost) -> int:
+    """The fewest units whose cost is seen to be finite; 0 if there are none."""
+    if not callable(cost.cost):
+        return 0
+    units, amounts = _far(cost.cost)
+    return int(units[amounts < np.inf][:1].sum())
 
 
 def far_slope(cost: LevelCost) -> float:
@@ -103,11 +125,12 @@ def far_slope(cost: LevelCost) -> float:
 
 
 def far_cost(cost: LevelCost) -> float:
-    """What a million units cost; inf if that is unknown, or rises in proportion."""
+    """What the cost levels off at; inf if it is not seen to."""
     if not callable(cost.cost):
         return math.inf if cost.cost else 0
     far = _far(cost.cost)
-    return float(far.amounts[-1]) if far.is_endless else math.inf
+    is_level = far.is_endless and far.amounts[-1] <= far.amounts[-4] * (1 + 1e-3)
+    return float(far.amounts[-1]) if is_level else math.inf
 
 
 def _far(cost: CostFunction) -> Seen:

@@ -66,7 +66,7 @@ class Box:
         states = math.prod(self.shape)
         return states / 100 if states <= MAX_SOLVED else math.inf
 
-    def following(self, values: Array) -> Array:
+    def bellman(self, values: Array) -> Array:
         """One step of the recursion."""
         least = np.stack([Q.min(1) for Q in self._q_values(values)], axis=-1)
         least += self.level_costs[:, None, None]

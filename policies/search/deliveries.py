@@ -3,13 +3,12 @@
 Upper bound: no order is above the largest, or lifts the position above the highest.
 
 Lower bound: the highest stock stands for all above it, and one more size for all larger ones, each
-at the least that any of them costs. In the long run all that is bought is sold, so a price that
-every unit costs is charged on the sales instead, and no unit comes free from beyond the bounds.
+at the least that any of them costs. In the long run all that is bought is sold, so the price of
+a unit is charged on the sales instead, and no unit comes free from beyond the bounds.
 """
 
 import math
 from bisect import bisect_right
-from functools import cached_property
 from typing import NamedTuple
 
 import numpy as np
@@ -24,11 +23,12 @@ from policies.order_table import ByStock, policy_by_position, policy_by_stock
 from policies.policy import Policy
 from policies.search.beyond import far_cost, least_beyond
 from policies.search.box import MAX_LEVELS, MAX_PAIRS, Box, share_of_limit
-from policies.search.iteration import ACCURACY, Settled, settled
-from policies.search.prices import PriceList, price_list
+from policies.search.iteration import ACCURACY, Iterated, relative_value_iteration
+from policies.search.prices import PriceList, Tangent, least_cost, price_list, tangent
 from policies.search.problem import Problem
 from policies.search.proof import Ceiling, Outcome, best_within_bounds
 from policies.search.sizes import Sizes
+from policies.stability import Unstable
 
 
 class BestTable(NamedTuple):
@@ -61,7 +61,7 @@ def best_by_deliveries(problem: Problem, sizes: Sizes, is_any_size: bool) -> Out
     ratio = min(p / (p + h), 1 - 1e-15)
     has_theorem = is_any_size and has_linear_costs(item) and not K
     room = 0 if has_theorem else prices.economic_order(mean, h)[0] + sizes[0]
-    within = _Within(
+    within = _StockBounds(
         problem,
         period,
         prices,
@@ -73,8 +73,8 @@ def best_by_deliveries(problem: Problem, sizes: Sizes, is_any_size: bool) -> Out
     return best_within_bounds(within)
 
 
-@frozen(slots=False)
-class _Within:
+@frozen
+class _StockBounds:
     problem: Problem
     period: ScheduledPeriod  # without the lead time
     prices: PriceList
@@ -86,18 +86,19 @@ class _Within:
     def __str__(self) -> str:
         return f"positions up to {self.highest:,} and orders up to {self.largest:,}"
 
-    def wider(self) -> "_Within":
+    def wider(self) -> "_StockBounds":
         more = math.ceil((self.largest + self.unit) * (2 ** (1 / self._delay) - 1))
         highest = self.highest + max(more, self.highest // 4)
         return evolve(self, highest=highest, largest=min(self.largest + more, highest))
 
     @property
-    def size(self) -> float:
+    def effort(self) -> float:
         return share_of_limit(self._top + 1, self._sizes + 1, self._delay)
 
     @property
     def ceiling(self) -> Ceiling:
-        buying = self._unit_price * self.problem.demand.mean()
+        mean = self.problem.demand.mean()
+        buying = self._tangent(mean).at(mean)
         return Ceiling(far_cost(self.period.charges[0].over) + buying, "holding_cost")
 
     def is_hopeless(self, best: BestTable) -> bool:
@@ -109,13 +110,13 @@ class _Within:
     def best(self) -> BestTable:
         """Where an infinite cost is certain, it heads for where none is."""
         self._check_size()
-        box = self._box
-        values, cost = self._settled(box, np.zeros(box.shape))
+        box = self._box(self._tangent(mean=0).price)  # no order is then worth throwing away
+        values, cost = self._iterated(box, np.zeros(box.shape))
         places = box.greedy(values, slack=0.1 * ACCURACY * cost if cost < math.inf else 0)
         if values.flat[0] == math.inf > cost:
             is_infinite = box.level_costs == np.inf
             escape = evolve(box, level_costs=1.0 * is_infinite, amount_costs=0 * box.amount_costs)
-            periods, share = settled(escape, np.zeros(box.shape), start=0, grain=1)
+            periods, share = relative_value_iteration(escape, np.zeros(box.shape), start=0, grain=1)
             places = np.where(values < np.inf, places, escape.greedy(periods, slack=1e-9))
             cost = math.inf if share else cost
         places = places.transpose(0, *range(self._delay - 1, 0, -1)).copy()  # soonest first
@@ -123,9 +124,19 @@ class _Within:
         positions = sum(np.ix_(self._levels, *[amounts] * (self._delay - 1)))
         places[positions > self.highest] = 0
         after = positions + amounts[places]
-        is_inside = bool(after[places > 0].max(initial=0) <= self.highest)
         table = ByStock(tuple(amounts.tolist()), places.repeat(self.unit, 0))
-        return BestTable(cost if is_inside else math.inf, table, values, is_inside)
+        best = BestTable(cost, table, values, is_inside=True)
+        if after[places > 0].max(initial=0) <= self.highest or self._costs_as_much(best):
+            return best
+        return best._replace(cost=math.inf, is_inside=False)
+
+    def _costs_as_much(self, best: BestTable) -> bool:
+        """Orders above the highest position do not matter where the stock never comes."""
+        try:
+            priced = self.problem.price(best.policy()).average_cost
+        except (TooLarge, Unstable):
+            return False
+        return math.isclose(priced, best.cost, rel_tol=ACCURACY)
 
     def lower_bound(self, best: BestTable, goal: float) -> float:
         if self.has_theorem:
@@ -135,13 +146,15 @@ class _Within:
         box = self._relaxed_box()
         values = np.pad(best.values, [(0, 0), *[(0, box.open_ended)] * (self._delay - 1)], "edge")
         try:
-            return self._settled(box, values, goal).cost
+            return self._iterated(box, values, goal).cost
         except TooLarge:
             return -math.inf
 
-    def _settled(self, box: Box, values: Array, goal: float | None = None) -> Settled:
+    def _iterated(self, box: Box, values: Array, goal: float | None = None) -> Iterated:
         h, p, _ = self.problem.costs
-        return settled(box, values, start=0, grain=min(h, p), goal=goal)
+        return relative_value_iteration(
+            box, values, start=0, grain=least_cost([h, p], [self.prices]), goal=goal
+        )
 
     @property
     def _delay(self) -> int:
@@ -164,45 +177,44 @@ class _Within:
         return int((self.prices.up_to(self.largest).units <= self.largest).sum())
 
     def _check_size(self) -> None:
-        if self.size > 1:
+        if self.effort > 1:
             raise TooLarge(
                 f"it would take {self._top + 1:,} levels and {self._sizes + 1:,} amounts for "
                 f"each of {self._delay} steps of delay; the limits are {MAX_LEVELS:,} levels and "
                 f"{MAX_PAIRS:,} combinations"
             )
 
-    @cached_property
-    def _unit_price(self) -> float:
-        return self.prices.tangent(self.largest).price
+    def _tangent(self, mean: float) -> Tangent:
+        return tangent([self.prices], self.largest, mean)
 
-    @cached_property
-    def _sales_costs(self) -> Array:
+    def _sales_costs(self, price: float) -> Array:
         lost = self.period.charges[0].under.demand.at(self._levels).under
-        return self._unit_price * (lost[0] - lost)  # type: ignore[no-any-return]
+        return price * (lost[0] - lost)  # type: ignore[no-any-return]
 
-    @cached_property
-    def _box(self) -> Box:
+    def _box(self, price: float) -> Box:
+        """With so much of each unit's cost moved from the order to the sale."""
         over, under, _ = self.period.charges[0]
         sizes, costs = (each[: self._sizes] for each in self.prices.up_to(self.largest))
+        level_costs = over.each(self._levels) + under.each(self._levels)
         return Box(
             outflow=self.problem.demand.map(lambda units: units // self.unit),
-            level_costs=over.each(self._levels) + under.each(self._levels) + self._sales_costs,
+            level_costs=level_costs + self._sales_costs(price),
             amounts=np.append(0, sizes // self.unit),
-            amount_costs=np.append(0, costs - self._unit_price * sizes),
+            amount_costs=np.append(0, costs - price * sizes),
             delay=self._delay,
         )
 
     def _relaxed_box(self) -> Box:
-        level_costs = self._box.level_costs.copy()
+        price = self._tangent(self.problem.demand.mean()).price
+        box = evolve(self._box(price), open_above=True)
         holding = least_beyond(self.period.charges[0].over, self._levels.item(-1))
-        level_costs[-1] = holding + self._sales_costs[-1]
-        box = evolve(self._box, level_costs=level_costs, open_above=True)
+        box.level_costs[-1] = holding + self._sales_costs(price)[-1]
         sizes, costs = (each[self._sizes :] for each in self.prices.up_to(self.largest))
         if not len(sizes):
             return box
         return evolve(
             box,
             amounts=np.append(box.amounts, self.largest // self.unit + 1),
-            amount_costs=np.append(box.amount_costs, (costs - self._unit_price * sizes).min()),
+            amount_costs=np.append(box.amount_costs, (costs - price * sizes).min()),
             open_ended=True,
         )

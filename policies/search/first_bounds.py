@@ -14,7 +14,7 @@ from hitting.pmf import whole_arrays
 from policies.composing import by_value
 from policies.costs import Amount
 from policies.horizon import Horizon
-from policies.search.prices import PriceList, price_list
+from policies.search.prices import PriceList, least_cost, price_list
 from policies.search.problem import slope_of
 from policies.search.shortfall import spanned
 from policies.search.sizes import Sizes
@@ -42,7 +42,7 @@ class Outline(NamedTuple):
     highest: int
     roomy: int  # a position from which on more stock rules out no further shortage
     mean: float  # demand
-    grain: float  # the least cost of a unit that is above 0
+    grain: float  # a small cost, to measure rounding by
 
 
 def outline_of(horizon: Horizon, sizes: Sizes) -> Outline:
@@ -66,7 +66,8 @@ def outline_of(horizon: Horizon, sizes: Sizes) -> Outline:
         highest = max(highest, int(seasons[-1].charges[1].under.demand.x[-1]))
     if horizon.is_average:
         _check_keeps_up(horizon, prices, sum(means))
-        highest += max(_size_to_hold(each, unit, sum(means) / len(means)) for each in set(prices))
+        size = max(_size_to_hold(each, unit, sum(means) / len(means)) for each in set(prices))
+        highest, backlog = highest + size, backlog + size  # a full shelf leaves only the backlog
     certain = sum(most) + max(int(cost.demand.x[-1]) for cost in under)
     return Outline(
         prices=prices,
@@ -77,7 +78,7 @@ def outline_of(horizon: Horizon, sizes: Sizes) -> Outline:
         highest=max(highest, horizon.start) + 1,
         roomy=4 * (certain + max(each.least_size_from(certain) for each in set(prices))),
         mean=sum(means) / len(means),
-        grain=min(filter(None, h + p), default=1),
+        grain=least_cost(h + p, prices),
     )
 
 

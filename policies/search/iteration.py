@@ -39,23 +39,23 @@ class Round(Protocol):
     def step_cost(self) -> float:
         """How many sweeps take as long as one step of Newton; inf if it is too large for one."""
 
-    def following(self, values: Array) -> Array:
+    def bellman(self, values: Array) -> Array:
         """T·V."""
 
     def chances(self, values: Array) -> Any:
         """The sparse matrix of the greedy policy."""
 
 
-class Settled(NamedTuple):
+class Iterated(NamedTuple):
     """Relative values, and the least cost: of a period in the long run, or discounted in all."""
 
     values: Array
     cost: float
 
 
-def settled(
+def relative_value_iteration(
     problem: Round, values: Array, start: int, grain: float, goal: float | None = None
-) -> Settled:
+) -> Iterated:
     """Iterate from some values. With a `goal`, stop at a lower bound that reaches it or never will.
 
     `start` is a place among the values, and `grain` a small cost, beside which a cost counts as 0.
@@ -63,10 +63,10 @@ def settled(
     values = values.clip(max=values[values < np.inf].max(initial=0))  # an inf has to be earned
     pace = _Pace(problem.step_cost)
     while True:
-        following = problem.following(values)
+        following = problem.bellman(values)
         is_finite = following < np.inf
         if not is_finite.any() or (problem.discount < 1 and not is_finite.flat[start]):
-            return Settled(following, math.inf)
+            return Iterated(following, math.inf)
         if (is_finite != (values < np.inf)).any():
             values = following
             continue
@@ -77,9 +77,9 @@ def settled(
             for each in _bracket(values, change, anchor, ROUNDING * problem.periods, grain)
         )
         if goal is not None and not low < goal <= high:
-            return Settled(values, low)
+            return Iterated(values, low)
         if high - low <= ACCURACY * abs(gain):
-            return Settled(values, gain if abs(gain) > 100 * ROUNDING * grain else 0)
+            return Iterated(values, gain if abs(gain) > 100 * ROUNDING * grain else 0)
         if len(pace.widths) > problem.max_sweeps:
             raise TooLarge(
                 f"the least cost lies between {low:.9g} and {high:.9g}, and settles too slowly"
@@ -90,7 +90,7 @@ def settled(
             step, gain = _newton(problem, values, change, anchor)
             values = values + step
             if goal and _cost(problem, gain, values.item(start)) < goal * CLEARLY:
-                return Settled(values, low)  # some policy costs less than the goal
+                return Iterated(values, low)  # some policy costs less than the goal
         values -= values.item(anchor)
 
 

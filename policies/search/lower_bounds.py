@@ -206,9 +206,9 @@ class LowerBounds:
     def _rearranged(self, width: int, lowest: float, share: float) -> float:
         """A bound on the cost of a share of the time that is spent at positions from `lowest` up.
 
-        In any member this wide or wider, no k positions hold more of the time than the top k do
-        at this width. So it costs at least Σ w(k)·L(k): the shares w from the top down, until
-        they add up to `share`, times the values of L in rising order.
+        In any member this wide or wider, no k positions in a row hold more of the time than the top
+        k do at this width. Since L has one valley, it costs at least Σ w(k)·L(k): the shares w from
+        the top down, until they add up to `share`, times the values of L in rising order.
         """
         weights, total, *_ = self.shortfall(width)
         middle = int(max(self.newsvendor, lowest))

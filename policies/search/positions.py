@@ -17,9 +17,9 @@ from attrs import evolve, frozen
 from hitting.arrays import Array
 from hitting.errors import TooLarge
 from policies.horizon import Horizon, ScheduledPeriod
-from policies.search.beyond import steepness
+from policies.search.beyond import first_finite, steepness
 from policies.search.first_bounds import Outline, outline_of
-from policies.search.iteration import Settled, settled
+from policies.search.iteration import Iterated, relative_value_iteration
 from policies.search.prices import PriceList
 from policies.search.proof import MEETING, Ceiling, Outcome, best_within_bounds
 from policies.search.relaxation import Relaxation
@@ -28,12 +28,12 @@ from policies.search.stages import DOOMED, Stage, Stages
 from policies.search.top_ups import Stretch, stretches
 
 MAX_CELLS = 50_000_000  # positions, over all periods
-MAX_WORK = 2e10  # of one sweep
+MAX_SWEEP_WORK = 2e10  # of one sweep
 SWEEPS = 20  # that a horizon counts for if it repeats
 NEVER = 1e9  # periods
 
 
-class Orders(NamedTuple):
+class Quantities(NamedTuple):
     """The quantity at each position from `first` on."""
 
     first: int
@@ -50,21 +50,21 @@ class BestOrders(NamedTuple):
     positions: list[range]
     prices: list[PriceList]
 
-    def orders(self, t: int) -> Orders:
+    def orders(self, t: int) -> Quantities:
         """In a period, from the first position with a finite cost."""
         top_ups, positions = self.top_ups[t], self.positions[t]
         first = int((top_ups != DOOMED).argmax())
         quantities = positions.step * top_ups[first:].clip(0)
         sizes = self.prices[t].finite_sizes(positions[-1] - positions[0])
-        return Orders(positions[first], quantities.repeat(positions.step), sizes)
+        return Quantities(positions[first], quantities.repeat(positions.step), sizes)
 
 
 def best_by_position(horizon: Horizon, sizes: Sizes) -> Outcome[BestOrders]:
     """Each period of the horizon has charges."""
     outline = outline_of(horizon, sizes)
-    outcome = best_within_bounds(_Within(horizon, outline, outline.lowest, outline.highest))
+    outcome = best_within_bounds(_PositionBounds(horizon, outline, outline.lowest, outline.highest))
     within, cost = outcome.within, outcome.best.cost
-    assert isinstance(within, _Within)
+    assert isinstance(within, _PositionBounds)
     if not outcome.is_proved and cost < math.inf and not horizon.is_lost:
         stricter = evolve(within, strictness=2).best()
         if not math.isclose(stricter.cost, cost, rel_tol=MEETING):
@@ -73,7 +73,7 @@ def best_by_position(horizon: Horizon, sizes: Sizes) -> Outcome[BestOrders]:
 
 
 @frozen(slots=False)
-class _Within:
+class _PositionBounds:
     horizon: Horizon
     outline: Outline
     lowest: int
@@ -83,7 +83,7 @@ class _Within:
     def __str__(self) -> str:
         return f"positions from {self._positions[0][0]:,} to {self._positions[0][-1]:,}"
 
-    def wider(self) -> "_Within":
+    def wider(self) -> "_PositionBounds":
         width = self.highest - self.lowest
         if self.horizon.is_lost:
             return evolve(self, highest=self.highest + width)
@@ -92,30 +92,33 @@ class _Within:
         )
 
     def is_hopeless(self, best: BestOrders) -> bool:
-        return best.cost == math.inf and self.highest >= self.outline.roomy
+        if best.cost < math.inf:
+            return False
+        required = (first_finite(c.over) for each in self.horizon.seasons for c in each.charges)
+        return self.highest >= self.outline.roomy + 2 * max(required)
 
     @property
-    def size(self) -> float:
+    def effort(self) -> float:
         """The price lists are laid out only if the positions alone are within the limit."""
         seasons, levels = self.horizon.seasons, len(self._positions[0])
         spread = sum(len(outflows) for _, outflows in self.outline.demands)
-        size = max(levels * len(seasons) / MAX_CELLS, levels * spread / MAX_WORK)
+        size = max(levels * len(seasons) / MAX_CELLS, levels * spread / MAX_SWEEP_WORK)
         if size > 1:
             return size
         work = sum(stage.work for stage in self._bare_stages)
-        return max(size, work * (SWEEPS if self.horizon.repeats else 1) / MAX_WORK)
+        return max(size, work * (SWEEPS if self.horizon.repeats else 1) / MAX_SWEEP_WORK)
 
     @property
     def ceiling(self) -> Ceiling:
         return self._relaxation.ceiling()
 
     def best(self) -> BestOrders:
-        if self.size > 1:
+        if self.effort > 1:
             raise TooLarge(f"it would take {len(self._positions[0]):,} positions in each period")
         stages = Stages(self._stages, self.horizon.discount)
         values = np.zeros(len(self._positions[0]))
         if self.horizon.repeats:
-            values, cost = self._settled(stages, values)
+            values, cost = self._iterated(stages, values)
             _, top_ups = stages.greedy(values)
         else:
             values, top_ups = stages.greedy(values)
@@ -125,23 +128,24 @@ class _Within:
 
     def lower_bound(self, best: BestOrders, goal: float) -> float:
         opening_cost = float(self.horizon.opening_cost)
-        if opening_cost == math.inf:
-            return math.inf
+        has_terminal_cost = len(self.horizon.seasons[-1].charges) > 1
+        if (opening_cost >= goal and not has_terminal_cost) or opening_cost == math.inf:
+            return opening_cost
         width, unit = self._relaxation.width, self.outline.unit
         if any((prices.up_to(width).units % unit).any() for prices in set(self.outline.prices)):
             return -math.inf  # a size far out leads to positions that are not laid out
         relaxed = Stages(self._relaxation.stages(self._stages), self.horizon.discount)
         if not self.horizon.repeats:
             revenue = -relaxed.stages[-1].level_costs.min(initial=0)  # it may cancel the costs
-            cost = relaxed.following(np.zeros(len(best.values))).item(self._start)
+            cost = relaxed.bellman(np.zeros(len(best.values))).item(self._start)
             return opening_cost + cost + 1e-12 * revenue  # type: ignore[no-any-return]
         try:
-            return opening_cost + self._settled(relaxed, best.values, goal - opening_cost).cost
+            return opening_cost + self._iterated(relaxed, best.values, goal - opening_cost).cost
         except TooLarge:
             return -math.inf
 
-    def _settled(self, stages: Stages, values: Array, goal: float | None = None) -> Settled:
-        return settled(stages, values, self._start, self.outline.grain, goal)
+    def _iterated(self, stages: Stages, values: Array, goal: float | None = None) -> Iterated:
+        return relative_value_iteration(stages, values, self._start, self.outline.grain, goal)
 
     @cached_property
     def _positions(self) -> list[range]:
@@ -191,6 +195,19 @@ class _Within:
             for stage, season, positions, toll in parts
         ]
 
+    def _least_toll(self) -> float:
+        """A fall changes the residue of the position, which may pay for ever after.
+
+        In the long run no toll would deter that. So the order that truly does it has to be cheaper.
+        """
+        steps = [np.flatnonzero(chances) * self.outline.unit for _, chances in self.outline.demands]
+        steps.append(np.array([sum(least for least, _ in self.outline.demands)]))
+        if not self.horizon.is_average or np.gcd.reduce(np.concatenate(steps)) == self.outline.unit:
+            return 0
+        width = self._relaxation.width
+        known = (each.up_to(width) for each in set(self.outline.prices))
+        return 1e3 * max(float(costs[sizes <= width].max(initial=0)) for sizes, costs in known)
+
     def _tolls(self) -> list[float]:
         """What a unit of backlog costs that is left after each period, and never made up."""
         seasons, discount = self.horizon.seasons, self.horizon.discount
@@ -202,7 +219,9 @@ class _Within:
             for each in seasons
         ]
         if self.horizon.repeats:
-            return [max(slopes) / max(1 - discount, 1 / NEVER)] * len(seasons)
+            return [max(max(slopes) / max(1 - discount, 1 / NEVER), self._least_toll())] * len(
+                seasons
+            )
         tolls = [0.0]
         for slope in reversed(slopes[1:]):
             tolls.append(slope + discount * tolls[-1])

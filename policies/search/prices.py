@@ -2,21 +2,24 @@
 
 import math
 from bisect import bisect_right
+from collections import Counter
+from collections.abc import Sequence
 from functools import cached_property
 from typing import NamedTuple
 
 import numpy as np
 from attrs import define
 
+from hitting.arrays import Array
 from policies.costs import Amount
-from policies.search.beyond import Seen, seen
+from policies.search.beyond import NEAR, Seen, seen
 from policies.search.sizes import Sizes
 
-LEAST_LOOK, MOST_LOOK = 1024, 2**18  # sizes whose cost is asked for one by one
+MOST_LOOK = 2**18  # sizes whose cost is asked for one by one
 
 
 class Tangent(NamedTuple):
-    """No order costs less than `base + price · size`, and neither does ordering nothing."""
+    """No orders cost less than `base + price · size` on average, those of size 0 included."""
 
     base: float
     price: float
@@ -60,20 +63,6 @@ class PriceList:
         units = self.up_to(needed).units
         return tuple(units[units <= needed].tolist())
 
-    def tangent(self, needed: int, mean: float = 0) -> Tangent:
-        """To the convex hull of the costs, at a mean order; at 0, the least price of a unit."""
-        known = self.up_to(needed)
-        sizes, costs = np.append(0, known.units), np.append(0, known.amounts)
-        split = min(int(sizes.searchsorted(mean, "right")), len(sizes) - 1)
-        price, left = 0.0, 0
-        for _ in range(split):  # it turns about a point on the left, and then about a better one
-            price = float(((costs[split:] - costs[left]) / (sizes[split:] - sizes[left])).min())
-            before, left = left, int((costs - price * sizes)[:split].argmin())
-            if left == before:
-                break
-        price = max(min(price, known.last_slope if known.is_endless else price), 0)
-        return Tangent(known.base(price), price)
-
     @property
     def largest(self) -> int:
         """Of the sizes with a finite cost."""
@@ -94,6 +83,41 @@ class PriceList:
         return int(units[costs.argmin()]), float(costs.min())
 
 
+def tangent(lists: Sequence[PriceList], needed: int, mean: float) -> Tangent:
+    """To the convex hull of the order costs of some periods, at a mean order.
+
+    A chord from below the mean to above it is lowered until no choice of orders lies under it.
+    """
+    shares = [(each.up_to(needed), n / len(lists)) for each, n in Counter(lists).items()]
+    shares = [(known, share) for known, share in shares if len(known.units)]
+
+    def orders_at(price: float) -> Array:
+        """The mean size and cost, if each period orders what gains most at that price."""
+        total = np.zeros(2)
+        for (units, amounts), share in shares:
+            best = (amounts - price * units).argmin() if price < math.inf else -1
+            if amounts[best] < price * units[best]:
+                total += share * np.array([units[best], amounts[best]])
+        return total
+
+    left, right, price = np.zeros(2), orders_at(math.inf), 0.0
+    while right[0] > left[0]:
+        price = float((right[1] - left[1]) / (right[0] - left[0]))
+        size, cost = point = orders_at(price)
+        if not (left[0] < size < right[0] and cost - left[1] < price * (size - left[0])):
+            break
+        left, right = (point, right) if size <= mean else (left, point)
+    price = max(min([price, *(known.last_slope for known, _ in shares if known.is_endless)]), 0)
+    return Tangent(sum(share * known.base(price) for known, share in shares), price)
+
+
+def least_cost(slopes: list[float], lists: Sequence[PriceList]) -> float:
+    """The least above 0, of some costs for a unit and of the orders; and 1 at most."""
+    orders = [each.overview.amounts for each in set(lists)]
+    costs = np.concatenate([slopes, *orders])
+    return float(costs[costs > 0].min(initial=1))
+
+
 def price_list(
     cost: Amount, sizes: Sizes, mean: float, holding: list[Amount], shortage: list[Amount]
 ) -> PriceList:
@@ -104,7 +128,7 @@ def price_list(
     """
     if not sizes or isinstance(sizes, tuple):
         return PriceList(cost, sizes, max(sizes, default=0))
-    prices = PriceList(cost, sizes, look=sizes[:LEAST_LOOK][-1])
+    prices = PriceList(cost, sizes, look=sizes[:NEAR][-1])
     look = prices.look
     while callable(cost) and look < sizes[:MOST_LOOK][-1]:
         held, owed = _mean_amount(holding, look // 3), _mean_amount(shortage, look // 3)

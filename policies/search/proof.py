@@ -40,7 +40,7 @@ class Bounded(Protocol[Best]):
     """A problem with its bounds, which `str` names."""
 
     @property
-    def size(self) -> float:
+    def effort(self) -> float:
         """The work that it takes, as a share of the limit."""
 
     @property
@@ -82,7 +82,7 @@ def best_within_bounds(problem: Bounded[Best]) -> Outcome[Best]:
             if (
                 outcome
                 and _just_under(before) <= best.cost < math.inf
-                and problem.size > PROOF_ALONE
+                and problem.effort > PROOF_ALONE
             ):
                 return outcome
     except TooLarge:

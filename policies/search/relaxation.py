@@ -17,7 +17,7 @@ import numpy as np
 
 from policies.horizon import Horizon, ScheduledPeriod
 from policies.search.beyond import Seen, far_cost, far_slope, least_beyond
-from policies.search.prices import PriceList
+from policies.search.prices import PriceList, Tangent, tangent
 from policies.search.proof import Ceiling, NoBest
 from policies.search.stages import Exits, Stage
 
@@ -41,16 +41,13 @@ class Relaxation(NamedTuple):
     def width(self) -> int:
         return self.positions[0][-1] - self.positions[0][0]
 
-    def price(self) -> float:
-        """Of a further unit, in the cheapest period. Any other would give a bound too."""
-        tangents = (
-            each.tangent(self.width, self.mean) for each in set(self.prices) if each.largest
-        )
-        return min((tangent.price for tangent in tangents), default=0)
+    def tangent(self) -> Tangent:
+        """Its price is that of a further unit. Any other would give a bound too."""
+        return tangent(self.prices, self.width, self.mean)
 
     def stages(self, bounded: list[Stage]) -> list[Stage]:
         """From those that keep within the bounds."""
-        horizon, price, unit = self.horizon, self.price(), self.positions[0].step
+        horizon, price, unit = self.horizon, self.tangent().price, self.positions[0].step
         steps = unit * np.arange(len(self.positions[0]))
         owed = price if horizon.is_average and not horizon.is_lost else 0
 
@@ -80,9 +77,8 @@ class Relaxation(NamedTuple):
         """To pile up stock, demand has to be bought; to pile up backlog, it need not."""
         if not self.horizon.is_average:
             return Ceiling()
-        charges, price = [season.charges[0] for season in self.horizon.seasons], self.price()
-        bases = [each.up_to(self.width).base(price) for each in self.prices]
-        holding = price * self.mean + np.mean(bases) + np.mean([far_cost(c.over) for c in charges])
+        charges = [season.charges[0] for season in self.horizon.seasons]
+        holding = self.tangent().at(self.mean) + np.mean([far_cost(c.over) for c in charges])
         shortage = np.mean([far_cost(c.under) for c in charges])
         if self.horizon.is_lost or holding < shortage:
             return Ceiling(float(holding), "holding_cost")
@@ -115,6 +111,6 @@ def _check_no_gain(orders: Seen, resale: Resale) -> None:
     rounding = 1e-6 * max(resale.worth, *map(abs, resale.rates))
     if orders.is_endless and resale.worth > orders.last_slope + rounding:
         raise NoBest(
-            "terminal_cost gives more back for a unit than it costs to buy and to hold, so ever "
-            "larger orders pay; lower the salvage value, or limit order_sizes"
+            "a unit's salvage value is more than it costs to buy and to hold, so ever larger "
+            "orders pay; lower that value, or put a cap on the size of an order"
         )

@@ -11,7 +11,7 @@ least what demand costs to buy, and the rearrangement of `lower_bounds`.
 
 import math
 from collections.abc import Iterator
-from functools import cached_property, reduce
+from functools import cached_property
 from itertools import compress
 from typing import NamedTuple
 
@@ -22,16 +22,16 @@ from hitting.arrays import Array, trimmed
 from hitting.errors import TooLarge
 from policies.costs import CostFunction
 from policies.item import steps_in_unit_time
-from policies.search.beyond import far_cost, least_beyond
+from policies.search.beyond import far_cost, least_ahead, least_beyond
 from policies.search.lower_bounds import NOTHING, Found, LowerBounds, Space, rearranged
-from policies.search.prices import PriceList, price_list
+from policies.search.prices import PriceList, price_list, tangent
 from policies.search.problem import Problem
 from policies.search.proof import Ceiling, best_within_bounds
 from policies.search.shortfall import Shortfall, spanned
 from policies.search.sizes import ANY_SIZE
 from policies.shortcuts.level_costs import LevelCost
 
-MAX_WORK = 1e10  # widths times positions
+MAX_MEMBERS = 1e10  # widths times positions
 OVERHEAD = 20_000  # the positions that a width counts for in any case
 
 
@@ -54,27 +54,31 @@ def best_by_scan(problem: Problem, spaces: list[Space], guess: Found) -> tuple[F
         prices=price_list(order, ANY_SIZE, steps * X.mean, [holding], [shortage]),
         steps=steps,
     )
-    try:
-        searches = [_around(guess, problem, space, costs) for space in spaces]
-        outcomes = list(map(best_within_bounds, searches))
-    except TooLarge:
-        return guess, False
-    best = reduce(Found.or_better, (outcome.best for outcome in outcomes))
-    is_proved = all(outcome.is_proved for outcome in outcomes)
-    if best.cost == math.inf or (not is_proved and searches[0].may_run_off(best)):
+    best, is_proved = NOTHING, True
+    for space in spaces:
+        try:
+            search = _around(guess, problem, space, costs, rival=best)
+            outcome = best_within_bounds(search)
+        except TooLarge:
+            return guess, False
+        best, is_proved = outcome.best, is_proved and outcome.is_proved
+    if best.cost == math.inf or (not is_proved and search.may_run_off(best)):
         return guess, False
     return best, is_proved
 
 
-def _around(guess: Found, problem: Problem, space: Space, costs: _Costs) -> "_Within":
+def _around(
+    guess: Found, problem: Problem, space: Space, costs: _Costs, rival: Found
+) -> "_MemberBounds":
     width, top = math.ceil(guess.width * guess.unit / space.unit), guess.top // space.unit
     width = int(min(max(width, space.first), space.last))
     depth = len(space.shortfall(width).weights)
-    return _Within(
+    return _MemberBounds(
         problem,
         space,
         costs,
         LowerBounds(problem, space),
+        rival,
         guess=width,
         widest=int(min(2 * width + 2, space.last)),
         lowest=0 if problem.targets.highest else top - 2 * depth,
@@ -83,19 +87,20 @@ def _around(guess: Found, problem: Problem, space: Space, costs: _Costs) -> "_Wi
 
 
 @frozen(slots=False)
-class _Within:
+class _MemberBounds:
     """The members up to the widest width that visit a position from the lowest to the highest."""
 
     problem: Problem
     space: Space
     costs: _Costs
-    service: LowerBounds
+    members: LowerBounds  # their shortfalls, and their service
+    rival: Found  # the best of other spaces
     guess: int  # a good width
     widest: int
     lowest: int
     highest: int
 
-    def wider(self) -> "_Within":
+    def wider(self) -> "_MemberBounds":
         more = (self.highest - self.lowest) // 2 + 1
         return evolve(
             self,
@@ -105,10 +110,10 @@ class _Within:
         )
 
     @property
-    def size(self) -> float:
+    def effort(self) -> float:
         positions = spanned(len(self._tops) + self._depth + max(self.problem.demand))
         rows = len(self._widths) + len(self.problem.lead_time_demand.charged.x)
-        return rows * (positions + OVERHEAD) / MAX_WORK
+        return rows * (positions + OVERHEAD) / MAX_MEMBERS
 
     ceiling = Ceiling()  # the lower bound would only ever come close to one
 
@@ -130,13 +135,13 @@ class _Within:
 
     def best(self) -> Found:
         """The guess goes first, so that most widths need no more than a bound."""
-        if self.size > 1:
+        if self.effort > 1:
             raise TooLarge
-        best = self._cheapest(self.guess, _Sums(self._level_costs, self._tops), NOTHING)
+        best = self._cheapest(self.guess, _Sums(self._level_costs, self._tops), self.rival)
         sums, bound = _Sums(self._level_costs, self._tops), 0.0
         for width, ordering in self._candidates():
             if best.may_lose_to(ordering + bound, width * self.space.unit):
-                bound = self._level_bound(self.service.shortfall(width))
+                bound = self._level_bound(self.members.shortfall(width))
                 if best.may_lose_to(ordering + bound, width * self.space.unit):
                     best = self._cheapest(width, sums, best)
         return best
@@ -150,17 +155,17 @@ class _Within:
         bound = float(self._ordering.min() + min(others))
         is_last = self.widest == space.last or (
             space.highest_top(math.inf) < math.inf
-            and not self.service.serves(self.widest, self._tops[-1])
+            and not self.members.serves(self.widest, self._tops[-1])
         )
         if is_last:
             return bound
-        return min(bound, self._buying + self._level_bound(self.service.shortfall(self.widest)))
+        return min(bound, self._buying + self._level_bound(self.members.shortfall(self.widest)))
 
     def _candidates(self) -> Iterator[tuple[int, float]]:
         """The widths with their order costs. One that adds no visit is the one before it again."""
         counts = self._ordering < math.inf
         if self.space.periods:
-            counts &= self.service.shortfall(self.widest).weights > 0
+            counts &= self.members.shortfall(self.widest).weights > 0
         return compress(zip(self._widths, self._ordering.tolist(), strict=True), counts.tolist())
 
     def _cheapest(self, width: int, sums: "_Sums", best: Found) -> Found:
@@ -168,19 +173,22 @@ class _Within:
         space, tops = self.space, self._tops
         if not space.is_valid(width):
             return best
-        weights, total, *_ = self.service.shortfall(width)
+        weights, total, *_ = self.members.shortfall(width)
         costs = self._ordering[width - space.first] + sums.with_weights(weights) / total
         low = int(max(space.lowest_top(width), tops[0]))
         high = int(min(space.highest_top(width), tops[-1]))
         costs = costs[low - tops[0] : high - tops[0] + 1]
         if self.problem.targets.highest and best.may_lose_to(costs.min(), width * space.unit):
-            costs[: self.service.lowest_serving(width, low, high) - low] = math.inf
+            costs[: self.members.lowest_serving(width, low, high) - low] = math.inf
         return best.or_lowest_of(costs, width, range(low, high + 1), space.unit)
 
     def _level_bound(self, shortfall: Shortfall) -> float:
         """No member as wide or wider holds and lacks stock for less."""
         weights, total, *_ = shortfall
-        bounds = (rearranged(weights / total, least, share) for least, share in self._least_costs)
+        bounds = (
+            rearranged(weights[: self._depth] / total, least, share)
+            for least, share in self._least_costs
+        )
         return max(bounds)
 
     @cached_property
@@ -194,7 +202,7 @@ class _Within:
         above = least_beyond(self.costs.holding, unit * last)
 
         def rising(floor: float) -> Array:
-            inside = np.sort(L[int(max(floor - first, 0)) :])
+            inside = np.sort(_one_valley(L[int(max(floor - first, 0)) :]))
             padded = np.append(inside, np.full(self._depth, math.inf))
             return padded.clip(max=above if floor >= first else min(above, below))
 
@@ -207,7 +215,7 @@ class _Within:
 
     @cached_property
     def _depth(self) -> int:
-        return len(self.service.shortfall(self.widest).weights)
+        return len(self.members.shortfall(self.widest).weights)
 
     @cached_property
     def _tops(self) -> range:
@@ -234,8 +242,13 @@ class _Within:
     def _buying(self) -> float:
         """The least that demand costs to buy."""
         mean = self.problem.lead_time_demand.mean
-        tangent = self.costs.prices.tangent(self.space.unit * self._depth, mean)
-        return self.costs.steps * tangent.at(mean)
+        hull = tangent([self.costs.prices], self.space.unit * self._depth, mean)
+        return self.costs.steps * hull.at(mean)
+
+
+def _one_valley(L: Array) -> Array:
+    """The greatest curve under L that falls and then rises, as the rearrangement needs."""
+    return np.maximum(np.minimum.accumulate(L), least_ahead(L))
 
 
 class _Sums:
@@ -245,13 +258,14 @@ class _Sums:
         is_infinite = np.isinf(L)
         self.curves = [np.where(is_infinite, 0, L), *[1.0 * is_infinite] * bool(is_infinite.any())]
         self.sums = np.zeros((len(self.curves), len(tops)))
-        self.weights = np.zeros(0)
+        self.weights = np.zeros(len(L) - len(tops) + 1)
 
     def with_weights(self, weights: Array) -> Array:
-        more = weights.copy()
-        more[: len(self.weights)] -= self.weights
+        """What lies deeper than the widest member goes is only rounding."""
+        before, self.weights = self.weights, np.zeros(len(self.weights))
+        self.weights[: len(weights)] = weights[: len(before)]
+        more, size = self.weights - before, self.sums.shape[1]
         first, part = trimmed(np.abs(more))
-        self.weights, size = weights, self.sums.shape[1]
         for sums, curve in zip(self.sums, self.curves, strict=True):
             if len(part):
                 end = len(curve) - first

@@ -15,7 +15,7 @@ from policies.item import Item, is_exact_item
 from policies.order_table import capped_sS, policy_by_position
 from policies.policy import Policy
 from policies.schedule import Schedule, schedule_cost
-from policies.search.positions import Orders, best_by_position
+from policies.search.positions import Quantities, best_by_position
 from policies.search.problem import slope_of
 from policies.search.proof import check_finite, warn_if_unproved
 from policies.search.sizes import ANY_SIZE, checked_sizes
@@ -43,7 +43,7 @@ def best_schedule(
     items, sizes = checked_items(items), checked_sizes(order_sizes)
     horizon = horizon_of(items, start, discount, repeat, terminal_cost)
     if horizon.is_average:
-        _check_not_free(items)
+        _check_has_optimum(items)
     in_time = [season for season in horizon.seasons if season.charges]
     policies, cost = [STOCK_NOTHING] * len(items), float(horizon.opening_cost)
     if in_time:
@@ -72,7 +72,7 @@ def best_schedule(
     return Schedule(tuple(policies), cost, horizon.is_average)
 
 
-def _check_not_free(items: list[Item]) -> None:
+def _check_has_optimum(items: list[Item]) -> None:
     costs = [costs_of(item, is_exact=False) for item in items]
     if not any(slope_of(each.holding, 1) for each in costs):
         raise HittingError("holding_cost is 0 in every period, so there is no best schedule")
@@ -80,7 +80,7 @@ def _check_not_free(items: list[Item]) -> None:
         raise HittingError("shortage_cost is 0 in every period, so it is best never to order")
 
 
-def _policy(orders: Orders) -> Policy:
+def _policy(orders: Quantities) -> Policy:
     """An (s, S) policy if these are its orders, and it keeps to the sizes at any backlog."""
     first, quantities, sizes = orders
     ordering = np.flatnonzero(quantities)

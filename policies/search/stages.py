@@ -76,7 +76,7 @@ class Stages(NamedTuple):
         work = sum(stage.work for stage in self.stages)
         return FILL * levels * band**2 / work if levels * band <= MAX_CHANCES else math.inf
 
-    def following(self, values: Array) -> Array:
+    def bellman(self, values: Array) -> Array:
         """V before the first stage, from V after the last."""
         for stage in reversed(self.stages):
             W = self._after_top_up(stage, values)

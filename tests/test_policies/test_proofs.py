@@ -41,6 +41,7 @@ from policies import (
 from policies import strategies as gen
 from policies.cli import main
 from policies.results import optimum_of
+from policies.search.problem import NoMember
 from policies.search.top_ups import best_top_ups, least_values, stretches
 from tests.brute_force import cheapest_member, least_for_ever, least_total
 from tests.oracles import close
@@ -185,7 +186,7 @@ def test_a_cap_holds_at_every_position():
 @pytest.mark.parametrize("shortage", ["backlog", "lost"])
 def test_one_free_size_far_out(shortage):
     dear = item({5: 1.0}, 0.02, 30, lambda n: 0 if n == 3001 else 10 * n, shortage=shortage)
-    assert best_schedule([dear], repeat=True).cost < 31
+    assert round(best_schedule([dear], repeat=True).cost, 1) == 30
     assert max(optimize(evolve(dear, shortage="backlog"), Qr).policy.parameters.values()) == 3001
 
 
@@ -208,6 +209,41 @@ def test_storage_that_is_cheap_in_bulk():
 def test_demand_that_is_certain_or_slow(items, sizes, start, cost):
     best = best_schedule(items, order_sizes=sizes, start=start, repeat=True)
     assert best.cost == close(cost) == schedule_cost(items, best.policies, start=start, repeat=True)
+
+
+@pytest.mark.parametrize(("sizes", "price"), [([8, 21], 3), ([10, 49], 3), ([8, 21], 1e13)])
+def test_an_order_that_pays_once_by_changing_the_parity(sizes, price):
+    pairs = item({2: 1.0}, lambda n: n if n <= 12 else math.inf, 9, lambda n: price if n % 2 else 3)
+    best = best_schedule([pairs], order_sizes=sizes, start=1, repeat=True)
+    assert best.cost == close(schedule_cost([pairs], best.policies, start=1, repeat=True))
+    assert best.cost == close(average_cost(pairs, sS(0, sizes[0])))
+
+
+def test_the_best_of_all_changes_the_parity():
+    odd = item({2: 1.0}, lambda n: math.inf if n > 12 else n + 3 * (n % 2 == 0), 2, 3)
+    assert average_cost(odd, best_policy(odd, order_sizes=[6, 25])) == close(3)
+
+
+def test_a_cost_that_rises_slowly_still_has_a_best():
+    numbers = item(poisson(20), 0.002, 0.01, 1)
+    dear = item(poisson(20), 0.002, lambda n: 0.01 * n, lambda n: 1 + 600 * n)
+    assert best_policy(dear) == best_policy(numbers)
+    smooth = item({3: 0.5, 5: 0.5}, lambda n: min(n, 10), 30, lambda n: n * n, shortage="lost")
+    least = least_for_ever([smooth], highest=100)
+    assert average_cost(smooth, best_policy(smooth)) == close(least)
+    late = evolve(smooth, lead_time=1)
+    assert least < average_cost(late, best_policy(late)) < 10 + 16
+    cheap = evolve(smooth, order_cost=lambda n: 0 if n <= 2 else math.inf)
+    both = [cheap, evolve(smooth, order_cost=lambda n: 8 * n)]
+    assert best_schedule(both, repeat=True).cost == close(least_for_ever(both, highest=100))
+
+
+@pytest.mark.parametrize("truck", [7, 7e-5, 0])
+def test_a_small_cost_beside_a_forbidden_one(truck):
+    tiny = item({8: 1.0}, 0, forbidden, gen.PerBatch(truck, 18))
+    best = best_schedule([tiny], repeat=True, discount=0.8)
+    assert best.cost == close(schedule_cost([tiny], best.policies, repeat=True, discount=0.8))
+    assert best.cost == close(least_total([tiny] * 120, discount=0.8, highest=40))
 
 
 def test_a_slow_mover_that_is_sold_in_pairs():
@@ -252,6 +288,29 @@ def test_the_terminal_cost_is_of_the_net_stock_a_period_later():
     assert ending - plain == F(salvage(9 - 6), 8)  # the later orders do not arrive
     late = best_schedule(week[:2], start=1, terminal_cost=salvage)
     assert late.cost - best_schedule(week[:2], start=1).cost == salvage(1 - 4)
+
+
+@pytest.mark.parametrize("level", [32, 62, 100, 1500, 3333])
+def test_an_ending_that_calls_for_stock_far_out(level):
+    shelf = item({5: 1.0}, lambda n: n if n <= level else math.inf, 9, 10)
+    assert best_schedule([shelf], terminal_cost=lambda x: -2 * x).cost == 10 - level
+    plain = [item({5: 1.0}, 0.5, 9, 10)] * 2
+    for ending in (lambda x: 0.6 * abs(x - level), lambda x: math.inf if x < level else 0):
+        least = min(20 + level / 2, 12.5 + ending(0), 12.5 + level)
+        assert best_schedule(plain, terminal_cost=ending).cost == close(least)
+
+
+def test_a_holding_cost_that_dips():
+    dip = item({0: 0.125, 1: 0.875}, lambda n: 2 * abs(n - 4), 9, 0, lead_time=1)
+    assert optimize(dip, base_stock).policy == base_stock(6)
+    options = {"lead_time": 1, "charge_at": "start", "shortage": "lost"}
+    lost = item({2: 1.0}, lambda n: 0.1 * min(n, abs(n - 8) + 1), 4, lambda n: 2 * n, **options)
+    assert average_cost(lost, best_policy(lost)) == close(4.1)
+
+
+def test_the_first_order_has_a_finite_cost_too():
+    fours = item({1: 1.0}, 0.3, 3, lambda n: math.inf if n % 4 else 0, lead_time=2)
+    assert simulate(fours, best_policy(fours), periods=9, warm_up=0).average_cost < math.inf
 
 
 def test_a_salvage_value_above_the_price():
@@ -353,8 +412,44 @@ def test_the_scan_finds_the_optimum_of_costs_that_are_numbers(members, demand):
     assert len(set(found)) == 1
 
 
+@FEWER
+@given(
+    st.sampled_from([{0: 0.5, 20: 0.5}, {10: 0.5, 20: 0.5}, {1: 0.9, 30: 0.1}]),
+    st.sampled_from([math.sqrt, lambda n: n / 100 + n % 10, gen.PerBatch(1, 25)]),
+    st.sampled_from([9, gen.WithFee(20, 0.1)]),
+    st.sampled_from([40, gen.CappedFreight(2, 60), gen.PriceBreak(9, 2, 200, 0.3)]),
+)
+def test_no_wider_member_is_cheaper_where_costs_have_several_valleys(demand, h, p, K):
+    lumpy = item(demand, h, p, K)
+    found = optimize(lumpy, sS)
+    s, S = found.policy.parameters.values()
+    wider = cheapest_member(lumpy, sS(s=s), {"S": range(S + 10, S + 500, 10)})
+    assert found.average_cost <= wider * (1 + 1e-9)
+
+
+def test_members_beyond_a_ridge():
+    concave = item({0: 0.5, 20: 0.5}, math.sqrt, gen.WithFee(20, 0.1), gen.CappedFreight(2, 60))
+    assert optimize(concave, sS).average_cost == close(average_cost(concave, sS(-1, 140)))
+    steps = item({2: 0.875, 6: 0.125}, gen.PerBatch(2, 20), 3, 5)
+    assert optimize(steps, sS).policy == sS(1, 22)
+    loose_units = item({10: 0.5, 20: 0.5}, lambda n: n / 100 + n % 10, 9, 40)
+    assert optimize(loose_units, sS).policy == sS(19, 350)
+
+
+def test_batches_of_which_all_odd_ones_are_forbidden():
+    fours = item({2: 1.0}, gen.WithFee(3, 0.1), 9, lambda n: math.inf if n % 4 else 3)
+    found = optimize(fours, Qr, fill_rate=0.8)
+    assert (found.average_cost, optimum_of(found)) == (close(3.1), "proved")
+
+
+def test_a_review_period_in_the_hundreds():
+    numbers = item(poisson(20), 0.05, 9, 20_000)
+    priced = evolve(numbers, order_cost=lambda n: 20_000 + n)
+    assert optimize(priced, TS).policy == optimize(numbers, TS).policy
+
+
 def test_past_its_limits_the_scan_leaves_a_local_optimum(monkeypatch):
-    monkeypatch.setattr("policies.search.scan.MAX_WORK", 1)
+    monkeypatch.setattr("policies.search.scan.MAX_MEMBERS", 1)
     assert optimum_of(optimize(TRUCKS, sS)) == "local"
 
 
@@ -386,7 +481,7 @@ def test_of_equal_members_the_narrowest_wins_and_then_the_lowest(x, members, tar
     x = evolve(x, demand=x.demand.map(lambda d: unit * d), order_cost=x.order_cost % 8)
     try:
         found = optimize(x, members, fill_rate=target)
-    except HittingError:
+    except NoMember:
         assume("S" not in members.keywords)
         raise
     s, S = found.policy.parameters["s"], found.policy.parameters["S"]
