@@ -23,6 +23,7 @@ from policies.order_table import ByStock, policy_by_position, policy_by_stock
 from policies.policy import Policy
 from policies.search.beyond import far_cost, least_beyond
 from policies.search.box import MAX_LEVELS, MAX_PAIRS, Box, share_of_limit
+from policies.search.escape import escape
 from policies.search.iteration import ACCURACY, Iterated, relative_value_iteration
 from policies.search.prices import PriceList, Tangent, least_cost, price_list, tangent
 from policies.search.problem import Problem
@@ -98,6 +99,8 @@ class _StockBounds:
     @property
     def ceiling(self) -> Ceiling:
         mean = self.problem.demand.mean()
+        if self.prices.largest <= mean:  # stock cannot pile up
+            return Ceiling()
         buying = self._tangent(mean).at(mean)
         return Ceiling(far_cost(self.period.charges[0].over) + buying, "holding_cost")
 
@@ -108,17 +111,15 @@ class _StockBounds:
         return best.cost == math.inf and best.is_inside and is_roomy
 
     def best(self) -> BestTable:
-        """Where an infinite cost is certain, it heads for where none is."""
         self._check_size()
         box = self._box(self._tangent(mean=0).price)  # no order is then worth throwing away
-        values, cost = self._iterated(box, np.zeros(box.shape))
+        values, cost = found = self._iterated(box, np.zeros(box.shape))
         places = box.greedy(values, slack=0.1 * ACCURACY * cost if cost < math.inf else 0)
         if values.flat[0] == math.inf > cost:
-            is_infinite = box.level_costs == np.inf
-            escape = evolve(box, level_costs=1.0 * is_infinite, amount_costs=0 * box.amount_costs)
-            periods, share = relative_value_iteration(escape, np.zeros(box.shape), start=0, grain=1)
-            places = np.where(values < np.inf, places, escape.greedy(periods, slack=1e-9))
-            cost = math.inf if share else cost
+            free = evolve(box, level_costs=np.zeros(len(values)), amount_costs=0 * box.amount_costs)
+            limit, times, succeeds = escape(free, found, start=0, grain=self._grain)
+            places = np.where(values < limit, places, free.greedy(times, slack=1e-9))
+            cost = cost if succeeds else math.inf
         places = places.transpose(0, *range(self._delay - 1, 0, -1)).copy()  # soonest first
         amounts = self.unit * box.amounts
         positions = sum(np.ix_(self._levels, *[amounts] * (self._delay - 1)))
@@ -151,10 +152,12 @@ class _StockBounds:
             return -math.inf
 
     def _iterated(self, box: Box, values: Array, goal: float | None = None) -> Iterated:
+        return relative_value_iteration(box, values, start=0, grain=self._grain, goal=goal)
+
+    @property
+    def _grain(self) -> float:
         h, p, _ = self.problem.costs
-        return relative_value_iteration(
-            box, values, start=0, grain=least_cost([h, p], [self.prices]), goal=goal
-        )
+        return least_cost([h, p], [self.prices])
 
     @property
     def _delay(self) -> int:

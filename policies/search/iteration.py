@@ -20,6 +20,7 @@ ROUNDING = 2e-14  # of a value, in one period
 PATIENCE = 10  # sweeps in which the bracket has to narrow to a third
 CLEARLY = 1 - 1e-6
 LEAK = 1e-13  # a discount that keeps a policy with several closed classes solvable
+CUT_OFF = 1e-4 / LEAK  # times the gain: a state with a value so far up is in another class
 
 
 class Round(Protocol):
@@ -61,7 +62,7 @@ def relative_value_iteration(
     `start` is a place among the values, and `grain` a small cost, beside which a cost counts as 0.
     """
     values = values.clip(max=values[values < np.inf].max(initial=0))  # an inf has to be earned
-    pace = _Pace(problem.step_cost)
+    pace = _Pace(max(problem.step_cost, PATIENCE))
     while True:
         following = problem.bellman(values)
         is_finite = following < np.inf
@@ -96,20 +97,25 @@ def relative_value_iteration(
 
 @define
 class _Pace:
-    """Sweeps are halved once progress is slow. If it still is, Newton gets half the time."""
+    """Sweeps are halved once progress is slow. If it still is, Newton gets half the time.
 
-    step_cost: float
+    Between classes of equal gain a step can undo the sweeps. So steps that do not help get rarer.
+    """
+
+    interval: float  # sweeps from one step to the next
     widths: list[float] = Factory(list)
     delays: int = 0  # how often it was slow
     last_step: int = 0
+    narrowest: float = math.inf  # before any step
 
     def share_of_sweep(self, width: float) -> float:
         """How much of the change to take; 0 for a step of Newton."""
         self.widths.append(width)
         sweeps = len(self.widths)
         self.delays += sweeps % PATIENCE == 0 and width > self.widths[-PATIENCE] / 3
-        if self.delays > 1 and sweeps - self.last_step >= max(self.step_cost, PATIENCE):
-            self.last_step = sweeps
+        if self.delays > 1 and sweeps - self.last_step >= self.interval:
+            self.interval *= 1 if width < 0.9 * self.narrowest else 1.3
+            self.last_step, self.narrowest = sweeps, min(width, self.narrowest)
             return 0
         return 0.5 if self.delays else 1
 
@@ -118,7 +124,7 @@ def _anchor(values: Array, change: Array, start: int) -> int:
     """The state whose value is kept at 0: the lowest, unless the start is cut off from that."""
     lowest = int(values.argmin())
     ascent = values.item(start) - values.item(lowest)
-    is_cut_off = 1e-4 / LEAK * abs(change.item(start)) < ascent < math.inf
+    is_cut_off = CUT_OFF * abs(change.item(start)) < ascent < math.inf
     return start if is_cut_off else lowest
 
 

@@ -18,6 +18,7 @@ from hitting.arrays import Array
 from hitting.errors import TooLarge
 from policies.horizon import Horizon, ScheduledPeriod
 from policies.search.beyond import first_finite, steepness
+from policies.search.escape import escape
 from policies.search.first_bounds import Outline, outline_of
 from policies.search.iteration import Iterated, relative_value_iteration
 from policies.search.prices import PriceList
@@ -30,6 +31,7 @@ from policies.search.top_ups import Stretch, stretches
 MAX_CELLS = 50_000_000  # positions, over all periods
 MAX_SWEEP_WORK = 2e10  # of one sweep
 SWEEPS = 20  # that a horizon counts for if it repeats
+MOST_WIDENED = 64  # times the first bounds, if it repeats: sweeps then grow with the width too
 NEVER = 1e9  # periods
 
 
@@ -93,7 +95,9 @@ class _PositionBounds:
 
     def is_hopeless(self, best: BestOrders) -> bool:
         if best.cost < math.inf:
-            return False
+            first = self.outline.highest - self.outline.lowest
+            is_wide = self.highest - self.lowest > MOST_WIDENED * max(first, 32)
+            return self.horizon.repeats and is_wide
         required = (first_finite(c.over) for each in self.horizon.seasons for c in each.charges)
         return self.highest >= self.outline.roomy + 2 * max(required)
 
@@ -118,13 +122,30 @@ class _PositionBounds:
         stages = Stages(self._stages, self.horizon.discount)
         values = np.zeros(len(self._positions[0]))
         if self.horizon.repeats:
-            values, cost = self._iterated(stages, values)
+            values, cost = found = self._iterated(stages, values)
             _, top_ups = stages.greedy(values)
+            if values[self._start] == math.inf > cost:
+                cost, top_ups = self._with_escape(stages, found)
         else:
             values, top_ups = stages.greedy(values)
             cost = values.item(self._start)
         cost += self.horizon.opening_cost
         return BestOrders(cost, values, top_ups, self._positions, self.outline.prices)
+
+    def _with_escape(self, stages: Stages, found: Iterated) -> tuple[float, list[Array]]:
+        """The cost and the top-ups. The way out is not through the lowest position."""
+        toll = 0 if self.horizon.is_lost else NEVER
+        free = [
+            stage._replace(
+                toll=toll, prices=[each._replace(cost=0, slope=0) for each in stage.prices]
+            )
+            for stage in self._bare_stages
+        ]
+        limit, times, succeeds = escape(Stages(free, 1), found, self._start, self.outline.grain)
+        _, best = stages.greedy(found.values, limit)
+        _, leaving = Stages(free, 1).greedy(times)
+        top_ups = [np.where(z == DOOMED, out, z) for z, out in zip(best, leaving, strict=True)]
+        return (found.cost if succeeds else math.inf), top_ups
 
     def lower_bound(self, best: BestOrders, goal: float) -> float:
         opening_cost = float(self.horizon.opening_cost)

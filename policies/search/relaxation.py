@@ -10,6 +10,7 @@ So a price for each unit does not push the bounds out. In the long run all backl
 the same price is owed for what falls below the lowest position.
 """
 
+import math
 from functools import cache
 from typing import NamedTuple
 
@@ -79,6 +80,8 @@ class Relaxation(NamedTuple):
             return Ceiling()
         charges = [season.charges[0] for season in self.horizon.seasons]
         holding = self.tangent().at(self.mean) + np.mean([far_cost(c.over) for c in charges])
+        if np.mean([each.largest for each in self.prices]) <= self.mean:  # stock cannot pile up
+            holding = np.float64(math.inf)
         shortage = np.mean([far_cost(c.under) for c in charges])
         if self.horizon.is_lost or holding < shortage:
             return Ceiling(float(holding), "holding_cost")

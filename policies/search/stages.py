@@ -20,7 +20,7 @@ from policies.search.top_ups import Stretch, best_top_ups, least_values
 
 MAX_WORK = 4e10  # over all sweeps
 MAX_CHANCES = 20_000_000  # in the matrix of a round
-DOOMED = -1  # the top-up at a level whose value is infinite
+DOOMED = -1  # the top-up at a level whose value is infinite, or reaches a limit
 FILL = 10  # times the work of eliminating within the band
 CALL = 2000  # the work that a call of NumPy counts for
 
@@ -85,7 +85,7 @@ class Stages(NamedTuple):
                 _leave(stage.exits, W, values)
         return values
 
-    def greedy(self, values: Array) -> tuple[Array, list[Array]]:
+    def greedy(self, values: Array, limit: float = math.inf) -> tuple[Array, list[Array]]:
         """The same, and for each stage the least top-up at each level that attains it."""
         top_ups = []
         for stage in reversed(self.stages):
@@ -93,7 +93,7 @@ class Stages(NamedTuple):
             values, best = best_top_ups(stage.prices, W)
             if stage.exits:
                 _leave(stage.exits, W, values, best)
-            best[values == np.inf] = DOOMED
+            best[values >= limit] = DOOMED
             top_ups.append(best)
         return values, top_ups[::-1]
 

@@ -224,6 +224,36 @@ def test_the_best_of_all_changes_the_parity():
     assert average_cost(odd, best_policy(odd, order_sizes=[6, 25])) == close(3)
 
 
+def test_the_way_out_of_a_forbidden_start_leads_to_the_best_class():
+    lost = item({2: 0.5, 4: 0.5}, lambda n: 0.2 * n + 4 * (n % 3 > 0), forbidden, 3, lead_time=1)
+    lost = evolve(lost, shortage="lost")
+    assert average_cost(lost, best_policy(lost, order_sizes=[8, 21])) == close(4.825)
+    shelf = [item({4: 1.0}, lambda n: n if n <= 12 else math.inf, forbidden, 0)]
+    best = best_schedule(shelf, order_sizes=[4, 37], start=-3, repeat=True)
+    assert best.cost == 0 == schedule_cost(shelf, best.policies, start=-3, repeat=True)
+    late = item({3: 1.0}, 1, forbidden, 5, lead_time=3)
+    assert average_cost(late, best_policy(late, order_sizes=[3, 60])) == close(5)
+
+
+def test_a_better_class_out_of_reach_gets_a_warning():
+    pairs = item({2: 1.0}, 1, forbidden, 3, shortage="lost")
+    with pytest.warns(UserWarning, match="not proved"):
+        assert best_schedule([pairs], order_sizes=[4], start=1, repeat=True).cost == close(3.5)
+
+
+@pytest.mark.parametrize("lead_time", [0, 1])
+def test_stock_that_cannot_pile_up(lead_time):
+    short = item({5: 1.0}, lambda n: min(n, 10), 30, 1, shortage="lost", lead_time=lead_time)
+    with pytest.warns(UserWarning, match="not proved"):  # a full shelf would be cheaper
+        assert average_cost(short, best_policy(short, order_sizes=[1, 2, 3])) == close(61)
+
+
+def test_two_periods_with_several_classes():
+    threes = [item({3: 1.0}, lambda n: 0.1 * n + n % 4, 9, lambda n: 5 + 2 * n)] * 2
+    best = best_schedule(threes, order_sizes=[6, 25], start=-3, repeat=True)
+    assert best.cost == close(least_for_ever(threes, [6, 25], start=-3, lowest=-60, highest=90))
+
+
 def test_a_cost_that_rises_slowly_still_has_a_best():
     numbers = item(poisson(20), 0.002, 0.01, 1)
     dear = item(poisson(20), 0.002, lambda n: 0.01 * n, lambda n: 1 + 600 * n)
