@@ -31,7 +31,7 @@ from policies.search.top_ups import Stretch, stretches
 MAX_CELLS = 50_000_000  # positions, over all periods
 MAX_SWEEP_WORK = 2e10  # of one sweep
 SWEEPS = 20  # that a horizon counts for if it repeats
-MOST_WIDENED = 64  # times the first bounds, if it repeats: sweeps then grow with the width too
+MOST_WIDENED = 64  # times the first bounds, for an average: its sweeps grow with the width too
 NEVER = 1e9  # periods
 
 
@@ -97,7 +97,7 @@ class _PositionBounds:
         if best.cost < math.inf:
             first = self.outline.highest - self.outline.lowest
             is_wide = self.highest - self.lowest > MOST_WIDENED * max(first, 32)
-            return self.horizon.repeats and is_wide
+            return self.horizon.is_average and is_wide
         required = (first_finite(c.over) for each in self.horizon.seasons for c in each.charges)
         return self.highest >= self.outline.roomy + 2 * max(required)
 

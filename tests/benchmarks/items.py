@@ -30,7 +30,7 @@ def schedules():
 
     times, costs = race(lambda: best_schedule(year()).cost, stockpyl, rounds=1)
     agree(*costs, rel=1e-2)  # stockpyl takes the demand as normal
-    yield faster("`best_schedule`, 52 periods", "stockpyl", 200, *times)
+    yield faster("`best_schedule`, 52 periods", "stockpyl", 500, *times)
 
 
 def continuous_review():

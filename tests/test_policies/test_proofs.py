@@ -248,6 +248,11 @@ def test_stock_that_cannot_pile_up(lead_time):
         assert average_cost(short, best_policy(short, order_sizes=[1, 2, 3])) == close(61)
 
 
+def test_with_a_discount_it_may_be_best_to_fall_behind_for_ever():
+    best = best_schedule([item({4: 1.0}, 1, 9, lambda n: 1000 * n)], repeat=True, discount=0.99)
+    assert best.cost == close(36 / 0.01**2)
+
+
 def test_two_periods_with_several_classes():
     threes = [item({3: 1.0}, lambda n: 0.1 * n + n % 4, 9, lambda n: 5 + 2 * n)] * 2
     best = best_schedule(threes, order_sizes=[6, 25], start=-3, repeat=True)
