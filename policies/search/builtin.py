@@ -9,6 +9,7 @@ from collections.abc import Callable, Mapping
 from typing import Any, NamedTuple
 
 from hitting import HittingError
+from hitting.errors import TooLarge
 from policies.families import BUILT_IN
 from policies.item import steps_of_lead_time
 from policies.search import ordering, shortfall
@@ -64,14 +65,26 @@ def best_member_of(problem: Problem, name: str, given: Mapping[str, int]) -> Mem
     """The same by the item's own costs; a guess under lost sales, or past the limits."""
     if problem.may_lose_sales or problem.is_classic:
         return Member(best_parameters(problem, name, given), problem.is_classic)
+    check_solvable(problem.costs, problem.targets.highest, name, given)
+    try:
+        return _scanned(problem, name, given)
+    except TooLarge:
+        return Member(best_parameters(problem, name, given), is_proved=False)
+
+
+def _scanned(problem: Problem, name: str, given: Mapping[str, int]) -> Member:
+    """Its own price has to agree, which it may not where slight chances meet vast costs."""
     from policies.search.scan import best_by_scan  # loaded here, since most costs are numbers
 
-    check_solvable(problem.costs, problem.targets.highest, name, given)
-    name, finite = _without_infinities(name, given)
-    form = FORMS[name](problem, **finite)
-    guess = _found(form)
-    best, is_proved = best_by_scan(form.problem, form.spaces, guess)
-    return Member({**given, **form.parameters(best)}, is_proved)
+    simplest, finite = _without_infinities(name, given)
+    form = FORMS[simplest](problem, **finite)
+    best, is_proved = best_by_scan(form.problem, form.spaces, guess=_found(form))
+    parameters = {**given, **form.parameters(best)}
+    if is_proved:
+        family: Any = BUILT_IN[name]
+        priced = problem.price(family(**parameters)).average_cost
+        is_proved = math.isclose(priced, best.cost, rel_tol=1e-9, abs_tol=1e-15)
+    return Member(parameters, is_proved)
 
 
 def _without_infinities(name: str, given: Mapping[str, Any]) -> tuple[str, dict[str, Any]]:

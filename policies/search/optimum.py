@@ -164,9 +164,7 @@ def _completed(problem: Problem, member: Any, starts: Parameters) -> Evaluation:
     if name and not problem.may_lose_sales and GIVEN_PERIODS.get(name) not in starts:
         parameters, is_proved = best_member_of(problem, name, member.keywords)
         if is_proved:
-            found = problem.price(member(**parameters), "proved")
-            if found.average_cost < math.inf:  # else a chance too slight to scan is forbidden
-                return found
+            return problem.price(member(**parameters), "proved")
         starts = {key: parameters[key] for key in member.waiting} | starts
     if not (member.waiting or starts):
         return _completed(problem, member(), starts)

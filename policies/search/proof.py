@@ -79,11 +79,8 @@ def best_within_bounds(problem: Bounded[Best]) -> Outcome[Best]:
             if outcome and outcome.best is best and problem.is_hopeless(best):
                 return Outcome(best, problem, is_proved=False)
             problem = problem.wider()
-            if (
-                outcome
-                and _just_under(before) <= best.cost < math.inf
-                and problem.effort > PROOF_ALONE
-            ):
+            is_unchanged = _just_under(before) <= best.cost < math.inf
+            if outcome and is_unchanged and problem.effort > PROOF_ALONE:
                 return outcome
     except TooLarge:
         if outcome is None or outcome.best.cost == math.inf:

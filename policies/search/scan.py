@@ -56,11 +56,8 @@ def best_by_scan(problem: Problem, spaces: list[Space], guess: Found) -> tuple[F
     )
     best, is_proved = NOTHING, True
     for space in spaces:
-        try:
-            search = _around(guess, problem, space, costs, rival=best)
-            outcome = best_within_bounds(search)
-        except TooLarge:
-            return guess, False
+        search = _around(guess, problem, space, costs, rival=best)
+        outcome = best_within_bounds(search)
         best, is_proved = outcome.best, is_proved and outcome.is_proved
     if best.cost == math.inf or (not is_proved and search.may_run_off(best)):
         return guess, False

@@ -488,6 +488,12 @@ def test_past_its_limits_the_scan_leaves_a_local_optimum(monkeypatch):
     assert optimum_of(optimize(TRUCKS, sS)) == "local"
 
 
+def test_cost_functions_with_demand_in_millions():
+    numbers = item({0: 0.5, 10**7: 0.5}, 1, 9, 5e7)
+    found = optimize(evolve(numbers, order_cost=lambda _: 5e7), sS)
+    assert found.average_cost == close(optimize(numbers, sS).average_cost)
+
+
 @family
 def in_fours(s, S):
     return Policy(at_or_below(s), in_packs(4)(up_to(S)))
