@@ -55,6 +55,12 @@ class Horizon(NamedTuple):
         """Whether its cost is that of a period in the long run, and else a total."""
         return bool(self.repeats and self.discount == 1)
 
+    @property
+    def terminal(self) -> Charge | None:
+        """The charge of a terminal cost, where the last period has one."""
+        charges = self.seasons[-1].charges
+        return charges[1] if len(charges) > 1 else None
+
 
 def checked_items(items: Iterable[Item]) -> list[Item]:
     """One item a period, alike in all but demand and costs."""

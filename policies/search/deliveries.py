@@ -25,7 +25,7 @@ from policies.search.beyond import far_cost, least_beyond
 from policies.search.box import MAX_LEVELS, MAX_PAIRS, Box, share_of_limit
 from policies.search.escape import escape
 from policies.search.iteration import ACCURACY, Iterated, relative_value_iteration
-from policies.search.prices import PriceList, Tangent, least_cost, price_list, tangent
+from policies.search.prices import PriceList, cost_of_keeping_up, least_cost, price_list, tangent
 from policies.search.problem import Problem
 from policies.search.proof import Ceiling, Outcome, best_within_bounds
 from policies.search.sizes import Sizes
@@ -67,7 +67,7 @@ def best_by_deliveries(problem: Problem, sizes: Sizes, is_any_size: bool) -> Out
         period,
         prices,
         has_theorem,
-        unit=math.gcd(*problem.demand, *prices.overview.units.tolist()),
+        unit=math.gcd(*problem.demand, prices.unit),
         highest=problem.lead_time_demand.through.quantile(ratio) + room,
         largest=problem.demand.quantile(ratio) + room,
     )
@@ -98,10 +98,7 @@ class _StockBounds:
 
     @property
     def ceiling(self) -> Ceiling:
-        mean = self.problem.demand.mean()
-        if self.prices.largest <= mean:  # stock cannot pile up
-            return Ceiling()
-        buying = self._tangent(mean).at(mean)
+        buying = cost_of_keeping_up([self.prices], self.largest, self.problem.demand.mean())
         return Ceiling(far_cost(self.period.charges[0].over) + buying, "holding_cost")
 
     def is_hopeless(self, best: BestTable) -> bool:
@@ -112,7 +109,7 @@ class _StockBounds:
 
     def best(self) -> BestTable:
         self._check_size()
-        box = self._box(self._tangent(mean=0).price)  # no order is then worth throwing away
+        box = self._box(self._unit_price(mean=0))  # no order is then worth throwing away
         values, cost = found = self._iterated(box, np.zeros(box.shape))
         places = box.greedy(values, slack=0.1 * ACCURACY * cost if cost < math.inf else 0)
         if values.flat[0] == math.inf > cost:
@@ -146,10 +143,7 @@ class _StockBounds:
             return -math.inf
         box = self._relaxed_box()
         values = np.pad(best.values, [(0, 0), *[(0, box.open_ended)] * (self._delay - 1)], "edge")
-        try:
-            return self._iterated(box, values, goal).cost
-        except TooLarge:
-            return -math.inf
+        return self._iterated(box, values, goal).cost
 
     def _iterated(self, box: Box, values: Array, goal: float | None = None) -> Iterated:
         return relative_value_iteration(box, values, start=0, grain=self._grain, goal=goal)
@@ -187,8 +181,8 @@ class _StockBounds:
                 f"{MAX_PAIRS:,} combinations"
             )
 
-    def _tangent(self, mean: float) -> Tangent:
-        return tangent([self.prices], self.largest, mean)
+    def _unit_price(self, mean: float) -> float:
+        return tangent([self.prices], self.largest, mean).price
 
     def _sales_costs(self, price: float) -> Array:
         lost = self.period.charges[0].under.demand.at(self._levels).under
@@ -208,7 +202,7 @@ class _StockBounds:
         )
 
     def _relaxed_box(self) -> Box:
-        price = self._tangent(self.problem.demand.mean()).price
+        price = self._unit_price(self.problem.demand.mean())
         box = evolve(self._box(price), open_above=True)
         holding = least_beyond(self.period.charges[0].over, self._levels.item(-1))
         box.level_costs[-1] = holding + self._sales_costs(price)[-1]

@@ -4,6 +4,7 @@ No answer rests on the guess. A good one is proved at the first attempt.
 """
 
 import math
+import operator
 from itertools import accumulate
 from typing import NamedTuple
 
@@ -37,6 +38,7 @@ class Outline(NamedTuple):
     prices: list[PriceList]
     demands: list[Demand]
     unit: int
+    demand_unit: int  # the same without orders
     residues: list[int]  # and one for after the last
     lowest: int
     highest: int
@@ -45,41 +47,81 @@ class Outline(NamedTuple):
     grain: float  # a small cost, to measure rounding by
 
 
+class _Rough(NamedTuple):
+    """For each period: its mean and its greatest demand, and its costs for a unit."""
+
+    means: list[float]
+    most: list[int]
+    h: list[float]
+    p: list[float]
+
+    @property
+    def mean(self) -> float:
+        return sum(self.means) / len(self.means)
+
+
 def outline_of(horizon: Horizon, sizes: Sizes) -> Outline:
     """Each period of the horizon has charges."""
-    seasons = horizon.seasons
-    laws = [whole_arrays("demand", season.demand) for season in seasons]
-    means = [float(x @ p) for x, p in laws]
-    most = [int(x[-1]) for x, _ in laws]
-    over, under, _ = zip(*(season.charges[0] for season in seasons), strict=True)
-    h = [slope_of(cost.cost, math.ceil(max(means))) for cost in over]
-    p = [slope_of(cost.cost, math.ceil(max(means))) for cost in under]
-    prices = _price_lists(horizon, sizes, max(means))
-    unit, residues = _lattice(horizon, prices, [x for x, _ in laws])
-
-    total = math.inf if horizon.repeats else sum(most)
-    economic = max(each.economic_order(max(means), sum(h) / len(h))[0] for each in set(prices))
-    stock = math.ceil(min(1.25 * economic, total if any(h) else sum(most)))
-    backlog = math.ceil(min(_backlog_worth_an_order(horizon, prices, p, max(means)), total))
-    highest = max(map(_ample, under)) + stock
-    if len(seasons[-1].charges) > 1:  # beyond this, nothing is owed at the end
-        highest = max(highest, int(seasons[-1].charges[1].under.demand.x[-1]))
+    laws = [whole_arrays("demand", season.demand) for season in horizon.seasons]
+    rough = _rough(horizon, laws)
+    prices = _price_lists(horizon, sizes, max(rough.means))
+    least = [int(x[0]) for x, _ in laws]
+    demand_unit = _demand_unit(horizon, [x for x, _ in laws])
+    unit = math.gcd(demand_unit, *(each.unit for each in set(prices))) or 1
+    room = 0
     if horizon.is_average:
-        _check_keeps_up(horizon, prices, sum(means))
-        size = max(_size_to_hold(each, unit, sum(means) / len(means)) for each in set(prices))
-        highest, backlog = highest + size, backlog + size  # a full shelf leaves only the backlog
-    certain = sum(most) + max(int(cost.demand.x[-1]) for cost in under)
+        _check_keeps_up(horizon, prices, sum(rough.means))
+        room = max(_size_to_hold(each, unit, rough.mean) for each in set(prices))
     return Outline(
         prices=prices,
         demands=[_in_steps(x, chances, unit) for x, chances in laws],
         unit=unit,
-        residues=residues,
-        lowest=0 if horizon.is_lost else min(horizon.start, 0) - backlog - max(most) - 1,
-        highest=max(highest, horizon.start) + 1,
-        roomy=4 * (certain + max(each.least_size_from(certain) for each in set(prices))),
-        mean=sum(means) / len(means),
-        grain=least_cost(h + p, prices),
+        demand_unit=demand_unit,
+        residues=list(accumulate(least, operator.sub, initial=horizon.start)),
+        lowest=_lowest(horizon, prices, rough, room),
+        highest=_highest(horizon, prices, rough, room),
+        roomy=_roomy(horizon, prices, rough),
+        mean=rough.mean,
+        grain=least_cost(rough.h + rough.p, prices),
     )
+
+
+def _rough(horizon: Horizon, laws: list[tuple[Array, Array]]) -> _Rough:
+    means = [float(x @ p) for x, p in laws]
+    charges, units = [season.charges[0] for season in horizon.seasons], math.ceil(max(means))
+    return _Rough(
+        means,
+        most=[int(x[-1]) for x, _ in laws],
+        h=[slope_of(charge.over.cost, units) for charge in charges],
+        p=[slope_of(charge.under.cost, units) for charge in charges],
+    )
+
+
+def _highest(horizon: Horizon, prices: list[PriceList], rough: _Rough, room: int) -> int:
+    """An ample stock, and an economic order on top."""
+    h = sum(rough.h) / len(rough.h)
+    economic = max(each.economic_order(max(rough.means), h)[0] for each in set(prices))
+    total = math.inf if horizon.repeats and h else sum(rough.most)
+    ample = max(_ample(season.charges[0].under) for season in horizon.seasons)
+    highest = ample + math.ceil(min(1.25 * economic, total))
+    if horizon.terminal:  # beyond this, nothing is owed at the end
+        highest = max(highest, int(horizon.terminal.under.demand.x[-1]))
+    return max(highest + room, horizon.start) + 1
+
+
+def _lowest(horizon: Horizon, prices: list[PriceList], rough: _Rough, room: int) -> int:
+    """A demand below the backlog that is worth an order. A full shelf leaves room only there."""
+    if horizon.is_lost:
+        return 0
+    total = math.inf if horizon.repeats else sum(rough.most)
+    backlog = min(_backlog_worth_an_order(horizon, prices, rough.p, max(rough.means)), total)
+    return min(horizon.start, 0) - math.ceil(backlog) - room - max(rough.most) - 1
+
+
+def _roomy(horizon: Horizon, prices: list[PriceList], rough: _Rough) -> int:
+    covered = max(int(season.charges[0].under.demand.x[-1]) for season in horizon.seasons)
+    certain = sum(rough.most) + covered
+    return 4 * (certain + max(each.least_size_from(certain) for each in set(prices)))
 
 
 def _price_lists(horizon: Horizon, sizes: Sizes, mean: float) -> list[PriceList]:
@@ -96,18 +138,15 @@ def _price_lists(horizon: Horizon, sizes: Sizes, mean: float) -> list[PriceList]
     return [lists[key(season.order_cost)] for season in seasons]
 
 
-def _lattice(
-    horizon: Horizon, prices: list[PriceList], demands: list[Array]
-) -> tuple[int, list[int]]:
-    """The unit and the residues. A lost sale leads to 0, whatever they are."""
+def _demand_unit(horizon: Horizon, demands: list[Array]) -> int:
+    """The steps in which demand alone leaves the residues. A lost sale leads to 0."""
     least = [int(x[0]) for x in demands]
-    steps = [each.overview.units for each in set(prices)] + [x - x[0] for x in demands]
+    steps = [x - x[0] for x in demands]
     if horizon.is_lost:
         steps.append(np.array([horizon.start, *least]))
     elif horizon.repeats:
         steps.append(np.array([sum(least)]))
-    unit = int(np.gcd.reduce(np.concatenate(steps))) or 1
-    return unit, list(accumulate(least, lambda x, d: x - d, initial=horizon.start))
+    return int(np.gcd.reduce(np.concatenate(steps)))
 
 
 def _in_steps(x: Array, p: Array, unit: int) -> Demand:

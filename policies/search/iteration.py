@@ -57,7 +57,7 @@ class Iterated(NamedTuple):
 def relative_value_iteration(
     problem: Round, values: Array, start: int, grain: float, goal: float | None = None
 ) -> Iterated:
-    """Iterate from some values. With a `goal`, stop at a lower bound that reaches it or never will.
+    """Iterate from some values. With a `goal`, stop at a lower bound that reaches it, or gives up.
 
     `start` is a place among the values, and `grain` a small cost, beside which a cost counts as 0.
     """
@@ -82,6 +82,8 @@ def relative_value_iteration(
         if high - low <= ACCURACY * abs(gain):
             return Iterated(values, gain if abs(gain) > 100 * ROUNDING * grain else 0)
         if len(pace.widths) > problem.max_sweeps:
+            if goal is not None:
+                return Iterated(values, low)
             raise TooLarge(
                 f"the least cost lies between {low:.9g} and {high:.9g}, and settles too slowly"
             )

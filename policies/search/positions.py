@@ -149,8 +149,7 @@ class _PositionBounds:
 
     def lower_bound(self, best: BestOrders, goal: float) -> float:
         opening_cost = float(self.horizon.opening_cost)
-        has_terminal_cost = len(self.horizon.seasons[-1].charges) > 1
-        if (opening_cost >= goal and not has_terminal_cost) or opening_cost == math.inf:
+        if (opening_cost >= goal and not self.horizon.terminal) or opening_cost == math.inf:
             return opening_cost
         width, unit = self._relaxation.width, self.outline.unit
         if any((prices.up_to(width).units % unit).any() for prices in set(self.outline.prices)):
@@ -160,10 +159,7 @@ class _PositionBounds:
             revenue = -relaxed.stages[-1].level_costs.min(initial=0)  # it may cancel the costs
             cost = relaxed.bellman(np.zeros(len(best.values))).item(self._start)
             return opening_cost + cost + 1e-12 * revenue  # type: ignore[no-any-return]
-        try:
-            return opening_cost + self._iterated(relaxed, best.values, goal - opening_cost).cost
-        except TooLarge:
-            return -math.inf
+        return opening_cost + self._iterated(relaxed, best.values, goal - opening_cost).cost
 
     def _iterated(self, stages: Stages, values: Array, goal: float | None = None) -> Iterated:
         return relative_value_iteration(stages, values, self._start, self.outline.grain, goal)
@@ -221,9 +217,7 @@ class _PositionBounds:
 
         In the long run no toll would deter that. So the order that truly does it has to be cheaper.
         """
-        steps = [np.flatnonzero(chances) * self.outline.unit for _, chances in self.outline.demands]
-        steps.append(np.array([sum(least for least, _ in self.outline.demands)]))
-        if not self.horizon.is_average or np.gcd.reduce(np.concatenate(steps)) == self.outline.unit:
+        if not self.horizon.is_average or self.outline.demand_unit == self.outline.unit:
             return 0
         width = self._relaxation.width
         known = (each.up_to(width) for each in set(self.outline.prices))
@@ -240,9 +234,8 @@ class _PositionBounds:
             for each in seasons
         ]
         if self.horizon.repeats:
-            return [max(max(slopes) / max(1 - discount, 1 / NEVER), self._least_toll())] * len(
-                seasons
-            )
+            for_ever = max(slopes) / max(1 - discount, 1 / NEVER)
+            return [max(for_ever, self._least_toll())] * len(seasons)
         tolls = [0.0]
         for slope in reversed(slopes[1:]):
             tolls.append(slope + discount * tolls[-1])

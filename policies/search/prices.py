@@ -69,6 +69,11 @@ class PriceList:
         known = self.overview
         return self.sizes[-1] if known.is_endless else int(known.units.max(initial=0))
 
+    @property
+    def unit(self) -> int:
+        """The greatest common divisor of those sizes; 0 if there are none."""
+        return int(np.gcd.reduce(self.overview.units))
+
     def least_size_from(self, wanted: float) -> int:
         """Or else the largest."""
         sizes = self.overview.units
@@ -109,6 +114,13 @@ def tangent(lists: Sequence[PriceList], needed: int, mean: float) -> Tangent:
         left, right = (point, right) if size <= mean else (left, point)
     price = max(min([price, *(known.last_slope for known, _ in shares if known.is_endless)]), 0)
     return Tangent(sum(share * known.base(price) for known, share in shares), price)
+
+
+def cost_of_keeping_up(lists: Sequence[PriceList], needed: int, mean: float) -> float:
+    """What orders cost a period that let stock pile up; inf if none can."""
+    if sum(each.largest for each in lists) <= mean * len(lists):
+        return math.inf
+    return tangent(lists, needed, mean).at(mean)
 
 
 def least_cost(slopes: list[float], lists: Sequence[PriceList]) -> float:

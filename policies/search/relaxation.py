@@ -10,7 +10,6 @@ So a price for each unit does not push the bounds out. In the long run all backl
 the same price is owed for what falls below the lowest position.
 """
 
-import math
 from functools import cache
 from typing import NamedTuple
 
@@ -18,7 +17,7 @@ import numpy as np
 
 from policies.horizon import Horizon, ScheduledPeriod
 from policies.search.beyond import Seen, far_cost, far_slope, least_beyond
-from policies.search.prices import PriceList, Tangent, tangent
+from policies.search.prices import PriceList, cost_of_keeping_up, tangent
 from policies.search.proof import Ceiling, NoBest
 from policies.search.stages import Exits, Stage
 
@@ -42,13 +41,10 @@ class Relaxation(NamedTuple):
     def width(self) -> int:
         return self.positions[0][-1] - self.positions[0][0]
 
-    def tangent(self) -> Tangent:
-        """Its price is that of a further unit. Any other would give a bound too."""
-        return tangent(self.prices, self.width, self.mean)
-
     def stages(self, bounded: list[Stage]) -> list[Stage]:
         """From those that keep within the bounds."""
-        horizon, price, unit = self.horizon, self.tangent().price, self.positions[0].step
+        horizon, unit = self.horizon, self.positions[0].step
+        price = tangent(self.prices, self.width, self.mean).price  # any other gives a bound too
         steps = unit * np.arange(len(self.positions[0]))
         owed = price if horizon.is_average and not horizon.is_lost else 0
 
@@ -79,9 +75,8 @@ class Relaxation(NamedTuple):
         if not self.horizon.is_average:
             return Ceiling()
         charges = [season.charges[0] for season in self.horizon.seasons]
-        holding = self.tangent().at(self.mean) + np.mean([far_cost(c.over) for c in charges])
-        if np.mean([each.largest for each in self.prices]) <= self.mean:  # stock cannot pile up
-            holding = np.float64(math.inf)
+        buying = cost_of_keeping_up(self.prices, self.width, self.mean)
+        holding = buying + np.mean([far_cost(c.over) for c in charges])
         shortage = np.mean([far_cost(c.under) for c in charges])
         if self.horizon.is_lost or holding < shortage:
             return Ceiling(float(holding), "holding_cost")

@@ -1,7 +1,6 @@
 import io
 import math
 import warnings
-from itertools import product
 from unittest import mock
 
 import numpy as np
@@ -35,6 +34,7 @@ from policies import (
 from policies import strategies as gen
 from policies.search.local import local_optimum
 from policies.search.problem import problem_of, targets_of
+from tests.brute_force import cheapest_member
 from tests.oracles import close
 
 RANGES = {
@@ -71,25 +71,13 @@ def meets(found, targets):
     return all(found[name] >= rate - 1e-12 for name, rate in targets.items())
 
 
-def brute_force(item, family, targets, ranges=RANGES):
-    price, names = problem_of(item).price, family.waiting
-    points = (dict(zip(names, point, strict=True)) for point in product(*map(ranges.get, names)))
-    allowed = [
-        p
-        for p in points
-        if (family.keywords | p).get("s", -99) < (family.keywords | p).get("S", 99)
-    ]
-    found = (price(family(**point)) for point in allowed)
-    return min((x.average_cost for x in found if meets(x, targets)), default=None)
-
-
 @pytest.mark.parametrize("family", FAMILIES, ids=repr)
 @settings(max_examples=max(settings().max_examples // 12, 5))
 @given(gen.items(max_demand=4, max_lead_time=2), TARGETS, st.booleans(), st.sampled_from([1, 1, 2]))
 def test_nothing_in_a_wide_box_is_cheaper(family, item, targets, free, unit):
     item = evolve(item, demand=item.demand.map(lambda d: unit * d))
     item = evolve(item, shortage_cost=0) if free and targets else item
-    least = brute_force(item, family, targets)
+    least = cheapest_member(item, family, RANGES, **targets)
     try:
         found = optimize(item, family, **targets)
     except HittingError:
@@ -135,7 +123,7 @@ def test_awkward_items(changes):
     item = evolve(lighthouse, **changes)
     step = 10 if 20 in item.demand else 1
     ranges = {"s": range(-30 * step, 13 * step, step), "S": range(-step, 40 * step, step)}
-    assert optimize(item, sS).average_cost == close(brute_force(item, sS, {}, ranges))
+    assert optimize(item, sS).average_cost == close(cheapest_member(item, sS, ranges))
 
 
 def test_a_gap_far_above_the_largest_demand():
@@ -170,7 +158,7 @@ def test_lost_sales_match_brute_force(family, targets):
         "T": range(1, 8),
     }
     found = optimize(item, family, **targets)
-    assert found.average_cost == close(brute_force(item, family, targets, ranges))
+    assert found.average_cost == close(cheapest_member(item, family, ranges, **targets))
 
 
 @family
