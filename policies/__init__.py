@@ -48,6 +48,7 @@ _LOADED_ON_USE = {
     "cycle_of": "cycle",
     "evaluate": "evaluation",
     "long_run_steps": "evaluation",
+    "look_ahead": "looking_ahead",
     "plan": "planning.plan",
     "read_histories": "reading",
     "schedule_cost": "schedule",
@@ -58,6 +59,7 @@ _LOADED_ON_USE = {
 if TYPE_CHECKING:
     from policies.cycle import Cycle, cycle_of
     from policies.evaluation import average_cost, cycle_cost, cycle_length, evaluate, long_run_steps
+    from policies.looking_ahead import look_ahead
     from policies.period import system_of
     from policies.planning.plan import plan
     from policies.planning.rows import Plan, PlanRow
@@ -112,6 +114,7 @@ __all__ = [
     "in_packs",
     "lighthouse",
     "long_run_steps",
+    "look_ahead",
     "optimize",
     "plan",
     "read_histories",

@@ -73,6 +73,7 @@ def cycle_of(item: ItemOrSystem, policy: Policy, *, start: Any = OWN_START) -> C
     >>> round(V(20) / T(20), 6), c.starts
     (31.510092, Pmf({20: 1.0}))
     """
+    check_fits(item, policy)
     pricer = Pricer(item, start)
     found = pricer.by_shortcut(policy)
     if is_never(policy.trigger):

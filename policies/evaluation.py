@@ -20,7 +20,7 @@ from policies.cycle import renewal_cycle
 from policies.item import OWN_START, Item, steps_in_unit_time
 from policies.long_run import long_run, steps_of
 from policies.policy import Policy, check_fits
-from policies.pricing import Pricer
+from policies.pricing import Pricer, checked_tolerance
 from policies.results import Evaluation
 from policies.system import ItemOrSystem, Step, System
 
@@ -88,17 +88,20 @@ def cycle_length(item: ItemOrSystem, policy: Policy) -> float:
 
 
 @curried_pair
-def evaluate(item: ItemOrSystem, policy: Policy, *, start: Any = OWN_START) -> Evaluation:
+def evaluate(
+    item: ItemOrSystem, policy: Policy, *, start: Any = OWN_START, tolerance: float | None = None
+) -> Evaluation:
     """Every long-run measure of a policy, exact where the item or the system is in Fractions.
 
     Each is a sum over the visits to the cycle's states, so one solve gives them all. `start`, an
     item's first position or a system's first state, matters only where the long run depends on it.
+    With a `tolerance`, such as 0.005, what is large is estimated to within that share of its cost.
 
     >>> from policies import lighthouse, sS
     >>> round(evaluate(lighthouse, sS(5, 23)).fill_rate, 6)
     0.921683
     """
-    return Pricer(item, start).priced(policy).evaluation
+    return Pricer(item, start, tolerance=checked_tolerance(tolerance)).priced(policy).evaluation
 
 
 @curried_pair

@@ -79,9 +79,9 @@ class Item:
     Each cost may be a function instead, which gives the whole amount: of the units on hand, of the
     units short (both 1 or more), or of the quantity ordered (0 or more).
 
-    Under backlog, `lead_time` may be a distribution of whole periods, and 1.25 stands for
-    `{1: 0.75, 2: 0.25}`. With an `arrival_rate`, review is continuous: customers come as a Poisson
-    process, `demand` is one customer's, and the lead time and the costs are in units of time.
+    `lead_time` may be a distribution of whole periods, and 1.25 stands for `{1: 0.75, 2: 0.25}`.
+    With an `arrival_rate`, review is continuous: customers come as a Poisson process, `demand` is
+    one customer's, and the lead time and the costs are in units of time.
     Demand that is always 0 serves only as a period of a schedule.
 
     >>> Item(demand={0: 0.5, 2: 0.5}, lead_time=1, holding_cost=1, shortage_cost=9).charge_at
@@ -102,10 +102,10 @@ class Item:
     def __attrs_post_init__(self) -> None:
         if self.shortage == "lost" and self.arrival_rate:
             raise ValueError("arrival_rate needs backlog; for lost sales, count in short periods")
-        if self.shortage == "lost" and type(self.lead_time) is not int:
+        if self.shortage == "lost" and has_gaps(self.lead_time):
             raise ValueError(
-                "lead_time must be a whole number under lost sales, where it matters when each "
-                f"order arrives, got {brief(self.lead_time)}"
+                "under lost sales the lead time drifts by one period at a time, so it cannot cross "
+                f"the gaps in lead_time={brief(self.lead_time)}; give those values some chance"
             )
         if self.arrival_rate and isinstance(self.lead_time, Pmf):
             raise ValueError("lead_time must be a number under continuous review")

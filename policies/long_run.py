@@ -25,7 +25,7 @@ from policies.growth import SOLVED_WHOLE, check_comes_back, spreading
 from policies.period import timely_chances
 from policies.policy import Decision, Policy, decisions, quantity_in
 from policies.results import SYSTEM_TIMING, Evaluation, PerPeriod, evaluation_of
-from policies.stability import never_orders
+from policies.stability import ESTIMATE_IT, never_orders
 from policies.steps import Expectation, Means, Stepper
 from policies.system import State, Step, System, position_of
 from policies.unbounded import FIRST_LOOK, cut_off_shares, watched
@@ -111,9 +111,16 @@ class _Spreading(Exception):
     """The chain seems to have no bound."""
 
 
-def long_run(chain: Controlled[State], whole_up_to: int = SOLVED_WHOLE) -> LongRun[State]:
-    """From the system's start: all of the chain or, if it still spreads, as much as matters."""
+def long_run(
+    chain: Controlled[State], whole_up_to: int = SOLVED_WHOLE, allowance: int | None = None
+) -> LongRun[State]:
+    """From the system's start: all of the chain or, if it still spreads, as much as matters.
+
+    An `allowance` of states lowers the limits.
+    """
     system, policy = chain.stepper.system, chain.policy
+    max_states = min(allowance or MAX_STATES, MAX_STATES)
+    max_outcomes = MAX_OUTCOMES * max_states // MAX_STATES
     running_in: dict[Aged[State], Aged[State]] = {}
     means: dict[Aged[State], Means] = {}
     outcomes = 0
@@ -125,7 +132,7 @@ def long_run(chain: Controlled[State], whole_up_to: int = SOLVED_WHOLE) -> LongR
         if running not in means:
             means[running] = expected.means
             outcomes += expected.outcomes
-            if outcomes > MAX_OUTCOMES:
+            if outcomes > max_outcomes:
                 raise TooLarge
         return chain.following(running, expected)
 
@@ -138,7 +145,7 @@ def long_run(chain: Controlled[State], whole_up_to: int = SOLVED_WHOLE) -> LongR
         return bool(directions)
 
     def give_up_if_unbounded(seen: list[Aged[State]]) -> None:
-        if has_no_bound(seen) and (len(seen) >= whole_up_to or outcomes > MAX_OUTCOMES / 20):
+        if has_no_bound(seen) and (len(seen) >= whole_up_to or outcomes > max_outcomes / 20):
             raise _Spreading
 
     def cost(aged: Aged[State]) -> Number:
@@ -149,25 +156,25 @@ def long_run(chain: Controlled[State], whole_up_to: int = SOLVED_WHOLE) -> LongR
         start = 1, system.start
         whole = watched(transition, give_up_if_unbounded)
         try:
-            return long_run_distribution(whole, max_states=MAX_STATES)(start)
+            return long_run_distribution(whole, max_states=max_states)(start)
         except _Spreading:
-            return cut_off_shares(transition, start, has_no_bound, cost, MAX_STATES).of_states
+            return cut_off_shares(transition, start, has_no_bound, cost, max_states).of_states
 
     try:
         shares = solved()
     except TooLarge:
-        raise _too_large(policy) from None
+        raise _too_large(policy, max_states, max_outcomes) from None
     found = LongRun(shares.map(running_in.__getitem__), means)
     if not (found.orders or is_never(policy.trigger)):
         raise never_orders(policy)
     return found
 
 
-def _too_large(policy: Policy) -> TooLarge:
+def _too_large(policy: Policy, max_states: int, max_outcomes: int) -> TooLarge:
     return TooLarge(
         f"under {policy!r} the system is too large to price exactly, or grows without bound (the "
-        f"limits are {MAX_STATES:,} states and {MAX_OUTCOMES:,} steps); keep less in the state, "
-        "count in larger units, or use simulate"
+        f"limits are {max_states:,} states and {max_outcomes:,} steps); {ESTIMATE_IT}, keep less "
+        "in the state, or count in larger units"
     )
 
 

@@ -10,7 +10,7 @@ from attrs import evolve, field, fields, frozen
 from hitting import HittingError
 from hitting.checks import Number
 from policies.output import mappings
-from policies.output.tables import TextTable, frame
+from policies.output.tables import TextTable, frame, shown
 from policies.policy import Policy
 from policies.stored import fields_of, restore
 
@@ -23,7 +23,9 @@ OPTIMA = {
     "in ranges": "The optimum is proved within the ranges given.",
     "local": "The optimum is local: a search found nothing cheaper near it.",
     "partial": "The optimum is local to the candidates that were small enough to price.",
+    "estimated": "The optimum is estimated: a search found nothing cheaper by over the tolerance.",
 }
+BY_SIMULATION, IN_UNITS = "by simulation", "counted in units of {:,}"  # how estimates are made
 
 
 SYSTEM_TIMING = "Costs are charged on what the system's step reports."
@@ -47,6 +49,9 @@ class Evaluation:
     cycle_service_level: the share of deliveries, empty ones too, that find no backlog on arrival
     (under lost sales: that find nothing lost since they were ordered). It is NaN for a system
     with a step of its own, which does not say when an order arrives.
+
+    `interval` is None where the measures are exact. With a `tolerance` they may be estimates, and
+    it then holds the true average cost 19 times in 20.
     """
 
     policy: Policy
@@ -66,6 +71,8 @@ class Evaluation:
     _optimum: str = field(default="", eq=False)  # a key of OPTIMA, if a search found it
     _gap: float | None = field(default=None, eq=False)
     other: float = 0
+    interval: tuple[float, float] | None = None
+    _estimated: str = field(default="", eq=False)  # how, if it was
 
     @property
     def gap(self) -> float | None:
@@ -77,7 +84,9 @@ class Evaluation:
 
     def _as_dict(self) -> dict[str, Any]:
         gap = [] if self.gap is None else ["gap"]
-        return {name: getattr(self, name) for name in ("policy", *MEASURES, *gap, "other")}
+        interval = ["interval"] if self.interval else []
+        names = "policy", *MEASURES, *gap, "other", *interval
+        return {name: getattr(self, name) for name in names}
 
     def __getitem__(self, name: str) -> Any:
         return self._as_dict()[name]
@@ -94,9 +103,12 @@ class Evaluation:
         return frame([self._as_dict()])
 
     def _table(self) -> TextTable:
-        lines = filter(None, [self._timing, OPTIMA.get(self._optimum)])
-        rows = [(name, value) for name, value in self.items() if name != "other" or value]
-        return TextTable(rows, "\n".join(lines))
+        lines = [self._timing, OPTIMA.get(self._optimum, "")]
+        if self.interval:
+            lines.insert(0, f"An estimate, {self._estimated}: average cost {_span(self)} (95%).")
+        hidden = "interval", "" if self.other else "other"
+        rows = [(name, value) for name, value in self.items() if name not in hidden]
+        return TextTable(rows, "\n".join(filter(None, lines)))
 
     def __repr__(self) -> str:
         return self._table().text()
@@ -143,6 +155,8 @@ class Comparison:
         columns = [[name, *(row[name] for row in self)] for name in ("policy", *self._shown)]
         if any(row.gap is not None for row in self):
             columns.insert(2, ["gap", *(row.gap for row in self)])
+        if any(row.interval for row in self):
+            columns.insert(2, ["estimate (95%)", *map(_span, self)])
         if any(row._optimum for row in self):
             columns.append(["optimum", *(row._optimum for row in self)])
         return TextTable(list(zip(*columns, strict=True)), self[0]._timing if self._rows else "")
@@ -155,6 +169,15 @@ class Comparison:
 
 
 Mapping.register(Evaluation)
+
+
+def _span(found: Evaluation) -> str:
+    return " to ".join(map(shown, found.interval)) if found.interval else "exact"
+
+
+def how_estimated(found: Evaluation) -> str:
+    """Such as "by simulation"; "" if it is exact."""
+    return found._estimated
 
 
 def optimum_of(found: Evaluation) -> str:

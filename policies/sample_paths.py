@@ -9,9 +9,9 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from hitting import HittingError
+from hitting import HittingError, Pmf
 from hitting.arrays import Array
-from hitting.pmf import in_floats
+from hitting.pmf import in_floats, whole_arrays
 from policies.continuous import orders_at_once
 from policies.costs import Amount, costs_of
 from policies.item import Item, has_gaps
@@ -117,17 +117,28 @@ def _trace(system: System[Any], *columns: Array) -> Trace:
     )
 
 
+def random_demands(law: Pmf[int], periods: int, random: np.random.Generator) -> list[int]:
+    """One for each period."""
+    units, chances = whole_arrays("demand", law)
+    return random.choice(units, periods, p=chances).tolist()  # type: ignore[no-any-return]
+
+
+def check_no_gaps(lead_time: Pmf[int]) -> Pmf[int]:
+    """The law, if one run can take all its values."""
+    if has_gaps(lead_time):
+        raise HittingError(
+            f"simulate lets the lead time drift by one period at a time, so it cannot cross the "
+            f"gaps in {lead_time!r}; give each value between some chance, or use evaluate"
+        )
+    return lead_time
+
+
 def _lead_times(system: System[Any], periods: int, random: np.random.Generator) -> list[int] | None:
     """That of an order in each period, if the step is an item's."""
     step = system.step
     if not isinstance(step, RandomLeadTimeStep):
         return list(repeat(step.lead_time, periods)) if isinstance(step, ItemStep) else None
-    law = in_floats(step.lead_time)
-    if has_gaps(law):
-        raise HittingError(
-            f"simulate lets the lead time drift by one period at a time, so it cannot cross the "
-            f"gaps in {law!r}; give each value between some chance, or use evaluate"
-        )
+    law = check_no_gaps(in_floats(step.lead_time))
     now, drawn = system.start[0], []
     if now is None:
         now = int(random.choice(list(law), p=list(law.values())))

@@ -7,16 +7,14 @@ from typing import TYPE_CHECKING, Any, NamedTuple
 import numpy as np
 from attrs import field, frozen
 
-from hitting import Pmf
 from hitting.arrays import Array
 from hitting.checks import brief, whole
-from hitting.pmf import whole_arrays
 from policies.item import MAX_UNITS, OWN_START, Item, counted_at, first_position
 from policies.output.tables import TextTable, frame
 from policies.period import as_system
 from policies.policy import Policy, check_fits
 from policies.results import MEASURES, SYSTEM_TIMING, timing, unless_nan
-from policies.sample_paths import Arrivals, Run, Trace, by_customers, by_periods
+from policies.sample_paths import Arrivals, Run, Trace, by_customers, by_periods, random_demands
 from policies.stored import fields_of, restore
 from policies.system import System, checked_stock
 
@@ -136,7 +134,7 @@ def simulate(
     random = np.random.default_rng(None if seed is None else whole("seed", seed, 0))
     if demands is None:
         size = warm_up + whole("periods", 100_000 if periods is None else periods, 1, MAX_PERIODS)
-        history = None if callable(item.demand) else _random_demands(item.demand, size, random)
+        history = None if callable(item.demand) else random_demands(item.demand, size, random)
     elif periods is None:
         history = _given_demands(demands)
         size = len(history)
@@ -150,11 +148,6 @@ def simulate(
         run = by_periods(as_system(item, start), policy, size, history, random)
     caption = timing(counted_at(item), item.shortage) if isinstance(item, Item) else SYSTEM_TIMING
     return _observed(policy, _after(warm_up, run), caption, is_random=demands is None)
-
-
-def _random_demands(law: Pmf[int], periods: int, random: "np.random.Generator") -> list[int]:
-    units, chances = whole_arrays("demand", law)
-    return random.choice(units, periods, p=chances).tolist()  # type: ignore[no-any-return]
 
 
 def _given_demands(demands: Iterable[int]) -> list[int]:

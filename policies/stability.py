@@ -3,6 +3,8 @@
 from hitting import HittingError
 from policies.policy import Policy
 
+ESTIMATE_IT = "give a tolerance, such as 0.005, for an estimate"  # the way out of a size limit
+
 
 class Unstable(HittingError):
     """A policy without a long run: it never orders or never stops, or it drifts away."""

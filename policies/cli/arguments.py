@@ -9,10 +9,12 @@ import click
 
 from hitting import negative_binomial, poisson
 from policies.families import BUILT_IN
+from policies.looking_ahead import look_ahead
 from policies.planning.settings import distribution, number, rounded
 from policies.search.problem import Targets
 
 F = TypeVar("F", bound=Callable[..., Any])
+FAMILIES = {**BUILT_IN, "look_ahead": look_ahead}
 DEMANDS = "0:1/6,1:5/6 or poisson:10 or negative-binomial:10,25 or normal:100,15"
 
 
@@ -59,6 +61,16 @@ def target_options(command: F) -> F:
             "--cycle-service-level", type=float, help="Let this share of deliveries come in time."
         ),
     )(command)
+
+
+def tolerance_option(default: str) -> Callable[[F], F]:
+    """The flag that allows estimates."""
+    return click.option(
+        "--tolerance",
+        type=float,
+        metavar="SHARE",
+        help=f"Estimate this closely where exact is slow; 0 is exact. [default: {default}]",
+    )
 
 
 def require_costs(given: dict[str, Any]) -> None:
@@ -109,12 +121,12 @@ def parsed_policies(words: Sequence[str]) -> list[Any]:
     """Families with some or all parameters, from `sS s=16 S=20 TS`, `sS(16, 20)` or `TsS(T=7)`."""
     groups: list[tuple[str, list[str]]] = []
     for token in re.sub(r"[(),:]", " ", re.sub(r"\s*=\s*", "=", " ".join(words))).split():
-        if (name := token.replace("-", "_")) in BUILT_IN:
+        if (name := token.replace("-", "_")) in FAMILIES:
             groups.append((name, []))
         elif groups and ("=" in token or number(token) is not None):
             groups[-1][1].append(token)
         else:
-            raise ValueError(f"the family must be one of {', '.join(BUILT_IN)}, got {token!r}")
+            raise ValueError(f"the family must be one of {', '.join(FAMILIES)}, got {token!r}")
     return [_member(*group) for group in groups]
 
 
@@ -124,7 +136,7 @@ def _member(name: str, tokens: list[str]) -> Any:
     if len(named) < sum(bool(sign) for _, sign, _ in pairs):
         raise ValueError(f"a parameter of {name} is given twice")
     plain = [parsed_number(name, value) for _, sign, value in pairs if not sign]
-    make: Any = BUILT_IN[name]
+    make: Any = FAMILIES[name]
     return make(*plain, **named)
 
 
@@ -132,5 +144,5 @@ def one_policy(words: Sequence[str]) -> Any:
     """Exactly one family or policy."""
     found = parsed_policies(words)
     if len(found) != 1:
-        raise ValueError(f"give one family, of {', '.join(BUILT_IN)}, such as: sS s=16 S=20")
+        raise ValueError(f"give one family, of {', '.join(FAMILIES)}, such as: sS s=16 S=20")
     return found[0]

@@ -9,12 +9,18 @@ from typing import Any
 
 import click
 
-from policies.cli.arguments import cost_options, one_policy, require_costs, target_options
+from policies.cli.arguments import (
+    cost_options,
+    one_policy,
+    require_costs,
+    target_options,
+    tolerance_option,
+)
 from policies.cli.reading import reading_options, remarks, say, source_of
 from policies.cli.workers import exit_tidily, handling, workers
 from policies.output.tables import printable
 from policies.planning.fitting import MODELS
-from policies.planning.plan import plan
+from policies.planning.plan import ON_READ, plan
 from policies.planning.writing import writer
 
 
@@ -25,6 +31,7 @@ from policies.planning.writing import writer
 @cost_options("N|COLUMN|N*COLUMN")
 @click.option("--policy", default="sS", help='A family, such as Qr or "TsS(T=7)". [default: sS]')
 @target_options
+@tolerance_option("0.005")
 @click.option("--demand-model", type=click.Choice(MODELS), help="[default: empirical]")
 @click.option("--min-order", metavar="N|COLUMN", help="The least that can be ordered.")
 @click.option("--pack", metavar="N|COLUMN", help="Orders are rounded up to multiples of this.")
@@ -68,8 +75,8 @@ def plan_command(
         stack.enter_context(warnings.catch_warnings(action="ignore"))  # they are printed below
         write = output and stack.enter_context(writer(output, _inputs(file, given.get("items"))))
         executor = None if jobs == 1 else stack.enter_context(workers(jobs))
+        stack.callback(ON_READ.reset, ON_READ.set(lambda *read: say(remarks(*read), to_error=True)))
         result = plan(source_of(file), policy=family, executor=executor, **given)
-        say(remarks(result.understood, result.warnings), to_error=True)
         if write:
             write(result)
     if output:

@@ -18,12 +18,14 @@ from policies.cli.arguments import (
     parsed_setting,
     require_costs,
     target_options,
+    tolerance_option,
 )
 from policies.evaluation import evaluate
 from policies.item import Item, counted_at, lighthouse
 from policies.policy import Policy
 from policies.results import Comparison, Evaluation, optimum_of
 from policies.search.best import best_policy
+from policies.search.guess import takes_demand
 from policies.search.optimum import compare
 from policies.search.problem import Targets
 
@@ -58,14 +60,15 @@ def item_of(example: str | None, flags: dict[str, Any], **targets: float | None)
 def _record(item: Item, found: Evaluation) -> dict[str, Any]:
     return {
         "policy": repr(found.policy),
-        "parameters": found.policy.parameters,
+        "parameters": {k: x for k, x in found.policy.parameters.items() if k != "demand"},
         **{
             name: _finite_or_none(value)
             for name, value in found.items()
-            if name not in ("policy", "other")
+            if name not in ("policy", "other", "interval")
         },
         "charge_at": counted_at(item),
         "unmet_demand": item.shortage,
+        **({"interval": list(map(_finite_or_none, found.interval))} if found.interval else {}),
         **({"optimum": optimum_of(found)} if optimum_of(found) else {}),
     }
 
@@ -82,18 +85,25 @@ def _json(value: Any) -> str:
 @click.command("evaluate")
 @click.argument("words", metavar="FAMILY NAME=VALUE...", nargs=-1)
 @item_options
+@tolerance_option("0")
 def evaluate_command(
-    words: tuple[str, ...], example: str | None, as_json: bool, **flags: Any
+    words: tuple[str, ...],
+    example: str | None,
+    as_json: bool,
+    tolerance: float | None,
+    **flags: Any,
 ) -> None:
-    """Price one policy of the family sS, TS, TsS, RsS, Qr or base_stock.
+    """Price one policy of the family sS, TS, TsS, RsS, Qr, base_stock or look_ahead.
 
     \b
     Example: policies evaluate sS s=16 S=20 --example lighthouse
     """
     policy, item = one_policy(words), item_of(example, flags)
+    if takes_demand(policy, ()):
+        policy = policy(demand=item.demand)
     if not isinstance(policy, Policy):
         raise click.UsageError(f"give {' and '.join(f'{name}=…' for name in policy.waiting)} too")
-    found = evaluate(item, policy)
+    found = evaluate(item, policy, tolerance=tolerance)
     click.echo(_json(_record(item, found)) if as_json else repr(found))
 
 
@@ -101,6 +111,7 @@ def evaluate_command(
 @click.argument("words", metavar="[FAMILY NAME=VALUE...]...", nargs=-1)
 @item_options
 @target_options
+@tolerance_option("0")
 @click.option(
     "--against-best", is_flag=True, help="Add the best policy of all, and each gap to it."
 )
@@ -109,6 +120,7 @@ def compare_command(
     example: str | None,
     as_json: bool,
     against_best: bool,
+    tolerance: float | None,
     **flags: Any,
 ) -> None:
     """Set the best of each family side by side, or the policies and families that you name.
@@ -124,7 +136,7 @@ def compare_command(
             "the best policy of all knows no service target; drop one of the two"
         )
     best = best_policy(item) if against_best else None
-    table = compare(item, *named, against=best, **targets)
+    table = compare(item, *named, against=best, tolerance=tolerance, **targets)
     if best and best not in (row.policy for row in table):
-        table = Comparison((*compare(item, best, against=best), *table))
+        table = Comparison((*compare(item, best, against=best, tolerance=tolerance), *table))
     click.echo(_json([_record(item, row) for row in table]) if as_json else repr(table))

@@ -12,7 +12,7 @@ from policies.pieces import at_least, in_packs
 from policies.policy import Policy, family, sees_inside
 from policies.results import Evaluation
 from policies.search.builtin import built_in_name
-from policies.search.optimum import optimize, searched
+from policies.search.optimum import searched, with_warnings
 from policies.search.problem import NoMember
 
 DECISIONS = "min_order", "pack", "position", "current_min", "current_max"
@@ -44,29 +44,33 @@ def terms_of(given: Mapping[str, Any]) -> Terms:
 
 
 def best_on_terms(
-    item: Item, candidates: Any, terms: Terms, search: Mapping[str, Any]
+    item: Item, candidates: Any, terms: Terms, tolerance: float, search: Mapping[str, Any]
 ) -> Evaluation:
     """The best of a family whose orders keep to the terms."""
+
+    def best(members: Any, near: dict[str, int] | None = None) -> Evaluation:
+        return with_warnings(searched(item, members, tolerance, **{"near": near, **search}))
+
     if terms == Terms():
-        return optimize(item, candidates, **search)
+        return best(candidates)
     if isinstance(candidates, Policy):
-        return optimize(item, terms.on(candidates), **search)
+        return best(terms.on(candidates))
 
     @family
     @wraps(candidates.__wrapped__)
     def on_terms(**parameters: Any) -> Policy:
         return terms.on(candidates.__wrapped__(**parameters))
 
-    near = _start(item, candidates, terms, search) if built_in_name(candidates) else None
-    return optimize(item, on_terms(**candidates.keywords), near=near, **search)
+    near = _start(item, candidates, terms, tolerance, search) if built_in_name(candidates) else None
+    return best(on_terms(**candidates.keywords), near)
 
 
 def _start(
-    item: Item, candidates: Any, terms: Terms, search: Mapping[str, Any]
+    item: Item, candidates: Any, terms: Terms, tolerance: float, search: Mapping[str, Any]
 ) -> dict[str, int] | None:
     """The best without terms, with room for the least order. Below that, S or Q changes nothing."""
     try:
-        free = searched(item, candidates, **search).best.policy.parameters
+        free = searched(item, candidates, tolerance, **search).best.policy.parameters
     except NoMember:  # larger orders may yet meet the target
         return None
     least = -(-terms.min_order // terms.pack) * terms.pack

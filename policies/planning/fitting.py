@@ -8,9 +8,13 @@ from typing import Any
 import numpy as np
 
 from hitting import Pmf, negative_binomial, poisson
+from hitting.arrays import Array
 from hitting.errors import TooLarge
 from hitting.pmf import MAX_OUTCOMES, Lattice, from_lattice, trusted
-from policies.planning.forecast import Forecast
+from policies.planning.forecast import LEAST_EXCESS, Forecast, Law
+from policies.pricing import USUAL_TOLERANCE
+from policies.stability import ESTIMATE_IT
+from policies.units import LARGE_MEAN, round_unit
 
 MODELS = "empirical", "poisson", "negative-binomial", "forecast"
 TAIL = 1e-5  # a forecast's law ends where this share of its mean is left
@@ -28,7 +32,9 @@ def remarks(counts: Mapping[Any, int]) -> list[str]:
     return notes
 
 
-def fitted(counts: Mapping[Any, int], model: str, notes: list[str]) -> Pmf[int]:
+def fitted(
+    counts: Mapping[Any, int], model: str, notes: list[str], tolerance: float = 0
+) -> Pmf[int]:
     """The law of a model that goes by how often each total was seen."""
     weights: dict[int, float] = {}
     for total, n in counts.items():
@@ -41,31 +47,71 @@ def fitted(counts: Mapping[Any, int], model: str, notes: list[str]) -> Pmf[int]:
     if model == "empirical":
         return observed
     mean, variance = observed.mean(), observed.variance()
-    if model == "negative-binomial":
-        if variance > mean:
-            return negative_binomial(mean, variance)
+    is_wide = model == "negative-binomial" and variance > mean
+    if model == "negative-binomial" and not is_wide:
         notes.append("the variance is not above the mean, so Poisson is used")
-    return poisson(mean)
+    law = Law(active=1, mean=mean, excess=max(variance / mean - 1 if is_wide else 0, LEAST_EXCESS))
+    if (unit := _unit_of(law, tolerance)) > 1:
+        return _laid_out(law, unit)
+    return negative_binomial(mean, variance) if is_wide else poisson(mean)
 
 
-def foretold(forecast: Forecast, span: float) -> Pmf[int]:
-    """The law of one period, without the far tail, which only takes time."""
-    active, mean, excess = map(float, forecast.law(span))
+def foretold(forecast: Forecast, span: float, tolerance: float = 0) -> Pmf[int]:
+    """The law of one period. With a tolerance, a wide one keeps to the multiples of a unit."""
+    law = Law._make(map(float, forecast.law(span)))
+    return _laid_out(law, _unit_of(law, tolerance))
+
+
+def _unit_of(law: Law, tolerance: float) -> int:
+    """So small a part of the deviation that rounding to it leaves the tolerance all but whole."""
+    deviation = math.sqrt(law.mean * (1 + law.excess))
+    is_large = law.active * law.mean >= LARGE_MEAN
+    return round_unit(deviation * min(tolerance, USUAL_TOLERANCE)) if is_large else 1
+
+
+def _laid_out(law: Law, unit: int) -> Pmf[int]:
+    """On the multiples of the unit, and without the far tail, which only takes time."""
+    active, mean, excess = law
     dispersion = 1 + excess
     reach = 6 * math.sqrt(mean * dispersion) + 5
-    low, high = max(int(mean - reach), 0), int(mean + reach + 14 * dispersion)
     has_zeros = active < 1 - TAIL
-    low = 0 if has_zeros else low
-    if high - low > MAX_OUTCOMES:
-        raise TooLarge(f"the forecast spans over {MAX_OUTCOMES:,} units; count in larger ones")
-    k = np.arange(low, high)
-    ratios = (mean + k[:-1] * excess) / (dispersion * k[1:])  # P(k + 1) / P(k)
-    logarithms = np.append(0, np.log(ratios).cumsum())
-    p = np.exp(logarithms - logarithms.max())
+    low = 0 if has_zeros else max(int(mean - reach), 0) // unit * unit
+    high = int(mean + reach + 14 * dispersion)
+    if high - low > MAX_OUTCOMES * unit:
+        raise TooLarge(
+            f"the forecast spans over {MAX_OUTCOMES:,} units; count in larger ones, or "
+            + ESTIMATE_IT
+        )
+    k = np.arange(low, high, unit)
+    p = _in_proportion(law, k) if unit == 1 else _split(law, k, unit)
     if has_zeros:
         p[0] += p.sum() * (1 - active) / active
     beyond = (k * p)[::-1].cumsum()[::-1]
-    return from_lattice(Lattice(low, 1, p[beyond >= TAIL * beyond[0]]))
+    return from_lattice(Lattice(low, unit, p[beyond >= TAIL * beyond[0]]))
+
+
+def _in_proportion(law: Law, k: Array) -> Array:
+    """The negative binomial's chances of successive whole numbers, but for a factor."""
+    ratios = (law.mean + k[:-1] * law.excess) / ((1 + law.excess) * k[1:])  # P(k + 1) / P(k)
+    logarithms = np.append(0, np.log(ratios).cumsum())
+    return np.exp(logarithms - logarithms.max())  # type: ignore[no-any-return]
+
+
+def _split(law: Law, k: Array, unit: int) -> Array:
+    """The chances of the multiples k, if each demand is split between the nearest two.
+
+    What lies between two is found from the cdf, and split evenly; but in the first gap, where the
+    chances may fall steeply, it is split so as to keep the mean.
+    """
+    from scipy.special import betainc
+
+    shape, success = law.mean / law.excess, 1 / (1 + law.excess)
+    between = np.diff(betainc(shape, k + 1.0, success)).clip(0)
+    up = between * (unit + 1) / (2 * unit)
+    if k[0] == 0:
+        up[0] = min(law.mean * betainc(shape + 1, unit, success) / unit, between[0])
+    p = np.append(between - up, 0) + np.append(betainc(shape, k[0] + 1.0, success), up)
+    return p  # type: ignore[no-any-return]
 
 
 def whole_totals(totals: Sequence[float | None]) -> list[int]:

@@ -20,6 +20,7 @@ from policies.planning.life_cycle import Totals, launch_of
 
 MIN_ITEMS, MIN_PERIODS = 10, 9  # with fewer, the defaults stand
 MAX_ITEMS, MAX_SUMS, MAX_SPAN = 2000, 8, 6  # the sample that the constants are fitted to
+LEAST_EXCESS = 1e-4  # of the variance over the mean, as a share; it is as good as Poisson
 FREAK = 1e-4  # the chance of a sum that says nothing about other items, such as a typing error
 
 
@@ -54,7 +55,7 @@ class Forecast(NamedTuple):
 
     def law(self, span: float) -> "Law":
         """That of one period, such that `span` independent ones have the variance of the span."""
-        excess = np.maximum(self.dispersion - 1 + span * self.level * self.doubt, 1e-4)
+        excess = np.maximum(self.dispersion - 1 + span * self.level * self.doubt, LEAST_EXCESS)
         active = np.maximum(self.active, self.level / (self.level + 0.9 * excess)).clip(
             max=1 - 1e-12
         )

@@ -22,9 +22,10 @@ from policies.planning.fitting import fitted, foretold, remarks, whole_totals
 from policies.planning.forecast import Forecast
 from policies.planning.life_cycle import life_cycle_notes
 from policies.policy import Policy, quantity_in
-from policies.results import MEASURES
+from policies.results import IN_UNITS, MEASURES, how_estimated
 from policies.search.builtin import FreeOfCost
 from policies.search.problem import Targets, targets_of
+from policies.search.shortfall import common_unit
 from policies.simulation import Simulation, simulate
 
 
@@ -37,6 +38,7 @@ class Request(NamedTuple):
     shortage: Any
     model: str
     holdout: int
+    tolerance: float = 0
 
     @property
     def targets(self) -> Targets:
@@ -66,6 +68,7 @@ class Outcome(NamedTuple):
     cells: Mapping[str, Any] = {}
     parameters: Mapping[str, Any] = {}
     terms: Terms = Terms()
+    estimated: str = ""  # how, if it was
 
 
 def outcomes(request: Request, tasks: Sequence[Task]) -> list[Outcome]:
@@ -105,9 +108,9 @@ def _outcome(request: Request, task: Task) -> Outcome:
         status = "too large" if isinstance(error, TooLarge) else "bad setting"
         return Outcome(status, [*notes, str(error)], cells)
     past = _Past(whole_totals(seen) if later else [], later)
-    cells |= _of_current(item, task, past, notes)
+    cells |= _of_current(item, task, request.tolerance, past, notes)
     try:
-        best = best_on_terms(item, request.family, terms, request.search)
+        best = best_on_terms(item, request.family, terms, request.tolerance, request.search)
     except HittingError as error:
         status = {TooLarge: "too large", FreeOfCost: "price 0"}.get(type(error), "no policy")
         return Outcome(status, [*notes, str(error)], cells)
@@ -119,14 +122,23 @@ def _outcome(request: Request, task: Task) -> Outcome:
         lambda: order_now(item, best.policy, task.decisions["position"]), task, notes
     )
     policy = request.family if isinstance(request.family, Policy) else best.policy
-    return Outcome("ok", notes, cells, policy.parameters, terms)
+    estimated = how_estimated(best) or _how_rounded(request, item)
+    if estimated:
+        notes.append(f"an estimate, {estimated}")
+    return Outcome("ok", notes, cells, policy.parameters, terms, estimated)
 
 
 def _item(request: Request, task: Task, counts: Mapping[Any, int], notes: list[str]) -> Item:
     given = {"charge_at": request.charge_at, "shortage": request.shortage, **task.settings}
     if task.forecast is None:
-        return Item(demand=fitted(counts, request.model, notes), **given)
-    return Item(demand=foretold(task.forecast, span_of(task)), **given)
+        return Item(demand=fitted(counts, request.model, notes, request.tolerance), **given)
+    return Item(demand=foretold(task.forecast, span_of(task), request.tolerance), **given)
+
+
+def _how_rounded(request: Request, item: Item) -> str:
+    """A model's law has gaps only where it was too wide to lay out in single units."""
+    unit = 1 if request.model == "empirical" else common_unit(item.demand)
+    return IN_UNITS.format(unit) if unit > 1 else ""
 
 
 def span_of(task: Task) -> float:
@@ -159,15 +171,19 @@ def _of_position(order: Callable[[], int], task: Task, notes: list[str]) -> dict
         return {}
 
 
-def _of_current(item: Item, task: Task, past: _Past, notes: list[str]) -> dict[str, Any]:
+def _of_current(
+    item: Item, task: Task, tolerance: float, past: _Past, notes: list[str]
+) -> dict[str, Any]:
     if "current_min" not in task.decisions:
         return {}
     try:
         policy = current_policy(item, task.decisions)
-        found = evaluate(item, policy)
+        found = evaluate(item, policy, tolerance=tolerance)
     except ValueError as error:
         notes.append(str(error))
         return {}
+    if found.interval:
+        notes.append("the cost of the levels in use is an estimate")
     cells = {"current_cost": found.average_cost, "current_fill_rate": found.fill_rate}
     return cells | _of_holdout("current_holdout", item, policy, past, notes)
 

@@ -1,6 +1,7 @@
 """`plan`: the best policy for each item of a catalogue."""
 
-from collections.abc import Iterable, Iterator, Mapping, Sequence
+from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
+from contextvars import ContextVar
 from inspect import signature
 from typing import TYPE_CHECKING, Any, Literal
 from warnings import warn
@@ -15,19 +16,25 @@ from policies.planning.fitting import MODELS
 from policies.planning.outcome import Outcome, Request, Task
 from policies.planning.rows import Columns, Plan, PlanRow, columns_of
 from policies.planning.settings import Given, Setting, columns_named_by, setting
-from policies.planning.summary import summary_lines
+from policies.planning.summary import estimates_line, summary_lines
 from policies.policy import Family, Policy
+from policies.pricing import USUAL_TOLERANCE, checked_tolerance
 from policies.reading import Histories, Source, Tabular
 from policies.reading.flags import Names, flags_of
 from policies.reading.histories import History
 from policies.results import MEASURES, timing
 from policies.search.builtin import built_in_name, check_solvable
-from policies.search.guess import checked_near
+from policies.search.guess import checked_near, takes_demand
 from policies.search.problem import linear_costs, targets_of
 from policies.search.ranges import checked_ranges
 
 if TYPE_CHECKING:
     from concurrent.futures import Executor
+
+# Who is told how the source was understood, and of its warnings, before the work starts.
+ON_READ: ContextVar[Callable[[str, Sequence[str]], None]] = ContextVar(
+    "on_read", default=lambda *_: None
+)
 
 
 def plan(
@@ -68,6 +75,7 @@ def plan(
     position: Given | None = None,
     current_min: Given | None = None,
     current_max: Given | None = None,
+    tolerance: float | None = USUAL_TOLERANCE,
 ) -> Plan:
     """A row for each item: the best member of the family `policy`, or the reason why there is none.
 
@@ -75,7 +83,8 @@ def plan(
     DataFrame or a file. The lead time and each cost is a number, a mapping from item to number,
     `"COLUMN"` or `"NUMBER*COLUMN"`. So are `min_order`, `pack`, today's `position`, and the
     levels in use, `current_min` and `current_max`. The options from `sheet` to `items` say how to
-    read a table, as the flags of `policies plan` do.
+    read a table, as the flags of `policies plan` do. An item that would be slow to plan exactly is
+    estimated to within the `tolerance`, with a note; 0 is exact.
 
     >>> rows = plan({"bolt": [3, 0, 5, 2], "nut": [0, 0, None, 0]},
     ...             lead_time=1, holding_cost=1, shortage_cost=9, order_cost=20)
@@ -103,8 +112,9 @@ def plan(
     search = {**targets, **checked_ranges(policy, ranges or {})}
     checked_near(policy, None, search)
     model = one_of("demand_model", demand_model, MODELS)
-    request = Request(policy, search, charge_at, shortage, model, whole("holdout", holdout, 0))
-    parameters = _parameters(policy)
+    holdout, tolerance = whole("holdout", holdout, 0), checked_tolerance(tolerance)
+    request = Request(policy, search, charge_at, shortage, model, holdout, tolerance)
+    parameters = _parameters(policy, search)
     _check(request, settings)
     flags = flags_of(
         sheet=sheet,
@@ -132,14 +142,14 @@ def plan(
     return _planned(found, request, settings, columns, executor)
 
 
-def _parameters(family: Any) -> tuple[str, ...]:
+def _parameters(family: Any, search: Mapping[str, Any]) -> tuple[str, ...]:
     is_policy = isinstance(family, Policy)
     names = tuple(family.parameters if is_policy else signature(family.__wrapped__).parameters)
     if not {"sku", "status", "note", *MEASURES}.isdisjoint(names):
         raise ValueError(
             f"a parameter of {family!r} has the name of a column of the plan; rename it"
         )
-    return names
+    return tuple(name for name in names if name != "demand" or not takes_demand(family, search))
 
 
 def _check(request: Request, settings: Mapping[str, Setting]) -> None:
@@ -178,25 +188,37 @@ def _planned(
         raise ValueError(
             f"holdout must leave some of the {longest} periods to fit, got {request.holdout}"
         )
-    tasks, advice = prepared(request, [_task(history, settings) for history in histories], executor)
+    tasks: Sequence[Task] = [_task(history, settings) for history in histories]
+    understood = f"{found.understood}\n{timing(request.charge_at, request.shortage)}"
     warnings = (*found.warnings, *_holding_nothing(request, tasks))
     for warning in warnings:
         warn(warning, stacklevel=3)
+    ON_READ.get()(understood, warnings)
+    tasks, advice = prepared(request, tasks, executor)
+    rows, methods = [], []
     done = progress(run(request, tasks, executor), len(tasks), "planning")
-    rows = tuple(
-        PlanRow(columns.all, _cells(history, outcome, columns), request.family, outcome.terms)
-        for outcome, history in zip(done, histories, strict=True)
-    )
-    lines = *summary_lines(rows, columns.results), *advice
+    for outcome, history in zip(done, histories, strict=True):
+        cells = _cells(history, outcome, columns)
+        rows.append(PlanRow(columns.all, cells, _family_of(request, outcome), outcome.terms))
+        methods.append(outcome.estimated)
+    estimates = estimates_line(methods, request.tolerance)
+    lines = *summary_lines(rows, columns.results), *estimates, *advice
     return Plan(
         columns=columns.all,
-        rows=rows,
-        understood=f"{found.understood}\n{timing(request.charge_at, request.shortage)}",
+        rows=tuple(rows),
+        understood=understood,
         warnings=warnings,
         on_screen=columns.on_screen,
         summary="\n".join(lines),
         settings=_described(request, settings),
     )
+
+
+def _family_of(request: Request, outcome: Outcome) -> Any:
+    """With the item's demand, if it takes that: it is no column of the plan."""
+    if outcome.parameters and takes_demand(request.family, request.search):
+        return request.family.bound(demand=outcome.parameters["demand"])
+    return request.family
 
 
 def _task(history: History, settings: Mapping[str, Setting]) -> Task:
@@ -214,7 +236,8 @@ def _described(request: Request, settings: Mapping[str, Setting]) -> tuple[tuple
         "shortage": request.shortage,
         "holdout": request.holdout,
     }
-    return tuple((name, str(value)) for name, value in given.items() if value is not None)
+    listed = *given.items(), ("tolerance", request.tolerance)
+    return tuple((name, str(value)) for name, value in listed if value is not None)
 
 
 def _holding_nothing(request: Request, tasks: Sequence[Task]) -> Iterator[str]:

@@ -5,7 +5,7 @@ from collections.abc import Iterator, Mapping, Sequence
 from typing import Any
 
 from policies.planning.rows import PlanRow
-from policies.results import MEASURES
+from policies.results import BY_SIMULATION, MEASURES
 
 UNUSED = {*MEASURES, "periods"} - {"average_cost", "fill_rate"}
 Rows = Sequence[Mapping[str, Any]]
@@ -29,6 +29,15 @@ def summary_lines(plan: Sequence[PlanRow], columns: Mapping[str, str]) -> Iterat
         )
     if "order_now" in columns:
         yield _orders(rows)
+
+
+def estimates_line(methods: Sequence[str], tolerance: float) -> list[str]:
+    """From how each item was estimated, or "" if it was not; no line if none was."""
+    simulated = methods.count(BY_SIMULATION)
+    counts = {BY_SIMULATION: simulated, "in larger units": sum(map(bool, methods)) - simulated}
+    parts = " and ".join(f"{n:,} {method}" for method, n in counts.items() if n)
+    line = f"Estimated to within {100 * tolerance:g}%: {parts}. --tolerance 0 is exact, and slower."
+    return [line] if parts else []
 
 
 def _having(rows: Rows, *columns: str) -> Rows:

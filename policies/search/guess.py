@@ -2,6 +2,7 @@
 
 import math
 from collections.abc import Collection, Mapping
+from inspect import unwrap
 from typing import Any
 
 from hitting.checks import brief, whole
@@ -26,7 +27,8 @@ def checked_near(
             raise TypeError(f"give {name} a range or a value in near, not both")
         starts[name] = whole(f"near[{name!r}]", value)
     waiting = getattr(family, "waiting", ())
-    unknown = [name for name in waiting if name not in {*KNOWN, *starts, *ranged}]
+    own = ["demand", "weight"] if is_look_ahead(family) else ["demand"]
+    unknown = [name for name in waiting if name not in {*KNOWN, *own, *starts, *ranged}]
     if unknown:
         values = ", ".join(f"{name!r}: ..." for name in unknown)
         ranges = ", ".join(f"{name}=range(...)" for name in unknown)
@@ -36,22 +38,45 @@ def checked_near(
     return starts
 
 
+def is_look_ahead(family: Any) -> bool:
+    """Whether it is that family, as it is or wrapped, with or without parameters fixed."""
+    made = unwrap(getattr(family, "__wrapped__", len))
+    return (made.__module__, made.__name__) == ("policies.looking_ahead", "look_ahead")
+
+
+def takes_demand(family: Any, given: Collection[str]) -> bool:
+    """Whether it waits for a `demand` that nothing else gives it, and so gets the item's."""
+    return "demand" in getattr(family, "waiting", ()) and "demand" not in given
+
+
 def first_guess(problem: Problem, family: Any, near: Parameters) -> Parameters:
     """A value for each parameter that is to be searched, in the family's order."""
     names = [name for name in open_parameters(family) if name in near or name in family.waiting]
     if near.keys() >= set(names):
         return {name: near[name] for name in names}
     fixed = {k: v for k, v in (family.keywords | near).items() if k in KNOWN and type(v) is int}
-    name = built_in_name(family)
-    guess = (
-        _built_in(problem, name, family.keywords | near)
-        if name
-        else _by_analogy(problem, set(names), fixed)
-    )
+    name, unit = built_in_name(family), problem.unit
+    if name:
+        guess = _built_in(problem, name, _in_larger_units(family.keywords | near, unit))
+    else:
+        guess = _by_analogy(problem, set(names), _in_larger_units(fixed, unit))
+    guess = in_own_units(guess, unit)
     if problem.may_lose_sales:  # a policy with lower levels would never order
         least_S = max(fixed.get("s", 0), 0) + 1
         guess = {k: max(value, least_S if k == "S" else 0) for k, value in guess.items()}
     return {name: near.get(name, guess.get(name, 0)) for name in names}
+
+
+def in_own_units(parameters: Parameters, unit: int) -> Parameters:
+    """From larger units, in which a reorder point stands for the positions that round to it."""
+    offsets = {"s": unit // 2, "r": unit // 2, "S": 0, "Q": 0}
+    return {k: x * unit + offsets[k] if k in offsets else x for k, x in parameters.items()}
+
+
+def _in_larger_units(parameters: Parameters, unit: int) -> Parameters:
+    """Outwards, so that s stays under S."""
+    down = {k: x // unit for k, x in parameters.items() if k in ("s", "r") and type(x) is int}
+    return parameters | down | {k: -(-x // unit) for k, x in parameters.items() if k in ("S", "Q")}
 
 
 def _built_in(problem: Problem, name: str, fixed: Parameters) -> Parameters:

@@ -1,7 +1,8 @@
 """The cost of a family's members as a function of whole parameters, remembered point by point."""
 
 import math
-from collections.abc import Callable
+from collections.abc import Callable, Collection
+from itertools import product
 from typing import NamedTuple
 
 from attrs import Factory, define
@@ -20,6 +21,9 @@ MAX_STOPS = 100  # of a scan, within one lump of demand
 MAX_DOUBLINGS = 12
 FEW_OUTCOMES = 8  # a demand with no more counts as lumpy
 
+LEVELS = frozenset("sSr")
+PERIODS = frozenset("TR")
+
 Point = tuple[int, ...]
 
 
@@ -36,6 +40,21 @@ def opposite(direction: Point) -> Point:
 def axes(size: int) -> list[Point]:
     """The directions in which one parameter rises."""
     return [tuple(int(j == k) for j in range(size)) for k in range(size)]
+
+
+def shift_of(names: tuple[str, ...], fixed: Collection[str]) -> Point | None:
+    """The direction that raises the whole policy, if all its levels are open."""
+    if LEVELS.isdisjoint(names) or not LEVELS.isdisjoint(fixed):
+        return None
+    return tuple(int(name in LEVELS) for name in names)
+
+
+def neighbourhood(size: int, shift: Point | None) -> list[Point]:
+    """The directions that change one parameter or two, and the shift."""
+    steps = [way for axis in axes(size) for way in (axis, opposite(axis))]
+    pairs = [moved(a, b, 1) for a, b in product(steps, steps) if b not in (a, opposite(a))]
+    shifts = [shift, opposite(shift)] if shift else []
+    return list(dict.fromkeys(steps + pairs + shifts))
 
 
 def _just_below(cost: float) -> float:

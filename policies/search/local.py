@@ -1,4 +1,4 @@
-"""Local search, for every case without a proof: lost sales, a user's family, cost functions.
+"""Local search, by exact prices alone: for a system, a user's functions, a family under backlog.
 
 1. Find a feasible point, on target and of finite cost, in ever wider rings round the first guess.
    For a system, in which more stock need not serve better, `survey` a grid of small values first.
@@ -8,13 +8,14 @@
 4. Descend from each local minimum of a scan that comes close to the best.
 5. Under lumpy demand, scan each line through the best as well, without shifting.
 
-Where one pricing takes long and demand is smooth, it stops after step 2. For a built-in family the
-other steps have then been taken in larger units, by `coarse`.
+Where one pricing takes long and demand is smooth, it stops after step 2. After the `screen`,
+steps 3 to 5 are needless.
 """
 
 import math
-from collections.abc import Iterator
-from itertools import product
+from collections.abc import Iterator, Sequence
+from contextlib import contextmanager
+from functools import partial
 from typing import Any
 
 from attrs import frozen
@@ -25,21 +26,22 @@ from policies.results import Evaluation
 from policies.search.landscape import (
     MAX_DOUBLINGS,
     NOWHERE,
+    PERIODS,
     Landscape,
     Point,
     Spacing,
     Trial,
     axes,
     moved,
+    neighbourhood,
     opposite,
+    shift_of,
     spacing_of,
 )
 from policies.search.line_search import best_on_line
 from policies.search.problem import NO_GAIN, NoMember, Problem, cost_without_stock
 from policies.search.survey import survey
 
-LEVELS = frozenset("sSr")
-PERIODS = frozenset("TR")
 PERIOD_SPACING = Spacing(step=1, reach=4, is_smooth=True)
 DESCENT_MARGIN = 1.02  # a scan's local minimum within this of the best is descended from
 SCAN_MARGIN = 1.1  # beyond the next valleys, a scan goes on only while it stays within this
@@ -50,22 +52,13 @@ LEAST_SCAN = 24  # a scan within its margin goes this far, or as far as its para
 
 def local_optimum(problem: Problem, family: Any, guess: dict[str, int]) -> Evaluation:
     """The best member that a search from the guess finds."""
-    names, start = tuple(guess), tuple(guess.values())
-    spacing = spacing_of(problem.demand)
-    with ticking("searching") as tick:
-
-        def on_trial(trial: Trial) -> None:
-            tick()
-            if trial is landscape.best:
-                _check_worth_stocking(problem, guess, trial)
-                _check_not_running_off(problem, guess, trial, spacing)
-
-        landscape = Landscape(problem, family, names, on_trial)
+    start, spacing = tuple(guess.values()), spacing_of(problem.demand)
+    with _landscape(problem, family, guess, spacing) as landscape:
         first = landscape.at(start)
         if isinstance(first.fault, TooLarge):
             raise first.fault
-        shift = _named_shift(names, family.keywords) or _probed_shift(landscape, first, spacing)
-        search = _Search(landscape, spacing, shift)
+        shift = shift_of(landscape.names, family.keywords)
+        search = _Search(landscape, spacing, shift or _probed_shift(landscape, first, spacing))
         if _is_large(problem) and spacing.is_smooth:
             search.descend_from(start)
         else:
@@ -73,15 +66,39 @@ def local_optimum(problem: Problem, family: Any, guess: dict[str, int]) -> Evalu
         return search.result(first)
 
 
+def descended(
+    problem: Problem, family: Any, guess: dict[str, int], points: Sequence[Point]
+) -> Evaluation:
+    """The first two steps alone, from the best of the points. Of equals, the guess's nearest."""
+    spacing = spacing_of(problem.demand)
+    with _landscape(problem, family, guess, spacing) as landscape:
+        for point in sorted(points, key=partial(math.dist, guess.values())):
+            if isinstance(fault := landscape.at(point).fault, TooLarge):
+                raise fault
+        search = _Search(landscape, spacing, shift_of(landscape.names, family.keywords))
+        search.descend_from(landscape.best.point or points[0])
+        return search.result(landscape.at(points[0]))
+
+
+@contextmanager
+def _landscape(
+    problem: Problem, family: Any, guess: dict[str, int], spacing: Spacing
+) -> Iterator[Landscape]:
+    with ticking("searching") as tick:
+
+        def on_trial(trial: Trial) -> None:
+            tick()
+            if trial is landscape.best and trial.is_feasible and trial.evaluation:
+                length = trial.evaluation.cycle_length
+                reach = spacing.reach * problem.unit
+                check_has_optimum(problem, guess, trial.point, trial.cost, length, reach)
+
+        landscape = Landscape(problem, family, tuple(guess), on_trial)
+        yield landscape
+
+
 def _is_large(problem: Problem) -> bool:
-    return problem.may_lose_sales and problem.most_states() > MANY_STATES
-
-
-def _named_shift(names: tuple[str, ...], fixed: dict[str, Any]) -> Point | None:
-    """The direction that raises the whole policy, if all its levels are open."""
-    if LEVELS.isdisjoint(names) or not LEVELS.isdisjoint(fixed):
-        return None
-    return tuple(int(name in LEVELS) for name in names)
+    return problem.may_lose_sales and problem.pricer.most_states > MANY_STATES
 
 
 def _probed_shift(landscape: Landscape, first: Trial, spacing: Spacing) -> Point | None:
@@ -101,31 +118,26 @@ def _probed_shift(landscape: Landscape, first: Trial, spacing: Spacing) -> Point
     return None
 
 
-def _check_worth_stocking(problem: Problem, guess: dict[str, int], best: Trial) -> None:
-    """If it is best to lose every sale, a longer period always gains: do not follow it for ever."""
-    (h, p, _), targets, demand = problem.costs, problem.targets, problem.demand
-    needs_stock = targets.fill_rate or targets.ready_rate > demand.cdf(0)
-    if not problem.may_lose_sales or needs_stock:
-        return
-    for name, period in zip(guess, best.point, strict=True):
-        is_late = name in PERIODS and period > guess[name] + 10 + (p / h if h else 0)
-        is_by_clock = best.evaluation and best.evaluation.cycle_length > period - 1
-        if is_late and is_by_clock and best.cost >= cost_without_stock(problem):
+def check_has_optimum(
+    problem: Problem, guess: dict[str, int], best: Point, cost: float, cycle: float, reach: int
+) -> None:
+    """Raise where the best point so far, which is feasible, shows that the search would not end.
+
+    If it is best to lose every sale, a longer period always gains. And a cost that levels off,
+    such as a flat penalty, can leave no optimum at all.
+    """
+    (h, p, K), targets = problem.costs, problem.targets
+    needs_stock = targets.fill_rate or targets.ready_rate > problem.demand.cdf(0)
+    may_give_up = problem.may_lose_sales and not needs_stock
+    economic_order = problem.unit * math.sqrt(2 * K * problem.mean_demand / h) if h else 0
+    for name, value in zip(guess, best, strict=True):
+        is_late = name in PERIODS and value > guess[name] + 10 + (p / h if h else 0)
+        if may_give_up and is_late and cycle > value - 1 and cost >= cost_without_stock(problem):
             raise NoMember(
                 f"stocking nothing is cheaper than any member that the search found, and a longer "
                 f"{name} keeps gaining; give {name} a value or a range"
             )
-
-
-def _check_not_running_off(
-    problem: Problem, guess: dict[str, int], best: Trial, spacing: Spacing
-) -> None:
-    """A cost that levels off, such as a flat penalty, can leave no optimum at all."""
-    h, _, K = problem.costs
-    economic_order = math.sqrt(2 * K * problem.demand.mean() / h) if h else 0
-    for name, value in zip(guess, best.point, strict=True):
-        scale = abs(guess[name]) + spacing.reach + economic_order + 10
-        if abs(value - guess[name]) > FAR_OFF * scale and best.is_feasible:
+        if abs(value - guess[name]) > FAR_OFF * (abs(guess[name]) + reach + economic_order + 10):
             raise NoMember(
                 f"the cost keeps falling as {name} goes from {guess[name]:,} to {value:,}, so "
                 f"there may be no optimum; give {name} a value or a range, or a start in near="
@@ -187,11 +199,7 @@ class _Search:
         return [axis for k, axis in enumerate(self._axes()) if k != needless]
 
     def _neighbourhood(self) -> list[Point]:
-        """The directions that change one parameter or two, and the shift."""
-        steps = [way for axis in self._axes() for way in (axis, opposite(axis))]
-        pairs = [moved(a, b, 1) for a, b in product(steps, steps) if b not in (a, opposite(a))]
-        shifts = [self.shift, opposite(self.shift)] if self.shift else []
-        return list(dict.fromkeys(steps + pairs + shifts))
+        return neighbourhood(len(self.landscape.names), self.shift)
 
     def _find_feasible(self, start: Point) -> None:
         directions = [*filter(None, [self.shift]), *self._neighbourhood()]

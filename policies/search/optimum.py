@@ -3,6 +3,7 @@
 import math
 import warnings
 from collections.abc import Callable, Iterable, Mapping
+from contextlib import nullcontext, suppress
 from itertools import product
 from typing import Any, NamedTuple
 
@@ -14,10 +15,10 @@ from policies.families import TS, Qr, RsS, TsS, base_stock, sS
 from policies.item import Item, is_exact_item
 from policies.output.progress import progress
 from policies.policy import Family, Policy, checked_policy, no_periods
-from policies.pricing import Pricer
+from policies.pricing import Pricer, checked_tolerance
 from policies.results import HEADLINE, Comparison, Evaluation, optimum_of
 from policies.search.builtin import GIVEN_PERIODS, Parameters, best_member_of, built_in_name
-from policies.search.guess import checked_near, first_guess
+from policies.search.guess import checked_near, first_guess, is_look_ahead, takes_demand
 from policies.search.problem import NoMember, Problem, problem_of, targets_of
 from policies.search.ranges import (
     REJECTIONS,
@@ -39,13 +40,18 @@ def optimize(
     ready_rate: float | None = None,
     cycle_service_level: float | None = None,
     near: Mapping[str, int] | None = None,
+    tolerance: float | Iterable[Any] | None = None,
     **ranges: Iterable[Any] | float,
 ) -> Evaluation:
     """The evaluation of the family's cheapest member that meets the targets.
 
     For a built-in family under backlog the optimum is proved. All else gets a local search.
     It starts at `near`, or at the nearest built-in optimum for parameters
-    called s, S, r, Q, T or R. A parameter with a range is tried at each of its values.
+    called s, S, r, Q, T or R. A parameter with a range is tried at each of its values, and one
+    called `demand` gets the item's.
+
+    With a `tolerance`, such as 0.005, a large item gets an estimate: 19 times in 20 the policy is
+    within that share of the best, and its cost within that share of the truth.
 
     >>> from policies import TsS, lighthouse, sS
     >>> optimize(lighthouse, sS).policy, optimize(lighthouse, TsS(T=7)).policy
@@ -53,18 +59,23 @@ def optimize(
     >>> optimize(lighthouse, sS, fill_rate=0.98).policy
     sS(s=8, S=25)
     """
-    best, caveats = searched(
+    if tolerance is not None and "tolerance" in {*open_parameters(family)} - _names(near):
+        ranges, tolerance = {**ranges, "tolerance": tolerance}, None  # the family's own parameter
+    found = searched(
         item,
         family,
+        checked_tolerance(tolerance),
         fill_rate=fill_rate,
         ready_rate=ready_rate,
         cycle_service_level=cycle_service_level,
         near=near,
         **ranges,
     )
-    for caveat in caveats:
-        warnings.warn(caveat, stacklevel=2)
-    return best
+    return with_warnings(found)
+
+
+def _names(near: object) -> set[str]:
+    return set(near) if isinstance(near, Mapping) else set()
 
 
 class Searched(NamedTuple):
@@ -74,9 +85,17 @@ class Searched(NamedTuple):
     caveats: list[str]
 
 
+def with_warnings(found: Searched) -> Evaluation:
+    """The best member, with a warning for each caveat."""
+    for caveat in found.caveats:
+        warnings.warn(caveat, stacklevel=3)
+    return found.best
+
+
 def searched(
     item: Item | System[Any],
     family: Family[...] | Policy,
+    tolerance: float = 0,
     /,
     *,
     fill_rate: float | None = None,
@@ -89,14 +108,18 @@ def searched(
     targets = targets_of(
         fill_rate=fill_rate, ready_rate=ready_rate, cycle_service_level=cycle_service_level
     )
-    problem = problem_of(item, targets)
+    problem = problem_of(item, targets, tolerance)
     if near is not None and not isinstance(near, Mapping) and "near" in open_parameters(family):
         ranges, near = {**ranges, "near": near}, None  # a family's own parameter of that name
     grid = checked_ranges(family, ranges)
+    if takes_demand(family, [*grid, *checked_near(family, near, grid)]):
+        family = family.bound(demand=problem.demand if problem.is_system else item.demand)  # type: ignore[union-attr]
     found, oversized = candidates(problem, family, grid, near)
     best = min(found, key=lambda candidate: candidate.average_cost)
     optimum = optimum_of(best)
-    if any(len(values) > 1 for values in grid.values()) and optimum != "local":
+    if any(each.interval for each in found):
+        optimum = "estimated" if optimum or size_of(grid) > 1 else ""
+    elif size_of(grid) > 1 and optimum != "local":
         optimum = "partial" if oversized else "in ranges"
     caveats = [edge_warning(best.policy, family, name, values) for name, values in grid.items()]
     if oversized:
@@ -104,8 +127,10 @@ def searched(
             f"{len(oversized):,} of the candidates were skipped, and one of them may be cheaper"
         )
         caveats.insert(0, f"{skipped}; the first: {oversized[0]}")
-    if problem.is_system or is_exact_item(problem.item):  # the search is in floats, and cuts off
-        best = Pricer(item).priced(best.policy).evaluation
+    if not best.interval and (problem.is_system or is_exact_item(problem.item)):
+        pricer = Pricer(item, tolerance=tolerance).exact_beside(None)
+        with suppress(TooLarge) if tolerance else nullcontext():
+            best = pricer.priced(best.policy).evaluation  # the search is in floats, and cuts off
     if optimum_of(best) != optimum:
         best = evolve(best, optimum=optimum)
     return Searched(best, list(filter(None, caveats)))
@@ -121,24 +146,43 @@ class Candidates(NamedTuple):
 def candidates(
     problem: Problem, family: Any, grid: Grid, near: Mapping[str, int] | None = None
 ) -> Candidates:
-    """Try each point. Those that are rejected, unstable or off target are left out."""
+    """Try each point. Those that are rejected, unstable or off target are left out.
+
+    With a tolerance, the policies from the first large one on are simulated together.
+    """
     starts = checked_near(family, near, grid)
     if not grid:
         return Candidates([_completed(problem, family, starts)], [])
     tried = Candidates([], [])
     reason: Exception | None = None
+    large: list[Policy] = []
     for point in progress(product(*grid.values()), size_of(grid), "searching"):
         try:
             member = _partly(family, dict(zip(grid, point, strict=True)), starts)
         except REJECTIONS as error:
             reason = error
             continue
+        may_join = isinstance(member, Policy) and problem.pricer.may_estimate
+        if may_join and large:
+            large.append(member)
+            continue
         try:
-            tried.found.append(_completed(problem, member, starts))
+            own = problem.exact_beside(member) if may_join else problem
+            tried.found.append(_completed(own, member, starts))
         except (NoMember, Unstable) as error:
             reason = error
         except TooLarge as error:
-            tried.oversized.append(error.with_traceback(None))
+            if may_join:
+                large.append(member)
+            else:
+                tried.oversized.append(error.with_traceback(None))
+    if large:
+        from policies.search.screened import best_of
+
+        try:
+            tried.found.append(best_of(problem, large))
+        except (NoMember, Unstable) as error:
+            reason = error
     if not tried.found and tried.oversized:
         raise tried.oversized[0]
     if not tried.found:
@@ -158,23 +202,29 @@ def _completed(problem: Problem, member: Any, starts: Parameters) -> Evaluation:
         if problem.targets.missed_by(found):
             raise NoMember(f"{member!r} does not meet the target")
         return found
+    if is_look_ahead(member):
+        from policies.search.quarters import best_looking_ahead
+
+        return best_looking_ahead(problem, member, starts, _completed)
     name = built_in_name(member)
     if problem.item.arrival_rate and name in ("TS", "TsS", "RsS"):
         raise no_periods(member)
-    if name and not problem.may_lose_sales and GIVEN_PERIODS.get(name) not in starts:
+    has_proof = not problem.may_lose_sales and GIVEN_PERIODS.get(name or "") not in starts
+    if name and has_proof and problem.unit > 1:
+        from policies.search.large import best_in_larger_units, suits_larger_units
+
+        if suits_larger_units(problem, member):
+            return best_in_larger_units(problem, member)
+    elif name and has_proof:
         parameters, is_proved = best_member_of(problem, name, member.keywords)
         if is_proved:
             return problem.price(member(**parameters), "proved")
         starts = {key: parameters[key] for key in member.waiting} | starts
     if not (member.waiting or starts):
         return _completed(problem, member(), starts)
-    from policies.search.coarse import refined  # loaded here, since most searches are proved
-    from policies.search.local import local_optimum
+    from policies.search.unproved import best_found  # loaded here, since most searches are proved
 
-    guess = first_guess(problem, member, starts)
-    if name and not starts:
-        guess = refined(problem, member, guess)
-    return evolve(local_optimum(problem, member, guess), optimum="local")
+    return best_found(problem, member, first_guess(problem, member, starts))
 
 
 def compare(
@@ -184,12 +234,13 @@ def compare(
     ready_rate: float | None = None,
     cycle_service_level: float | None = None,
     against: Policy | None = None,
+    tolerance: float | None = None,
 ) -> Comparison:
     """A table of evaluations. A family stands for its best member that meets the targets.
 
     Given no policies, it holds the best of each built-in family, the cheapest first; TsS and RsS
     then take the period of the best TS. `against` adds each row's `gap`: its cost over that
-    policy's, less 1.
+    policy's, less 1. With a `tolerance`, a row may be an estimate, as in `optimize`.
 
     >>> from policies import lighthouse, sS
     >>> [row.policy for row in compare(lighthouse, sS(16, 20), sS)]
@@ -201,11 +252,12 @@ def compare(
         "cycle_service_level": cycle_service_level,
     }
     targets_of(**targets)
-    pricer = Pricer(checked_stock("item", item))
+    share = checked_tolerance(tolerance)
+    pricer = Pricer(checked_stock("item", item), tolerance=share)
 
     def row(x: Any) -> Evaluation:
         if isinstance(x, Curried):
-            return optimize(item, x, **targets)
+            return with_warnings(searched(item, x, share, **targets))
         return pricer.priced(x).evaluation
 
     yardstick = None if against is None else pricer.priced(against).evaluation.average_cost

@@ -1,7 +1,6 @@
 """What a search minimizes, and the service that it has to keep."""
 
 import math
-from collections.abc import Callable
 from typing import Any, NamedTuple
 
 from hitting import HittingError, Pmf
@@ -17,10 +16,12 @@ from policies.shortcuts.lead_time_demand import LeadTimeDemand
 from policies.shortcuts.table import has_closed_forms
 from policies.stability import Unstable
 from policies.system import System, checked_stock
+from policies.units import in_units, is_large, moments, round_unit
 
 ROUNDING = 1e-12  # a rate this close under its target meets it
 NO_GAIN = 1 - 1e-12  # a cost has to fall below this share of another to count as cheaper
 MAX_SLOPE = 1e9  # stands in for a cost that is infinite from the first unit on
+UNITS_PER_DEVIATION = 30  # of the demand, in the stand-in for a large item
 
 
 class NoMember(HittingError):
@@ -47,14 +48,20 @@ class Targets(NamedTuple):
         """The highest of them."""
         return max(self)
 
+    @property
+    def given(self) -> tuple[tuple[str, float], ...]:
+        """Each rate that has a target, with that."""
+        return tuple((rate, target) for rate, target in self._asdict().items() if target)
+
     def missed_by(self, found: Evaluation) -> float:
-        """How far an evaluation falls short of the targets; 0 if it meets them."""
+        """How far an evaluation falls short of the targets; 0 if it meets them, or may well."""
         gap = max(
             self.fill_rate - found.fill_rate,
             self.ready_rate - found.ready_rate,
             self.cycle_service_level - found.cycle_service_level,
         )
-        return gap if gap > ROUNDING else 0
+        slack = min(0.001, (1 - self.highest) / 20) if found.interval else 0
+        return gap if gap > slack + ROUNDING else 0
 
 
 NO_TARGETS = Targets()
@@ -71,17 +78,36 @@ class Problem(NamedTuple):
     """An item in floats, its targets, and the nearest item for which optima are proved.
 
     That one has backlog and linear costs. A system is priced as itself, but all else here is about
-    the item with lost sales that stands in for it.
+    the item with lost sales that stands in for it. So it is for a large item under a tolerance,
+    whose stand-in is counted in larger units.
     """
 
     item: Item
     is_system: bool
     targets: Targets
-    price: Callable[..., Evaluation]  # of a policy, and of what kind of optimum it is
-    most_states: Callable[[], int]  # of any policy priced so far
+    pricer: Pricer
     with_backlog: Backlog
     lead_time_demand: LeadTimeDemand
     costs: LinearCosts
+    unit: int = 1  # of `item`
+
+    def price(self, policy: Policy, optimum: str = "") -> Evaluation:
+        """`optimum` says what kind of optimum the policy is."""
+        return self.pricer.priced(policy, optimum).evaluation
+
+    def exact_beside(self, policy: Policy | None) -> "Problem":
+        """The problem with exact prices only; TooLarge unless that of this policy is quick."""
+        return self._replace(pricer=self.pricer.exact_beside(policy))
+
+    @property
+    def tolerance(self) -> float:
+        """0 where all is exact."""
+        return self.pricer.tolerance
+
+    @property
+    def mean_demand(self) -> float:
+        """Of a period."""
+        return self.lead_time_demand.mean  # type: ignore[no-any-return]
 
     @property
     def demand(self) -> Pmf[int]:
@@ -111,12 +137,18 @@ def targets_of(**given: float | None) -> Targets:
     return Targets(**{name: rate(name, value) for name, value in given.items()})
 
 
-def problem_of(given: Item | System[Any], targets: Targets = NO_TARGETS) -> Problem:
+def problem_of(
+    given: Item | System[Any], targets: Targets = NO_TARGETS, tolerance: float = 0
+) -> Problem:
     """The problem of an item or a system, which is checked."""
-    pricer = Pricer(checked_stock("item", given), is_search=True)
-    if has_closed_forms(given):
-        item = given
-        with_backlog = pricer.model(backlog, exact=False)
+    checked_stock("item", given)
+    pricer = Pricer(given, is_search=True, tolerance=tolerance, targets=targets.given)
+    unit = 1
+    if isinstance(given, Item) and (given.shortage == "lost" or has_closed_forms(given)):
+        if tolerance and (given.shortage == "lost" or is_large(given)):
+            unit = round_unit(moments(given.demand)[1] / UNITS_PER_DEVIATION)
+        item = in_units(given, unit)
+        with_backlog = backlog(item, exact=False) if unit > 1 else pricer.model(backlog, False)
     else:
         from policies.search.stand_in import stand_in
 
@@ -125,23 +157,15 @@ def problem_of(given: Item | System[Any], targets: Targets = NO_TARGETS) -> Prob
     assert isinstance(with_backlog, Backlog)
     if 1 in targets and _has_no_bound(item):
         raise NoMember("no policy meets a target of 1 where demand has no bound; ask for less")
-    most_states = 0
-
-    def price(policy: Policy, optimum: str = "") -> Evaluation:
-        nonlocal most_states
-        found = pricer.priced(policy, optimum)
-        most_states = max(most_states, found.states)
-        return found.evaluation
-
     return Problem(
         item=item,
-        is_system=item is not given,
+        is_system=unit == 1 and item is not given,
         targets=targets,
-        price=price,
-        most_states=lambda: most_states,
+        pricer=pricer,
         with_backlog=with_backlog,
         lead_time_demand=with_backlog.lead_time_demand,
         costs=linear_costs(item),
+        unit=unit,
     )
 
 

@@ -29,5 +29,5 @@ def survey(landscape: Landscape, start: Point, spacing: Spacing) -> None:
 
     for point in sorted(product(*map(values, guess)), key=sum):
         is_growing = isinstance(landscape.at(point).fault, Growing)
-        if is_growing or landscape.problem.most_states() > FEW_STATES:
+        if is_growing or landscape.problem.pricer.most_states > FEW_STATES:
             return

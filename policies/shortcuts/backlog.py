@@ -12,7 +12,7 @@ from collections.abc import Callable
 from functools import cached_property
 from typing import Any
 
-from attrs import Factory, frozen
+from attrs import Factory, evolve, frozen
 
 from hitting import Pmf
 from hitting.arrays import Weighted
@@ -41,11 +41,11 @@ class Backlog:
     lead_time_demand: LeadTimeDemand
     holding: LevelCost
     shortage: LevelCost
+    max_states: int
     passages: dict[Trigger, Any] = Factory(dict)  # what `renewal` has found out about each
 
-    @property
-    def max_states(self) -> int:
-        return MAX_EXACT_STATES if is_exact(self.demand) else MAX_EDGES // max(len(self.demand), 10)
+    def within(self, max_states: int) -> "Backlog":
+        return evolve(self, max_states=min(max_states, self.max_states))
 
     def state(self, stock: int) -> int:
         return stock
@@ -117,6 +117,9 @@ class BacklogByDelivery:
     def max_states(self) -> int:
         return self.by_position.max_states
 
+    def within(self, max_states: int) -> "BacklogByDelivery":
+        return BacklogByDelivery(self.by_position.within(max_states))
+
     def state(self, stock: int) -> tuple[int, ...]:
         return stock, *[0] * self.item.lead_time
 
@@ -150,6 +153,7 @@ def backlog(item: Item, exact: bool) -> Backlog:
         lead_time_demand=X,
         holding=LevelCost(costs.holding, X.charged, over=True),
         shortage=LevelCost(costs.shortage, X.charged, over=False),
+        max_states=MAX_EXACT_STATES if is_exact(demand) else MAX_EDGES // max(len(demand), 10),
     )
 
 

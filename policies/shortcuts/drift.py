@@ -13,7 +13,7 @@ from policies.composing import clock_of, inner_test, item_view, quantities
 from policies.item import MAX_UNITS
 from policies.policy import Policy, sees_inside
 from policies.shortcuts.model import Model
-from policies.stability import Unstable, never_orders
+from policies.stability import ESTIMATE_IT, Unstable, never_orders
 
 FAR = [*range(4), *(3**k for k in range(2, 21))]  # the distances at which a probe begins
 SHORT_PROBE, LONG_PROBE = 1000, 1_000_000  # how many (position, age) pairs it may try
@@ -30,12 +30,12 @@ def too_large(model: Model, policy: Policy) -> TooLarge:
         return TooLarge(
             f"{'under lost sales ' if is_lost else ''}with lead time {lead_time}, {policy!r} has "
             f"too many states to price exactly (the limit is {model.max_states:,}, and fewer where "
-            "demand is wide); count in larger units or longer periods, or use simulate"
+            f"demand is wide); {ESTIMATE_IT}, or count in larger units or longer periods"
         )
     way_out = "Give the item in floats" if is_exact(model.demand) else "Count in larger units"
     return TooLarge(
         f"{policy!r} is too large to price: a cycle has too many states, or the position ranges "
-        f"too widely, as when it barely keeps up with demand. {way_out}, or use simulate"
+        f"too widely, as when it barely keeps up with demand. {way_out}, or {ESTIMATE_IT}"
     )
 
 

@@ -11,7 +11,7 @@ from functools import cached_property
 from typing import Any
 
 import numpy as np
-from attrs import frozen
+from attrs import evolve, frozen
 
 from hitting import Pmf
 from hitting.arrays import Array, Weighted, counting
@@ -25,6 +25,7 @@ from policies.shortcuts.lead_time_demand import LeadTimeDemand, LossTable, lead_
 from policies.shortcuts.level_costs import LevelCost, level_cost
 from policies.shortcuts.model import ModelMeans
 from policies.shortcuts.rates import Rates
+from policies.stability import ESTIMATE_IT
 
 MAX_STATES = 1_500_000
 MAX_LEAD_TIME = 200
@@ -41,10 +42,10 @@ class LostSales:
     today: LeadTimeDemand  # what the stock has to cover: a lead time of 0
     holding: LevelCost
     shortage: LevelCost
+    max_states: int
 
-    @property
-    def max_states(self) -> int:
-        return MAX_STATES
+    def within(self, max_states: int) -> "LostSales":
+        return evolve(self, max_states=min(max_states, self.max_states))
 
     def state(self, stock: int) -> tuple[int, ...]:
         return stock, *[0] * self.item.lead_time
@@ -91,7 +92,7 @@ def lost_sales(item: Item, exact: bool) -> LostSales:
     if item.lead_time > MAX_LEAD_TIME:
         raise TooLarge(
             f"under lost sales the lead time can be {MAX_LEAD_TIME} at most, got "
-            f"{item.lead_time}; count in longer periods, or use simulate"
+            f"{item.lead_time}; {ESTIMATE_IT}, or count in longer periods"
         )
     demand = item.demand if exact else in_floats(item.demand)
     costs = costs_of(item, exact)
@@ -104,6 +105,7 @@ def lost_sales(item: Item, exact: bool) -> LostSales:
         today=today,
         holding=LevelCost(costs.holding, today.charged, over=True),
         shortage=LevelCost(costs.shortage, today.through, over=False),
+        max_states=MAX_STATES,
     )
 
 

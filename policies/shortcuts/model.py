@@ -48,6 +48,9 @@ class Model(Protocol):
     @property
     def max_states(self) -> int: ...
 
+    def within(self, max_states: int) -> "Model":
+        """The same, but giving up sooner where states are listed."""
+
     def state(self, stock: int) -> Any:
         """The state with this net stock and nothing on order."""
 

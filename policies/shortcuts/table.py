@@ -47,7 +47,7 @@ class RatesMethod(NamedTuple):
 
 
 def _loses_sales(item: Item, _: Policy) -> bool:
-    return item.shortage == "lost"
+    return item.shortage == "lost" and type(item.lead_time) is int
 
 
 def _position_is_enough(item: Item, policy: Policy) -> bool:

@@ -1,0 +1,1 @@
+"""Estimates by simulation, for what is too large to price exactly."""

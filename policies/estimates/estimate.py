@@ -1,0 +1,118 @@
+"""One policy's measures to within a tolerance: simulate until they have settled and are precise."""
+
+import math
+from collections.abc import Collection
+from typing import Any
+
+from attrs import evolve
+
+from policies.composing import clock_of, is_never
+from policies.estimates.in_lanes import InLanes
+from policies.estimates.one_by_one import OneByOne
+from policies.estimates.samples import (
+    MAX_PERIODS,
+    Sample,
+    Simulator,
+    Size,
+    cost_of,
+    sample,
+    service_of,
+    standard_error,
+)
+from policies.item import Item, first_position
+from policies.period import as_system
+from policies.policy import Policy, sees_inside
+from policies.results import BY_SIMULATION, Evaluation, PerPeriod, evaluation_of
+from policies.stability import Unstable, never_orders
+from policies.system import System
+
+STREAMS = 128  # at the least
+NORMAL_POINT = 2.0  # for 95%, with as many streams as that
+AIM = 0.8  # the share of the tolerance that half the interval may take
+FADING = 0.04  # the share of it that is allowed for what the window leaves of the cycles
+CYCLES = 20  # in a stream, at the least
+MAX_DOUBLINGS = 8  # of the periods, for lack of settling
+
+
+def simulator_of(item: Item | System[Any], policy: Policy, start: Any) -> Simulator:
+    """In lanes where the policy can see all that it needs in those."""
+    if isinstance(item, Item) and (type(item.lead_time) is int or not sees_inside(policy)):
+        return InLanes(item, first_position(item.shortage, start))
+    return OneByOne(as_system(item, start))
+
+
+def service_error(target: float) -> float:
+    """The standard error with which a service level is told from its target."""
+    return max(min(0.0005, (1 - target) / 40), 1e-6)
+
+
+def estimate(
+    simulator: Simulator, policy: Policy, tolerance: float, targets: Collection[tuple[str, float]]
+) -> Evaluation:
+    """The measures that have a target are as precise as `service_error` says."""
+    least = simulator.least
+    periods = max(2 * least.periods, 4 * clock_of(policy.trigger).period)
+    size, doublings = Size(max(STREAMS, least.streams // 2), periods), 0
+    while True:
+        found = sample(simulator, [policy], size, PerPeriod._fields).only(0)
+        if periods := periods_needed(found, policy, size, tolerance, CYCLES):
+            doublings += 1
+            if doublings > MAX_DOUBLINGS or 2 * size.periods > MAX_PERIODS:
+                raise _unsettled(found, policy, size)
+            size = size._replace(periods=periods)
+        elif (shortfall := _imprecision(found, tolerance, targets)) > 1:
+            growth = 1.2 * shortfall**2
+            longer = min(math.sqrt(growth), max(4000 / size.periods, 1))
+            size = Size(math.ceil(size.streams * growth / longer), int(size.periods * longer))
+        else:
+            return _evaluation(found, policy, tolerance)
+
+
+def periods_needed(found: Sample, policy: Policy, size: Size, tolerance: float, cycles: int) -> int:
+    """A greater length for the streams, if they hold few cycles or have not settled; else 0."""
+    means, drifts = found
+    orders: Any = means.orders
+    if not is_never(policy.trigger) and orders.mean() * size.periods < cycles:
+        cycle = min(1 / (orders.mean() or 1e-9), size.periods / 4)
+        return max(math.ceil(1.2 * cycles * cycle), 3 * size.periods // 2)
+    is_moving = _moves(cost_of(means), cost_of(drifts), tolerance / 4) or _moves(
+        means.on_hand + means.backlog, drifts.on_hand + drifts.backlog, 0.02
+    )
+    return 2 * size.periods if is_moving else 0
+
+
+def _moves(means: Any, drifts: Any, share: float) -> bool:
+    return bool(abs(drifts.mean()) > 2.5 * standard_error(drifts) + share * abs(means.mean()))
+
+
+def _imprecision(found: Sample, tolerance: float, targets: Collection[tuple[str, float]]) -> float:
+    """The greatest ratio of an error to what it may be."""
+    costs = cost_of(found.means)
+    ratios = [
+        standard_error(service_of(found.means, rate)) / service_error(target)
+        for rate, target in targets
+    ]
+    if 0 < (error := standard_error(costs)) < math.inf:
+        ratios.append(NORMAL_POINT * error / (AIM * tolerance * abs(costs.mean()) or 1e-9 * error))
+    return float(max((x for x in ratios if x > 0), default=0))
+
+
+def _evaluation(found: Sample, policy: Policy, tolerance: float) -> Evaluation:
+    means = PerPeriod._make(streams.mean() for streams in found.means)  # type: ignore[union-attr]
+    measures = evaluation_of(policy, means, timing="", is_exact=False)
+    cost, half = measures.average_cost, 0.0
+    if cost < math.inf:
+        half = NORMAL_POINT * float(standard_error(cost_of(found.means)))
+        half += FADING * tolerance * abs(cost)
+    return evolve(measures, interval=(cost - half, cost + half), estimated=BY_SIMULATION)
+
+
+def _unsettled(found: Sample, policy: Policy, size: Size) -> Unstable:
+    orders: Any = found.means.orders
+    if not (orders.any() or is_never(policy.trigger)):
+        return never_orders(policy)
+    return Unstable(
+        f"under {policy!r} runs of {size.periods:,} periods have not settled: the stock or the "
+        "backlog grows without bound, or next to nothing draws it back. Let its orders keep pace "
+        "with demand, or count in longer periods"
+    )

@@ -1,0 +1,105 @@
+"""`look_ahead`: a family for lost sales, built from `when_stock` and `from_stock`.
+
+A sale that is lost takes nothing off the shelf. So when today's order arrives, one expects
+
+    stock = position − the mean demand until then + the sales lost until then
+
+The second term is the same every day. Levels on that stock are therefore levels on the position
+plus the lost sales, in which form they can be read beside those of `sS`.
+"""
+
+from functools import cached_property
+from typing import Annotated, Any, ClassVar
+
+import numpy as np
+from attrs import frozen
+
+from hitting import Pmf
+from hitting.checks import brief, finite
+from hitting.currying import Check
+from hitting.pmf import whole_arrays
+from policies.demand import MAX_UNITS, checked_demand
+from policies.families import sS
+from policies.pieces import from_stock, when_stock
+from policies.policy import Policy, family
+
+WEIGHT = 1.25  # a projection from means understates the lost sales; this makes up for it
+
+AnyLevel = Annotated[float, Check(lambda name, x: finite(name, x, -MAX_UNITS, MAX_UNITS))]
+Weight = Annotated[float, Check(lambda name, x: finite(name, x, 0, 10))]
+Demand = Annotated[Any, Check(lambda _, law: checked_demand(law))]
+
+
+@family
+def look_ahead(s: AnyLevel, S: AnyLevel, weight: Weight, demand: Demand) -> Policy:
+    """`sS` on the position plus `weight` times the sales to be lost before the order arrives.
+
+    The levels may be fractions, and an order is rounded down. With a weight of 0 it is `sS`.
+    `optimize`, `compare` and `plan` give it the item's demand, and try levels in quarters.
+
+    >>> from hitting import poisson
+    >>> rule = look_ahead(s=18, S=19, weight=1.25, demand=poisson(5)).order
+    >>> rule(position=12, on_order=(3,)), rule(position=12, on_order=(11,))
+    (6, 1)
+    """
+    if s > S - 1:
+        raise ValueError(f"s must be at least 1 below S, got s={brief(s)} and S={brief(S)}")
+    if not weight:
+        return sS(int(s // 1), int(S // 1))
+    outlook = Outlook(demand, weight)
+    return Policy(when_stock(IsLow(outlook, s)), from_stock(TopUp(outlook, S)))
+
+
+# These three are records rather than lambdas, so that a search can ask them about whole arrays.
+
+
+@frozen(slots=False)
+class Outlook:
+    """The position, plus the weighted sales that it expects to lose in a lead time."""
+
+    demand: Pmf[int]
+    weight: Any
+    takes_arrays: ClassVar[bool] = True
+
+    def __call__(self, stock: Any, on_order: Any) -> Any:
+        """Period by period, as if each left just its mean on the shelf."""
+        position, lost = stock, self._lost(stock)
+        for periods, delivery in enumerate(on_order, 1):
+            position = position + delivery
+            lost = lost + self._lost(position - periods * self._losses[1][0] + lost)
+        return position + self.weight * lost
+
+    def _lost(self, stock: Any) -> Any:
+        return np.interp(stock, *self._losses)
+
+    @cached_property
+    def _losses(self) -> tuple[Any, Any]:
+        """Stocks from 0, and E(D − stock)⁺ at each. The first of those is the mean demand."""
+        units, chances = whole_arrays("demand", self.demand)
+        stocks = np.append(0.0, units)
+        slices = np.diff(stocks) * chances[::-1].cumsum()[::-1]
+        return stocks, np.append(slices[::-1].cumsum()[::-1], 0)
+
+
+@frozen
+class IsLow:
+    """Whether the outlook is s or less."""
+
+    outlook: Outlook
+    s: Any
+    takes_arrays: ClassVar[bool] = True
+
+    def __call__(self, stock: Any, on_order: Any) -> Any:
+        return self.outlook(stock, on_order) <= self.s
+
+
+@frozen
+class TopUp:
+    """The most whole units that do not lift the outlook above S."""
+
+    outlook: Outlook
+    S: Any
+    takes_arrays: ClassVar[bool] = True
+
+    def __call__(self, stock: Any, on_order: Any) -> Any:
+        return np.maximum(self.S - self.outlook(stock, on_order), 0).astype(np.int64)

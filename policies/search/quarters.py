@@ -1,0 +1,73 @@
+"""The best `look_ahead`: the cheaper of the best with a weight of 0, and of the best with its own.
+
+The first is `sS`, so the family is never dearer than that. The second has its levels in quarters.
+"""
+
+import math
+from collections.abc import Callable
+from typing import Any
+
+from attrs import evolve
+
+from policies.families import base_stock, sS
+from policies.looking_ahead import WEIGHT, look_ahead
+from policies.policy import Policy, family
+from policies.results import Evaluation, optimum_of
+from policies.search.builtin import Parameters
+from policies.search.guess import first_guess
+from policies.search.problem import NoMember, Problem
+from policies.search.unproved import best_found
+
+GRAIN = 4
+Complete = Callable[[Problem, Any, Parameters], Evaluation]
+
+
+def best_looking_ahead(
+    problem: Problem, member: Any, starts: Parameters, complete: Complete
+) -> Evaluation:
+    """`complete` finds the best of any other family. Under backlog nothing is lost to look at."""
+    item = problem.item
+    has_outlook = problem.is_system or (item.shortage == "lost" and item.lead_time != 0)
+    weights = [0, WEIGHT] if has_outlook else [0]
+    found, reason = [], None
+    for weight in [member.keywords["weight"]] if "weight" in member.keywords else weights:
+        try:
+            found.append(_at_weight(problem, member.bound(weight=weight), starts, complete))
+        except NoMember as error:
+            reason = error
+    if reason and not found:
+        raise reason
+    best = min(found, key=lambda each: each.average_cost)
+    if "estimated" in map(optimum_of, found):
+        return evolve(best, optimum="estimated")
+    is_best_of_all = problem.is_classic and not problem.targets.highest and len(member.waiting) == 3
+    return best if is_best_of_all else evolve(best, optimum="local")
+
+
+def _at_weight(problem: Problem, member: Any, starts: Parameters, complete: Complete) -> Evaluation:
+    if not member.waiting:
+        return complete(problem, member(), {})
+    given = {name: member.keywords[name] for name in ("s", "S") if name in member.keywords}
+    is_free = not (problem.costs.K or problem.targets.highest or given or problem.is_system)
+    plain: Any = base_stock if is_free else sS  # where orders are free, it orders every period
+    plain = plain.bound(**{name: math.floor(level) for name, level in given.items()})
+    starts = {name: starts[name] for name in plain.waiting if name in starts}
+    grain = GRAIN if member.keywords["weight"] else 1
+
+    def with_levels(S: float, s: float | None = None) -> Policy:
+        levels = {"s": S - grain if s is None else s, "S": S}
+        return member(**{name: _whole_if_so(levels[name] / grain) for name in member.waiting})  # type: ignore[no-any-return]
+
+    if grain == 1 and member.__wrapped__ is look_ahead.__wrapped__:  # type: ignore[attr-defined]
+        found = complete(problem, plain, starts)
+    else:
+        of_one, of_two = family(lambda S: with_levels(S)), family(lambda s, S: with_levels(S, s))
+        counted: Any = of_one if is_free else of_two
+        counted = counted.bound(**{name: grain * level for name, level in given.items()})
+        guess = {name: grain * x for name, x in first_guess(problem, plain, starts).items()}
+        found = best_found(problem, counted, guess, grain)
+    return evolve(found, policy=with_levels(**found.policy.parameters))
+
+
+def _whole_if_so(level: float) -> float:
+    return level if level % 1 else int(level)

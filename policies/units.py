@@ -1,0 +1,64 @@
+"""Counting a large item in larger units."""
+
+import math
+from typing import Any
+
+import numpy as np
+from attrs import evolve
+
+from hitting import Pmf
+from hitting.pmf import Lattice, from_lattice, whole_arrays
+from policies.item import Item
+
+LARGE_MEAN, LARGE_DEVIATION = 250, 150  # of a period's demand; under either, backlog is quick
+
+
+def moments(demand: Pmf[int]) -> tuple[float, float]:
+    """The mean and the deviation, by arrays."""
+    units, chances = whole_arrays("demand", demand)
+    mean = float((units * chances).sum())
+    return mean, math.sqrt(((units - mean) ** 2 * chances).sum())
+
+
+def is_large(item: Item) -> bool:
+    """Whether it sells so much a period that single units may be too fine to count in."""
+    mean, deviation = moments(item.demand)
+    return not item.arrival_rate and mean >= LARGE_MEAN and deviation >= LARGE_DEVIATION
+
+
+def span_of(demand: Pmf[int]) -> int:
+    """The steps from the least demand to the greatest, in the unit that all of them share."""
+    units, _ = whole_arrays("demand", demand)
+    return int((units[-1] - units[0]) // np.gcd.reduce(units))
+
+
+def round_unit(most: float) -> int:
+    """The greatest whole number up to that with one leading digit, such as 7 or 300; 1 at least."""
+    power = 10 ** int(math.log10(max(most, 1)))
+    return max(int(most // power * power), 1)
+
+
+def in_units(item: Item, unit: int) -> Item:
+    """The item with `unit` units counted as one, and the same costs.
+
+    A demand is split between the two nearest whole numbers, so as to keep its mean.
+    """
+
+    if unit == 1:
+        return item
+
+    def of_units(cost: Any) -> Any:
+        return (lambda units: cost(units * unit)) if callable(cost) else cost * unit
+
+    units, chances = whole_arrays("demand", item.demand)
+    below, rest = np.divmod(units, unit)
+    rounded_up = chances * rest / unit
+    places = np.append(below, below + 1) - below[0]
+    law = np.bincount(places, np.append(chances * (unit - rest) / unit, rounded_up))
+    return evolve(
+        item,
+        demand=from_lattice(Lattice(int(below[0]), 1, law)),
+        holding_cost=of_units(item.holding_cost),
+        shortage_cost=of_units(item.shortage_cost),
+        order_cost=of_units(item.order_cost) if callable(item.order_cost) else item.order_cost,
+    )
