@@ -62,7 +62,7 @@ FORMS: dict[Any, Callable[..., Form]] = {
     Trigger.__or__: lambda a, b: lambda x: a(x) | b(x),
     Trigger.__and__: lambda a, b: lambda x: a(x) & b(x),
     Trigger.__invert__: lambda a: lambda x: ~a(x),
-    up_to: lambda S: lambda x: np.maximum(S - x.position, 0),
+    up_to: lambda S: lambda x: np.maximum(S, x.position) - x.position,
     fixed: lambda Q: lambda _: Q,
     batches: lambda Q, r: lambda x: np.maximum((r - x.position) // Q + 1, 0) * Q,
     from_stock: lambda rule: lambda x: rule(x.stock, x.on_order),
@@ -77,7 +77,7 @@ class _NoForm(Exception):
 
 
 def decisions_in_arrays(policies: Sequence[Policy], lanes_each: int = 1) -> Decide:
-    """The first policy has the first lanes, and so on. A single one serves any number of lanes."""
+    """The first policy has the first lanes, and so on. With 1 lane, one policy serves any number."""
     try:
         trigger = _stacked([policy.trigger for policy in policies], lanes_each)
         rule = _stacked([policy.order for policy in policies], lanes_each)
@@ -128,7 +128,7 @@ def _stacked(values: Sequence[Any], lanes_each: int) -> Any:
     """
     first = values[0]
     if all(isinstance(value, Real) for value in values):
-        return first if len(set(values)) == 1 else np.repeat(values, lanes_each)
+        return np.repeat(values, lanes_each)
     if any(type(value) is not type(first) for value in values):
         raise _NoForm
     if getattr(type(first), "takes_arrays", False):

@@ -4,7 +4,7 @@ With a tolerance, they get an allowance of states, and what goes past that is es
 definitions and the estimates are loaded on first use, which spares most programs their start-up.
 """
 
-from contextlib import suppress
+from contextlib import nullcontext, suppress
 from typing import TYPE_CHECKING, Any, NamedTuple
 
 from attrs import Factory, define, evolve
@@ -20,6 +20,7 @@ from policies.shortcuts.model import Model
 from policies.shortcuts.table import MakeModel, ModelRates, kind_of, solved
 from policies.stability import Unstable
 from policies.system import System, is_exact_system
+from policies.threads import one_thread
 from policies.units import is_large, span_of
 
 if TYPE_CHECKING:
@@ -101,10 +102,10 @@ class Pricer:
         allowance = self._allowance(policy)
         if allowance == 0:
             raise TooLarge
-        found = self.by_shortcut(policy, allowance)
-        if found:
-            evaluation = measured(found.model, policy, found.rates, optimum)
-            return Priced(evaluation, found.method, len(found.rates.visits.states))
+        with one_thread() if self._is_lost else nullcontext():
+            if found := self.by_shortcut(policy, allowance):
+                evaluation = measured(found.model, policy, found.rates, optimum)
+                return Priced(evaluation, found.method, len(found.rates.visits.states))
         from policies.growth import SOLVED_WHOLE
         from policies.long_run import long_run, measures
 

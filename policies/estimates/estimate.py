@@ -28,7 +28,7 @@ from policies.system import System
 
 STREAMS = 128  # at the least
 NORMAL_POINT = 2.0  # for 95%, with as many streams as that
-AIM = 0.8  # the share of the tolerance that half the interval may take
+AIM = 0.85  # the share of the tolerance that half the interval may take
 FADING = 0.04  # the share of it that is allowed for what the window leaves of the cycles
 CYCLES = 20  # in a stream, at the least
 MAX_DOUBLINGS = 8  # of the periods, for lack of settling
@@ -49,7 +49,7 @@ def service_error(target: float) -> float:
 def estimate(
     simulator: Simulator, policy: Policy, tolerance: float, targets: Collection[tuple[str, float]]
 ) -> Evaluation:
-    """The measures that have a target are as precise as `service_error` says."""
+    """A measure that has a target is precise enough to be told from that."""
     least = simulator.least
     periods = max(2 * least.periods, 4 * clock_of(policy.trigger).period)
     size, doublings = Size(max(STREAMS, least.streams // 2), periods), 0
@@ -88,10 +88,11 @@ def _moves(means: Any, drifts: Any, share: float) -> bool:
 def _imprecision(found: Sample, tolerance: float, targets: Collection[tuple[str, float]]) -> float:
     """The greatest ratio of an error to what it may be."""
     costs = cost_of(found.means)
-    ratios = [
-        standard_error(service_of(found.means, rate)) / service_error(target)
-        for rate, target in targets
-    ]
+    ratios = []
+    for rate, target in targets:
+        service = service_of(found.means, rate)
+        allowed = max(service_error(target), abs(service.mean() - target) / 4)
+        ratios.append(standard_error(service) / allowed)
     if 0 < (error := standard_error(costs)) < math.inf:
         ratios.append(NORMAL_POINT * error / (AIM * tolerance * abs(costs.mean()) or 1e-9 * error))
     return float(max((x for x in ratios if x > 0), default=0))

@@ -109,7 +109,7 @@ class _ByLevel:
                 return self.function(distinct)[each].reshape(levels.shape)
             self._table = np.roll(self.function(np.arange(lowest, highest + 1)), lowest)
             self._lowest, self._highest = lowest, highest
-        return self._table[levels]
+        return self._table.take(levels, mode="wrap")
 
 
 @define(slots=False)
@@ -145,7 +145,8 @@ class InLanes:
     def _drawn(self, periods: int, streams: int, random: "np.random.Generator") -> tuple[Any, Any]:
         """The demands, and the lead times."""
         units, chances = whole_arrays("demand", self.item.demand)
-        demand = units[chances.cumsum()[:-1].searchsorted(random.random((periods, streams)))]
+        counts = random.multinomial(periods * streams, chances / chances.sum())
+        demand = random.permutation(np.repeat(units, counts)).reshape(periods, streams)
         law = steps_of_lead_time(self.item)
         if not isinstance(law, Pmf):
             return demand, law

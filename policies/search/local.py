@@ -77,6 +77,8 @@ def descended(
                 raise fault
         search = _Search(landscape, spacing, shift_of(landscape.names, family.keywords))
         search.descend_from(landscape.best.point or points[0])
+        if not spacing.is_smooth:
+            search.cross_plateaus()
         return search.result(landscape.at(points[0]))
 
 
@@ -173,6 +175,18 @@ class _Search:
         """The first two steps alone."""
         self._find_feasible(start)
         self._descend(self.landscape.best)
+
+    def cross_plateaus(self) -> None:
+        """Under lumpy demand, many points in a row can be one policy. Look beyond their ends."""
+        landscape, centre = self.landscape, NOWHERE
+        while landscape.best is not centre and landscape.best.is_feasible:
+            centre = landscape.best
+            for direction in [way for axis in self._axes() for way in (axis, opposite(axis))]:
+                for distance in range(1, self.spacing.reach, self.spacing.step):
+                    trial = landscape.at(moved(centre.point, direction, distance))
+                    if trial.beats(centre) or centre.beats(trial):
+                        break
+            self._descend(landscape.best)
 
     def result(self, first: Trial) -> Evaluation:
         """The best, if it is feasible and all its neighbours could be priced."""

@@ -12,6 +12,7 @@ from itertools import islice
 
 import numpy as np
 from attrs import Factory, define
+from toolz import groupby
 
 from policies.composing import is_never
 from policies.estimates.estimate import periods_needed
@@ -24,7 +25,8 @@ from policies.search.standings import Score, Standings, score_of, standings_of
 ERRORS = 3.0  # standard errors, past which a candidate is out
 VALLEYS = 3  # that are followed at a time
 ALONG_A_TARGET = 4  # further points; in whole units, the cost jumps about along its edge
-KEPT = 24  # contenders, from one size to the next
+KEPT = 12  # contenders, from one size to the next
+LUMPY_BEAM, LUMPY_MARGIN = 200, 0.1  # so many points within that share of the best
 CYCLES = 6  # in a stream, at the least
 LONG_ENOUGH = 2000  # periods; from there on, only the streams grow
 MEASURE_OF = {"cycle_service_level": "timely_orders"}
@@ -38,13 +40,16 @@ class Screen:
     targets: Targets
     member: Callable[[Point], Policy | None]  # None where the family has none
     directions: Callable[[int], Sequence[Point]]  # from a point to its neighbours, at a step
+    start: Point
     step: int
+    lumpy_step: int  # under lumpy demand, one that passes over no valley; else 0
     size: Size
     on_leader: Callable[[Point, float, float], None]  # is told its cost and its cycle length
     points: list[Point] = Factory(list)
     _places: dict[Point, int] = Factory(dict)
     _scores: list[Score] = Factory(list)
     _samples: list[tuple[Sample, int]] = Factory(list)
+    _beaten: set[Point] = Factory(set)  # at a smaller size
     _standings: Standings | None = None
 
     @property
@@ -60,16 +65,26 @@ class Screen:
 
     def contenders(self) -> list[Point]:
         """Those that may be the best, the likeliest first."""
-        return [self.points[k] for k in self.standings.contenders(ERRORS)]
+        return self._distinct(self.standings.contenders(ERRORS))
+
+    def _distinct(self, places: Iterable[int]) -> list[Point]:
+        """Points that ran exactly alike count as one, which is that nearest to the first point."""
+        cost, margin = self.standings.cost, self.standings.margin
+        alike = groupby(lambda k: (cost[k], margin[k]), places).values()
+        return [min((self.points[k] for k in each), key=self._distance) for each in alike]
+
+    def _distance(self, point: Point) -> float:
+        return math.dist(point, self.start)
 
     def valleys(self) -> list[Point]:
         """The leader, and the best points that have no better neighbour, where those come close."""
-        found = (self.points[k] for k in self.standings.merit.argsort()[:100] if self._is_valley(k))
+        found = (self.points[k] for k in self.standings.merit.argsort()[:40] if self._is_valley(k))
         return list(dict.fromkeys([self.leader, *islice(found, VALLEYS)]))
 
     def run(self, points: Iterable[Point]) -> bool:
         """Those that are new, and members; False if there is none."""
-        new = {x: policy for x in points if x not in self._places and (policy := self.member(x))}
+        unknown = (x for x in points if x not in self._places and x not in self._beaten)
+        new = {x: policy for x in unknown if (policy := self.member(x))}
         if not new:
             return False
         measures = [MEASURE_OF.get(rate, rate) for rate, _ in self.targets.given]
@@ -85,12 +100,25 @@ class Screen:
         self._standings = None
         return True
 
+    def fill_in(self) -> None:
+        """Under lumpy demand, valleys are narrow: look round all the good points, ever closer."""
+        while self.lumpy_step:
+            _, _, merit, noise, *_ = self.standings
+            least = merit[self.standings.leader]
+            is_good = merit - ERRORS * noise <= least + LUMPY_MARGIN * abs(least)
+            self.run(
+                self._around(self._distinct(k for k in merit.argsort() if is_good[k])[:LUMPY_BEAM])
+            )
+            if self.step <= self.lumpy_step:
+                return
+            self.step //= 2
+
     def settle(self, flat: float) -> None:
         """Step 2, until neighbours differ by no more than noise, or than that share of the cost."""
         while True:
             centres = self.valleys()
             if self.targets.given:
-                centres += [self.points[k] for k in self.standings.merit.argsort()[:ALONG_A_TARGET]]
+                centres += self._along_the_target()
             if self.run(self._around(centres)):
                 self._report()
             elif self.step > 1 and any(self._is_steep(point, flat) for point in centres):
@@ -102,8 +130,13 @@ class Screen:
         """Step 3."""
         streams, periods = self.size
         longer = max(self.periods_needed(), 2 * periods if periods < LONG_ENOUGH else periods)
-        size = Size(streams * (2 if longer > periods else 4), longer)
-        kept = [*self.valleys(), *self.contenders()[:KEPT], *self._around([self.leader])]
+        size = Size(streams * (2 if longer > periods else 3), longer)
+        most = LUMPY_BEAM if self.lumpy_step else KEPT * (2 if self.targets.given else 1)
+        kept = [*self.valleys(), *self.contenders()[:most], *self._around([self.leader])]
+        self._beaten |= set(self.points) - {
+            self.points[k] for k in self.standings.contenders(ERRORS)
+        }
+        self._beaten -= set(self.valleys())
         self.size, self._places = size, {}
         self.points, self._scores, self._samples = [], [], []
         self.run(kept)
@@ -116,6 +149,12 @@ class Screen:
         if self.standings.cost[self.standings.leader] == math.inf and found.means.orders[k].any():  # type: ignore[index]
             return 0
         return periods_needed(found.only(k), policy, self.size, 0.02, CYCLES)
+
+    def _along_the_target(self) -> list[Point]:
+        """The best by merit, and the cheapest that is surely on target."""
+        found = self.standings
+        safe = np.where(found.may_meet(-ERRORS), found.cost, math.inf).argmin()
+        return [*self._distinct(found.merit.argsort()[:50])[:ALONG_A_TARGET], self.points[safe]]
 
     def _report(self) -> None:
         best = self.standings.leader
@@ -146,5 +185,5 @@ class Screen:
         k, around = self._places[point], self._neighbours(point)
         if merit[k] == math.inf or not around:
             return merit[k] < math.inf or k == self.standings.leader
-        least = np.maximum(flat * abs(merit[k]), 2 * ERRORS * noise[around])
+        least = np.maximum(flat * abs(merit[k]), ERRORS * noise[around])
         return bool((np.abs(merit[around] - merit[k]) > least).any())

@@ -30,6 +30,8 @@ GRID_PERIODS = 4_000_000  # over all points and streams, where the grid is over 
 MAX_AXIS = 40  # points of a smooth grid
 FLAT = 0.002  # the share of the cost that the screen leaves to exact prices
 STATE_COST, PRICE_COST = 400, 100_000  # of an exact price, in simulated periods
+SURE_PRICES = 3  # that a descent takes anyway
+OVERHEAD = 600  # of a period in arrays, in lanes
 EXACT_BUDGET = 20_000_000  # the same, for pricing contenders
 MAX_ROUNDS = 12  # of sharpening
 
@@ -78,7 +80,9 @@ def best_of(problem: Problem, policies: Sequence[Policy]) -> Evaluation:
         targets=problem.targets,
         member=lambda point: policies[point[0]],
         directions=lambda _: (),
+        start=(0,),
         step=1,
+        lumpy_step=1,
         size=Size(2 * FIRST_STREAMS, max(first_periods(problem, {}), simulator.least.periods)),
         on_leader=lambda *_: None,
     )
@@ -126,9 +130,13 @@ def _first_screen(
     def on_leader(point: Point, cost: float, cycle_length: float) -> None:
         check_has_optimum(problem, guess, point, cost, cycle_length, spacing.reach * scale)
 
-    screen = Screen(simulator, problem.targets, member, directions, step, size, on_leader)  # type: ignore[arg-type]
+    lumpy_step = 0 if spacing.is_smooth or most == SLOW_GRID else spacing.step * problem.unit
+    screen = Screen(
+        simulator, problem.targets, member, directions, start, step, lumpy_step, size, on_leader
+    )  # type: ignore[arg-type]
     if example:
         screen.run([start, *grid])
+        screen.fill_in()
     return screen
 
 
@@ -140,7 +148,7 @@ def _span(problem: Problem, name: str, guess: dict[str, int], reach: int) -> ran
     if name not in LEVELS:
         return range(min(value, 1), 2 * abs(value) + reach)
     width = value - guess.get("s", value)
-    lowest = 0 if problem.item.shortage == "lost" and not problem.is_system else -reach
+    lowest = -1 if problem.item.shortage == "lost" and not problem.is_system else -reach
     return range(min(lowest, 2 * value), value + abs(value) // 4 + width // 2 + reach + 1)
 
 
@@ -167,16 +175,21 @@ def _grid(
 
 def _exactly(problem: Problem, screen: Screen, family: Any, guess: dict[str, int]) -> Evaluation:
     """The screen goes on while it is quicker than the prices that it saves."""
-    exact = problem.exact_beside(screen.member(screen.leader))
+    leader = screen.member(screen.leader)
+    assert leader
+    exact = problem.exact_beside(leader)
     price_cost = PRICE_COST + STATE_COST * exact.pricer.most_states
+    slowness = 4 if sees_inside(leader) else 1
     for _ in range(MAX_ROUNDS):
-        is_open = len(screen.contenders()) > 2 or screen.step > 1
-        if not (screen.periods_needed() or (is_open and 8 * math.prod(screen.size) < price_cost)):
+        rivals = len(screen.contenders()) + SURE_PRICES * (screen.step > 1)
+        saving = min((rivals - SURE_PRICES) * price_cost, EXACT_BUDGET) / 2
+        lanes = OVERHEAD + 2 * screen.size.streams * rivals
+        if not screen.periods_needed() and saving < slowness * lanes * 2 * screen.size.periods:
             break
         screen.sharpen()
         screen.settle(FLAT / 10)
-    rivals = screen.contenders()[: EXACT_BUDGET // price_cost]
-    return descended(exact, family, guess, [*screen.valleys(), *rivals])
+    affordable = screen.contenders()[: EXACT_BUDGET // price_cost]
+    return descended(exact, family, guess, [*screen.valleys(), *affordable])
 
 
 def _by_estimate(problem: Problem, screen: Screen) -> Evaluation:
@@ -184,7 +197,7 @@ def _by_estimate(problem: Problem, screen: Screen) -> Evaluation:
     for _ in range(MAX_ROUNDS):
         screen.sharpen()
         screen.settle(problem.tolerance / 2)
-        if screen.standings.is_decided(0.7 * problem.tolerance, 2) and not screen.periods_needed():
+        if screen.standings.is_decided(problem.tolerance, 2) and not screen.periods_needed():
             break
     standings = screen.standings
     if not standings.may_meet(2)[standings.leader]:

@@ -26,7 +26,7 @@ from policies.shortcuts.stationary import MAX_LINES
 
 EDGES_PER_STATE = 20  # the allowance, on top of max_states; a long line has that many numbers
 AT_ONCE = 1_000_000  # edges, or numbers in lines
-RADIX = 2**32
+RADIX = 4_000_037_003  # a power of two would make the numbers collide in a set
 ZERO = RADIX // 2  # the digit of the level 0
 
 

@@ -10,6 +10,7 @@ from tests.benchmarks import (
     catalogue,
     chains,
     control,
+    estimates,
     inventory,
     items,
     lumpy,
@@ -27,6 +28,7 @@ def main(words):
     for benchmark in (
         *inventory.ALL,
         *lumpy.ALL,
+        *estimates.ALL,
         *systems.ALL,
         *chains.ALL,
         *control.ALL,

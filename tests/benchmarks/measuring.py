@@ -17,17 +17,17 @@ class Skipped(Exception):
     pass
 
 
-def race(*runs, rounds=5):
+def race(*runs, rounds=5, clock=time.perf_counter):
     """The best time and the last result of each, taking turns so that they meet the same noise."""
     best, results = [math.inf] * len(runs), [None] * len(runs)
     for _ in range(rounds):
         for k, run in enumerate(runs):
             results[k] = None
             gc.collect()
-            turn = start = time.perf_counter()
+            turn = start = clock()
             while start - turn < 0.1:  # short work repeats, with warm caches
                 results[k] = run()
-                best[k] = min(best[k], -start + (start := time.perf_counter()))
+                best[k] = min(best[k], -start + (start := clock()))
     return best, results
 
 
@@ -42,12 +42,12 @@ def last_release():
         yield folder
 
 
-def alone(setup, work, rounds=1, repeats=1, folder=ROOT):
+def alone(setup, work, rounds=1, repeats=1, folder=ROOT, clock="perf_counter"):
     """Seconds, peak megabytes and the value of `work`, in a process of its own."""
     script = (
         f"import time\n{setup}\nseconds = float('inf')\nfor _ in range({repeats}):\n"
-        f"    start = time.perf_counter()\n    value = {work}\n"
-        "    seconds = min(seconds, time.perf_counter() - start)\n"
+        f"    start = time.{clock}()\n    value = {work}\n"
+        f"    seconds = min(seconds, time.{clock}() - start)\n"
         "peak = [x.split()[1] for x in open('/proc/self/status') if x.startswith('VmHWM')][0]\n"
         "print(seconds, int(peak) / 1000, float(value))"
     )
@@ -58,11 +58,11 @@ def alone(setup, work, rounds=1, repeats=1, folder=ROOT):
     return min(tuple(map(float, output.split())) for output in outputs)
 
 
-def against_release(setup, work, rounds=3, repeats=1):
+def against_release(setup, work, rounds=3, repeats=1, clock="perf_counter"):
     """The best times and the values of this code and of the last release, taking turns."""
     with last_release() as folder:
         turns = [
-            (alone(setup, work, 1, repeats), alone(setup, work, 1, repeats, folder))
+            [alone(setup, work, 1, repeats, code, clock) for code in (ROOT, folder)]
             for _ in range(rounds)
         ]
     best = [min(side) for side in zip(*turns, strict=True)]
@@ -95,6 +95,14 @@ def within(work, baseline, target, ours, theirs):
 
 def under(work, target, megabytes, what="peak memory"):
     return _row(work, what, f"{megabytes:,.0f} MB", f"under {target:,} MB", megabytes < target)
+
+
+def at_least(work, against, target, share):
+    return _row(work, against, f"{share:.1%}", f"at least {target:.0%}", share >= target)
+
+
+def at_most(work, against, target, share):
+    return _row(work, against, f"{share:.2%}", f"at most {target:.0%}", share <= target)
 
 
 def none_of(work, peer, count, what):

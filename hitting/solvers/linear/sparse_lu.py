@@ -107,6 +107,8 @@ def _is_broad(jumps: Any) -> bool:
     if not jumps.nnz:
         return False
     order, parents = csgraph.breadth_first_order(jumps, jumps.indices[0])
+    if 2 * len(order) < jumps.shape[0]:  # that state is next to the way out, and tells nothing
+        order, parents = csgraph.breadth_first_order(jumps, np.diff(jumps.indptr).argmax())
     state = order[-1]  # the furthest
     for _ in range(len(order) // 400 + 1):
         state = parents[state]
