@@ -77,7 +77,7 @@ class _NoForm(Exception):
 
 
 def decisions_in_arrays(policies: Sequence[Policy], lanes_each: int = 1) -> Decide:
-    """The first policy has the first lanes, and so on. With 1 lane, one policy serves any number."""
+    """The first policy has the first lanes, and so on. One with 1 lane serves any number."""
     try:
         trigger = _stacked([policy.trigger for policy in policies], lanes_each)
         rule = _stacked([policy.order for policy in policies], lanes_each)

@@ -10,6 +10,7 @@ from typing import Any, NamedTuple, ParamSpec, Protocol, SupportsIndex, cast, ov
 import numpy as np
 from attrs import field, frozen
 
+from hitting import Pmf
 from hitting.checks import brief, name_of
 from hitting.currying import Curried
 from hitting.errors import HittingError
@@ -54,7 +55,7 @@ class Policy:
     def __repr__(self) -> str:
         if not self._family:
             return f"Policy({self.trigger!r}, {name_of(self.order)})"
-        given = ", ".join(f"{name}={name_of(value)}" for name, value in self._parameters)
+        given = ", ".join(f"{name}={_shown(value)}" for name, value in self._parameters)
         return f"{self._family.__name__}({given})"
 
     def __reduce_ex__(self, protocol: SupportsIndex) -> str | tuple[Any, ...]:
@@ -62,6 +63,12 @@ class Policy:
         if self._family and _holds_function(self.trigger, self.order):
             return partial(self._family, **self.parameters), ()
         return object.__reduce_ex__(self, protocol)
+
+
+def _shown(parameter: object) -> str:
+    """A law of demand may have thousands of outcomes."""
+    is_long_law = isinstance(parameter, Pmf) and len(repr(parameter)) > 40
+    return f"<{len(parameter)} outcomes>" if is_long_law else name_of(parameter)  # type: ignore[arg-type]
 
 
 def _holds_function(*pieces: Any) -> bool:

@@ -49,7 +49,7 @@ PAST_THE_LIMIT = [
     Simulated(300, 20_000, 10, (1, 19, 5000), sS(3225, 4910), 2100),
 ]
 
-# Each with the least cost of any policy, after Zipkin (2008); the further digits by value iteration.
+# With the least cost of any policy, after Zipkin (2008); the further digits by value iteration.
 BEST_OF_ALL = [
     (shop(demand, lead_time, shortage_cost=p), cost)
     for demand, p, costs in [

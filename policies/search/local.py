@@ -90,10 +90,12 @@ def _landscape(
 
         def on_trial(trial: Trial) -> None:
             tick()
+            if problem.tolerance and isinstance(trial.fault, TooLarge):  # it can be simulated
+                raise trial.fault
             if trial is landscape.best and trial.is_feasible and trial.evaluation:
                 length = trial.evaluation.cycle_length
                 reach = spacing.reach * problem.unit
-                check_has_optimum(problem, guess, trial.point, trial.cost, length, reach)
+                check_has_optimum(problem, guess, reach, trial.point, trial.cost, length)
 
         landscape = Landscape(problem, family, tuple(guess), on_trial)
         yield landscape
@@ -121,7 +123,7 @@ def _probed_shift(landscape: Landscape, first: Trial, spacing: Spacing) -> Point
 
 
 def check_has_optimum(
-    problem: Problem, guess: dict[str, int], best: Point, cost: float, cycle: float, reach: int
+    problem: Problem, guess: dict[str, int], reach: int, best: Point, cost: float, cycle: float
 ) -> None:
     """Raise where the best point so far, which is feasible, shows that the search would not end.
 

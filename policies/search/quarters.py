@@ -9,9 +9,10 @@ from typing import Any
 
 from attrs import evolve
 
+from hitting.currying import Curried
 from policies.families import base_stock, sS
 from policies.looking_ahead import WEIGHT, look_ahead
-from policies.policy import Policy, family
+from policies.policy import Policy
 from policies.results import Evaluation, optimum_of
 from policies.search.builtin import Parameters
 from policies.search.guess import first_guess
@@ -25,9 +26,10 @@ Complete = Callable[[Problem, Any, Parameters], Evaluation]
 def best_looking_ahead(
     problem: Problem, member: Any, starts: Parameters, complete: Complete
 ) -> Evaluation:
-    """`complete` finds the best of any other family. Under backlog nothing is lost to look at."""
+    """Looking ahead takes lost sales and a whole lead time. `complete` serves other families."""
     item = problem.item
-    has_outlook = problem.is_system or (item.shortage == "lost" and item.lead_time != 0)
+    has_line = type(item.lead_time) is int and item.lead_time > 0
+    has_outlook = problem.is_system or (item.shortage == "lost" and has_line)
     weights = [0, WEIGHT] if has_outlook else [0]
     found, reason = [], None
     for weight in [member.keywords["weight"]] if "weight" in member.keywords else weights:
@@ -54,19 +56,21 @@ def _at_weight(problem: Problem, member: Any, starts: Parameters, complete: Comp
     starts = {name: starts[name] for name in plain.waiting if name in starts}
     grain = GRAIN if member.keywords["weight"] else 1
 
-    def with_levels(S: float, s: float | None = None) -> Policy:
-        levels = {"s": S - grain if s is None else s, "S": S}
-        return member(**{name: _whole_if_so(levels[name] / grain) for name in member.waiting})  # type: ignore[no-any-return]
+    def of_two(s: float, S: float) -> Policy:
+        levels = {"s": s / grain, "S": S / grain}
+        policy: Policy = member(**{name: _whole_if_so(levels[name]) for name in member.waiting})
+        return policy
 
-    if grain == 1 and member.__wrapped__ is look_ahead.__wrapped__:  # type: ignore[attr-defined]
+    def of_one(S: float) -> Policy:
+        return of_two(S - grain, S)
+
+    counted = Curried(of_one if is_free else of_two)
+    if grain == 1 and member.__wrapped__ is vars(look_ahead)["__wrapped__"]:
         found = complete(problem, plain, starts)
-    else:
-        of_one, of_two = family(lambda S: with_levels(S)), family(lambda s, S: with_levels(S, s))
-        counted: Any = of_one if is_free else of_two
-        counted = counted.bound(**{name: grain * level for name, level in given.items()})
-        guess = {name: grain * x for name, x in first_guess(problem, plain, starts).items()}
-        found = best_found(problem, counted, guess, grain)
-    return evolve(found, policy=with_levels(**found.policy.parameters))
+        return evolve(found, policy=counted(**found.policy.parameters))
+    counted = counted.bound(**{name: grain * level for name, level in given.items()})
+    guess = {name: grain * level for name, level in first_guess(problem, plain, starts).items()}
+    return best_found(problem, counted, guess, grain)
 
 
 def _whole_if_so(level: float) -> float:

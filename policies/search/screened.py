@@ -5,35 +5,39 @@ those. Else the screen goes on until no rival may be cheaper by the tolerance.
 """
 
 import math
-from collections.abc import Callable, Sequence
-from functools import cache
-from itertools import product
+from collections.abc import Sequence
+from functools import cache, partial
 from typing import Any
 
 from attrs import evolve
 
 from hitting.errors import TooLarge
-from policies.estimates.samples import Size
+from policies.estimates.estimate import MAX_DOUBLINGS
+from policies.estimates.samples import Simulator, Size
 from policies.in_arrays import has_array_form
-from policies.policy import Policy, sees_inside
+from policies.policy import Policy, check_fits, sees_inside
 from policies.results import Evaluation
-from policies.search.landscape import LEVELS, PERIODS, Point, neighbourhood, shift_of, spacing_of
+from policies.search.landscape import PERIODS, Point, spacing_of
 from policies.search.local import check_has_optimum, descended
 from policies.search.problem import NoMember, Problem
 from policies.search.ranges import REJECTIONS
+from policies.search.region import listed, region_of
 from policies.search.screen import Screen
 
-FIRST_STREAMS = 16
-FIRST_CYCLES = 8
-SMOOTH_GRID, LUMPY_GRID, SLOW_GRID = 200, 2000, 60  # points
-GRID_PERIODS = 4_000_000  # over all points and streams, where the grid is over the least size
-MAX_AXIS = 40  # points of a smooth grid
+FIRST_STREAMS, FIRST_CYCLES = 16, 8
+SLOW_GRID, SMOOTH_GRID, LUMPY_GRID = 60, 200, 2000  # points
+SMOOTH_AXIS = 40  # points
+LUMPY_PERIODS = 4_000_000  # over all points and streams, beyond a smooth grid's
 FLAT = 0.002  # the share of the cost that the screen leaves to exact prices
-STATE_COST, PRICE_COST = 400, 100_000  # of an exact price, in simulated periods
-SURE_PRICES = 3  # that a descent takes anyway
-OVERHEAD = 600  # of a period in arrays, in lanes
-EXACT_BUDGET = 20_000_000  # the same, for pricing contenders
-MAX_ROUNDS = 12  # of sharpening
+SURE = 2.0  # standard errors, for 19 times in 20
+MAX_ROUNDS = 16  # of sharpening
+
+# What things take, in the time of one period in one lane.
+PRICE_TIME, STATE_TIME = 100_000, 400  # an exact price, and each state in it
+PERIOD_TIME = 600  # besides its lanes
+LOOKING_TIME = 4  # a factor, for a policy that sees the deliveries
+RIVALS_TIME = 20_000_000  # the most that is spent on pricing contenders
+DESCENT_PRICES = 3  # that a descent takes anyway
 
 
 def first_periods(problem: Problem, given: dict[str, Any]) -> int:
@@ -47,25 +51,11 @@ def first_periods(problem: Problem, given: dict[str, Any]) -> int:
 def screened_optimum(
     problem: Problem, family: Any, guess: dict[str, int], grain: int = 1
 ) -> Evaluation:
-    """The best member that is found. A level of the family counts in 1/`grain` of a unit."""
-    names, faults = tuple(guess), []
-
-    @cache
-    def member(point: Point) -> Policy | None:
-        try:
-            return family(**dict(zip(names, point, strict=True)))  # type: ignore[no-any-return]
-        except REJECTIONS as error:
-            faults.append(str(error))
-            return None
-
-    screen = _first_screen(problem, family, guess, grain, member)
-    if not screen.points:
-        raise NoMember(
-            f"no member near the start will do ({faults[0]}); give another near=, or ranges"
-        )
+    """The best member that is found. The family's levels count in 1/`grain` of a unit."""
+    screen = _after_the_grid(problem, family, guess, problem.unit * grain)
     screen.settle(problem.tolerance / 2 or FLAT)
     try:
-        return evolve(_exactly(problem, screen, family, guess), optimum="local")
+        return evolve(_by_exact_prices(problem, screen, family, guess), optimum="local")
     except TooLarge:
         if not problem.pricer.may_estimate:
             raise
@@ -73,136 +63,85 @@ def screened_optimum(
 
 
 def best_of(problem: Problem, policies: Sequence[Policy]) -> Evaluation:
-    """The estimate of the best of some policies. A point is a place in the list."""
+    """The estimate of the best of some policies."""
+    for policy in policies:
+        check_fits(problem.pricer.item, policy)
     simulator = problem.pricer.simulator(max(policies, key=sees_inside))
-    screen = Screen(
-        simulator=simulator,
-        targets=problem.targets,
-        member=lambda point: policies[point[0]],
-        directions=lambda _: (),
-        start=(0,),
-        step=1,
-        lumpy_step=1,
-        size=Size(2 * FIRST_STREAMS, max(first_periods(problem, {}), simulator.least.periods)),
-        on_leader=lambda *_: None,
-    )
-    screen.run((k,) for k in range(len(policies)))
+    region, size = listed(len(policies)), _first_size(problem, simulator, {})
+    screen = Screen(simulator, problem.targets, region, lambda at: policies[at[0]], size)
+    screen.survey(len(policies), lumpy_step=1)
     return _by_estimate(problem, screen)
 
 
-def _first_screen(
-    problem: Problem,
-    family: Any,
-    guess: dict[str, int],
-    grain: int,
-    member: Callable[[Point], Policy | None],
-) -> Screen:
-    """With the grid run."""
-    names, start = tuple(guess), tuple(guess.values())
-    spacing, scale = spacing_of(problem.demand), problem.unit * grain
-    spans = [_span(problem, name, guess, spacing.reach * scale) for name in names]
-    nearby = (member(point) for _, grid in [_grid(names, start, spans, 100)] for point in grid)
-    example = member(start) or next(filter(None, nearby), None)
-    simulator = problem.pricer.simulator(example) if example else None
-    periods = first_periods(problem, family.keywords | guess)
-    size = Size(FIRST_STREAMS, max(periods, simulator.least.periods if simulator else 0))
-    if not (example and has_array_form(example)) or problem.is_system:
-        most = SLOW_GRID
-    elif spacing.is_smooth:
-        most = min(SMOOTH_GRID, MAX_AXIS ** len(names))
-    else:
-        most = min(max(GRID_PERIODS // math.prod(size), SMOOTH_GRID), LUMPY_GRID)
-    step, grid = _grid(names, start, spans, most)
-    ways = neighbourhood(len(names), shift_of(names, family.keywords))
-    per_period = round(problem.mean_demand * scale)
+def _first_size(problem: Problem, simulator: Simulator, given: dict[str, Any]) -> Size:
+    return Size(FIRST_STREAMS, max(first_periods(problem, given), simulator.least.periods))
+
+
+def _after_the_grid(problem: Problem, family: Any, guess: dict[str, int], scale: int) -> Screen:
+    spacing, faults = spacing_of(problem.demand), []
+    region = region_of(problem, guess, family.keywords, spacing.reach * scale, scale)
 
     @cache
-    def directions(step: int) -> Sequence[Point]:
-        """A longer period may take a level that is higher by the demand in it."""
-        steps = [_step_of(name, span, step, spans) for name, span in zip(names, spans, strict=True)]
-        found = [tuple(a * b for a, b in zip(way, steps, strict=True)) for way in ways]
-        if set(names) in ({"T", "S"}, {"R", "S"}):
-            longer = steps[1 - names.index("S")]
-            ridge = [longer * (per_period if name == "S" else 1) for name in names]
-            found += [tuple(ridge), tuple(-x for x in ridge)]
-        return found
+    def member(point: Point) -> Policy | None:
+        try:
+            policy: Policy = family(**dict(zip(guess, point, strict=True)))
+        except REJECTIONS as error:
+            faults.append(str(error))
+            return None
+        check_fits(problem.pricer.item, policy)
+        return policy
 
-    def on_leader(point: Point, cost: float, cycle_length: float) -> None:
-        check_has_optimum(problem, guess, point, cost, cycle_length, spacing.reach * scale)
-
-    lumpy_step = 0 if spacing.is_smooth or most == SLOW_GRID else spacing.step * problem.unit
-    screen = Screen(
-        simulator, problem.targets, member, directions, start, step, lumpy_step, size, on_leader
-    )  # type: ignore[arg-type]
-    if example:
-        screen.run([start, *grid])
-        screen.fill_in()
+    example = next(filter(None, map(member, region.grid(SLOW_GRID)[1])), None)
+    if example is None:
+        raise NoMember(
+            f"no member near the start will do ({faults[0]}); give another near=, or ranges"
+        )
+    simulator = problem.pricer.simulator(example)
+    size = _first_size(problem, simulator, family.keywords | guess)
+    check = partial(check_has_optimum, problem, guess, spacing.reach * scale)
+    screen = Screen(simulator, problem.targets, region, member, size, check)
+    if problem.is_system or not has_array_form(example):
+        screen.survey(SLOW_GRID)
+    elif spacing.is_smooth:
+        screen.survey(min(SMOOTH_GRID, SMOOTH_AXIS ** len(guess)))
+    else:
+        points = min(max(LUMPY_PERIODS // math.prod(size), SMOOTH_GRID), LUMPY_GRID)
+        screen.survey(points, lumpy_step=spacing.step * problem.unit)
     return screen
 
 
-def _span(problem: Problem, name: str, guess: dict[str, int], reach: int) -> range:
-    """The likely values of a parameter. Under lost sales next to no stock may be best."""
-    value = guess[name]
-    if name in PERIODS:
-        return range(1, 2 * value + 4)
-    if name not in LEVELS:
-        return range(min(value, 1), 2 * abs(value) + reach)
-    width = value - guess.get("s", value)
-    lowest = -1 if problem.item.shortage == "lost" and not problem.is_system else -reach
-    return range(min(lowest, 2 * value), value + abs(value) // 4 + width // 2 + reach + 1)
-
-
-def _step_of(name: str, span: range, step: int, spans: Sequence[range]) -> int:
-    """Quantities share the step; a period, whose span may be far shorter, gets its part of it."""
-    ratio = max(map(len, spans)) // len(span) if name in PERIODS else 1
-    return max(step >> (ratio - 1).bit_length(), 1)
-
-
-def _grid(
-    names: Sequence[str], start: Point, spans: Sequence[range], most: int
-) -> tuple[int, list[Point]]:
-    """The least power of two for a step that leaves no more points, and those through the start."""
-    step = 1
-    while True:
-        axes = []
-        for name, value, span in zip(names, start, spans, strict=True):
-            own = _step_of(name, span, step, spans)
-            axes.append(span[(value - span.start) % own :: own])
-        if math.prod(map(len, axes)) <= most:
-            return step, list(product(*axes))
-        step *= 2
-
-
-def _exactly(problem: Problem, screen: Screen, family: Any, guess: dict[str, int]) -> Evaluation:
-    """The screen goes on while it is quicker than the prices that it saves."""
-    leader = screen.member(screen.leader)
-    assert leader
-    exact = problem.exact_beside(leader)
-    price_cost = PRICE_COST + STATE_COST * exact.pricer.most_states
-    slowness = 4 if sees_inside(leader) else 1
+def _by_exact_prices(
+    problem: Problem, screen: Screen, family: Any, guess: dict[str, int]
+) -> Evaluation:
+    """The screen goes on while that is quicker than the prices that it saves."""
+    exact = problem.exact_beside(screen.leading_policy)
+    price_time = PRICE_TIME + STATE_TIME * exact.pricer.most_states
+    factor = LOOKING_TIME if sees_inside(screen.leading_policy) else 1
     for _ in range(MAX_ROUNDS):
-        rivals = len(screen.contenders()) + SURE_PRICES * (screen.step > 1)
-        saving = min((rivals - SURE_PRICES) * price_cost, EXACT_BUDGET) / 2
-        lanes = OVERHEAD + 2 * screen.size.streams * rivals
-        if not screen.periods_needed() and saving < slowness * lanes * 2 * screen.size.periods:
+        rivals = len(screen.contenders()) + DESCENT_PRICES * (screen.step > 1)
+        saving = min((rivals - DESCENT_PRICES) * price_time, RIVALS_TIME) / 2
+        streams, periods = screen.next_size()
+        time = factor * periods * (PERIOD_TIME + streams * rivals)
+        if saving < time and not screen.periods_needed():
             break
         screen.sharpen()
         screen.settle(FLAT / 10)
-    affordable = screen.contenders()[: EXACT_BUDGET // price_cost]
+    affordable = screen.contenders()[: RIVALS_TIME // price_time]
     return descended(exact, family, guess, [*screen.valleys(), *affordable])
 
 
 def _by_estimate(problem: Problem, screen: Screen) -> Evaluation:
-    """The leader, once it is decided."""
-    for _ in range(MAX_ROUNDS):
+    """A leader that will not settle is left to its estimate, which says what is wrong."""
+    unsettled = 0
+    while unsettled < MAX_DOUBLINGS:
         screen.sharpen()
         screen.settle(problem.tolerance / 2)
-        if screen.standings.is_decided(problem.tolerance, 2) and not screen.periods_needed():
+        standings = screen.standings
+        if screen.periods_needed():
+            unsettled += 1
+        elif standings.is_decided(problem.tolerance, SURE):
             break
-    standings = screen.standings
-    if not standings.may_meet(2)[standings.leader]:
+    if not standings.may_meet(SURE)[standings.leader]:
         wanted = "meets the target" if standings.cost.min() < math.inf else "has a finite cost"
         raise NoMember(f"no member that the search found {wanted}; give near= or ranges")
-    policy = screen.member(screen.leader)
-    assert policy
-    return problem.pricer.estimated(policy, "estimated").evaluation
+    return problem.pricer.estimated(screen.leading_policy, "estimated").evaluation

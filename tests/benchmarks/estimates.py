@@ -66,14 +66,16 @@ def errors(seed):
         found = optimize(item, family, tolerance=TOLERANCE, **target)
     truth, (low, high) = evaluate(item, found.policy), found.interval
     scale = truth.average_cost or 1
-    return {
+    claims = {
         "policies within 0.5% of the best": (truth.average_cost - best.average_cost) / scale
         <= TOLERANCE,
         "costs within 0.5% of the truth": abs(found.average_cost - truth.average_cost) / scale
         <= TOLERANCE,
         "intervals that hold the truth": low - 1e-12 <= truth.average_cost <= high + 1e-12,
-        **{"targets met to 0.002": truth[rate] >= x - 0.002 for rate, x in target.items()},
     }
+    if target:
+        claims["targets met to 0.002"] = all(truth[k] >= x - 0.002 for k, x in target.items())
+    return claims
 
 
 def estimates_are_right():

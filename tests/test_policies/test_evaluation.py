@@ -169,7 +169,7 @@ def test_no_long_run(policy, shortage, message, monkeypatch):
 
 
 def test_too_many_orders_under_way():
-    with pytest.raises(HittingError, match="simulate"):
+    with pytest.raises(HittingError, match="tolerance"):
         evaluate(Item(demand=poisson(20), lead_time=8, shortage="lost", **COSTS), base_stock(190))
 
 

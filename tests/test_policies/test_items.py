@@ -174,7 +174,7 @@ def test_what_does_not_fit_is_refused():
         (lambda: evolve(shop, shortage="lost"), "needs backlog"),
         (lambda: evolve(shop, lead_time=SPREAD), "must be a number"),
         (lambda: evolve(shop, arrival_rate=0), "above 0"),
-        (lambda: evolve(lighthouse, shortage="lost", lead_time=1.5), "whole number"),
+        (lambda: evolve(lighthouse, shortage="lost", lead_time={1: 0.5, 3: 0.5}), "gaps"),
         (lambda: evolve(lighthouse, lead_time={0.5: 1}), "lead_time: each"),
     ]:
         with pytest.raises(ValueError, match=message):
