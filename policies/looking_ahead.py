@@ -23,10 +23,8 @@ from policies.families import sS
 from policies.pieces import from_stock, when_stock
 from policies.policy import Policy, family
 
-WEIGHT = 1.25  # a projection from means understates the lost sales; this makes up for it
-
 AnyLevel = Annotated[float, Check(lambda name, x: finite(name, x, -MAX_UNITS, MAX_UNITS))]
-Weight = Annotated[float, Check(lambda name, x: finite(name, x, 0, 10))]
+Weight = Annotated[float, Check(lambda name, x: finite(name, x, 0, 1))]
 Demand = Annotated[Any, Check(lambda _, law: checked_demand(law))]
 
 
@@ -34,13 +32,13 @@ Demand = Annotated[Any, Check(lambda _, law: checked_demand(law))]
 def look_ahead(s: AnyLevel, S: AnyLevel, weight: Weight, demand: Demand) -> Policy:
     """`sS` on the position plus `weight` times the sales to be lost before the order arrives.
 
-    The levels may be fractions, and an order is rounded down. With a weight of 0 it is `sS`.
+    The levels may be fractions, and an order is rounded down. The weight is from 0, for `sS`, to 1.
     `optimize`, `compare` and `plan` give it the item's demand, and try levels in quarters.
 
     >>> from hitting import poisson
-    >>> rule = look_ahead(s=18, S=19, weight=1.25, demand=poisson(5)).order
+    >>> rule = look_ahead(s=18, S=19, weight=1, demand=poisson(5)).order
     >>> rule(position=12, on_order=(3,)), rule(position=12, on_order=(11,))
-    (6, 1)
+    (6, 2)
     """
     if s > S - 1:
         raise ValueError(f"s must be at least 1 below S, got s={brief(s)} and S={brief(S)}")
@@ -63,18 +61,18 @@ class Outlook:
 
     def __call__(self, stock: Any, on_order: Any) -> Any:
         """Period by period, as if each left just its mean on the shelf."""
-        position, lost = stock, self._lost(stock)
+        stocks, losses = self._losses
+        mean_demand = losses[0]
+        position, lost = stock, np.interp(stock, stocks, losses)
         for periods, delivery in enumerate(on_order, 1):
             position = position + delivery
-            lost = lost + self._lost(position - periods * self._losses[1][0] + lost)
+            shelf = position - periods * mean_demand + lost
+            lost = lost + np.interp(shelf, stocks, losses)
         return position + self.weight * lost
-
-    def _lost(self, stock: Any) -> Any:
-        return np.interp(stock, *self._losses)
 
     @cached_property
     def _losses(self) -> tuple[Any, Any]:
-        """Stocks from 0, and E(D − stock)⁺ at each. The first of those is the mean demand."""
+        """Stocks from 0, and E(D − stock)⁺ at each."""
         units, chances = whole_arrays("demand", self.demand)
         stocks = np.append(0.0, units)
         slices = np.diff(stocks) * chances[::-1].cumsum()[::-1]

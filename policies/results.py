@@ -3,7 +3,7 @@
 import math
 from collections.abc import Iterator, Mapping
 from fractions import Fraction
-from typing import TYPE_CHECKING, Any, NamedTuple, overload
+from typing import TYPE_CHECKING, Any, Generic, NamedTuple, TypeVar, overload
 
 from attrs import evolve, field, fields, frozen
 
@@ -17,7 +17,7 @@ from policies.stored import fields_of, restore
 if TYPE_CHECKING:
     import pandas
 
-
+Mean = TypeVar("Mean")
 OPTIMA = {
     "proved": "The optimum is proved.",
     "in ranges": "The optimum is proved within the ranges given.",
@@ -185,24 +185,24 @@ def optimum_of(found: Evaluation) -> str:
     return found._optimum
 
 
-class PerPeriod(NamedTuple):
-    """The long-run means from which an Evaluation is made."""
+class PerPeriod(NamedTuple, Generic[Mean]):
+    """The long-run means from which an Evaluation is made: numbers, or arrays of them."""
 
-    holding: Number
-    shortage: Number
-    ordering: Number
-    other: Number
-    on_hand: Number
-    backlog: Number
-    lost: Number
-    fill_rate: Number
-    ready_rate: Number
-    orders: Number
-    timely_orders: Number  # those that arrive before anything is short
+    holding: Mean
+    shortage: Mean
+    ordering: Mean
+    other: Mean
+    on_hand: Mean
+    backlog: Mean
+    lost: Mean
+    fill_rate: Mean
+    ready_rate: Mean
+    orders: Mean
+    timely_orders: Mean  # those that arrive before anything is short
 
 
 def evaluation_of(
-    policy: Policy, per_period: PerPeriod, timing: str, is_exact: bool, optimum: str = ""
+    policy: Policy, per_period: PerPeriod[Any], timing: str, is_exact: bool, optimum: str = ""
 ) -> Evaluation:
     """The measures, in floats unless they are exact."""
     number: Any = _exact if is_exact else float

@@ -3,7 +3,7 @@
 from hitting import HittingError
 from policies.policy import Policy
 
-ESTIMATE_IT = "give a tolerance, such as 0.005, for an estimate"  # the way out of a size limit
+ESTIMATE_IT = "give a tolerance, such as 0.005, to simulate it"  # the way out of a size limit
 
 
 class Unstable(HittingError):

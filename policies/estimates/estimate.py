@@ -71,7 +71,7 @@ def estimate(
 def periods_needed(found: Sample, policy: Policy, size: Size, tolerance: float, cycles: int) -> int:
     """A greater length for the streams, if they hold few cycles or have not settled; else 0."""
     means, drifts = found
-    orders: Any = means.orders
+    orders = means.orders
     if not is_never(policy.trigger) and orders.mean() * size.periods < cycles:
         cycle = min(1 / (orders.mean() or 1e-9), size.periods / 4)
         return max(math.ceil(1.2 * cycles * cycle), 3 * size.periods // 2)
@@ -99,7 +99,7 @@ def _imprecision(found: Sample, tolerance: float, targets: Collection[tuple[str,
 
 
 def _evaluation(found: Sample, policy: Policy, tolerance: float) -> Evaluation:
-    means = PerPeriod._make(streams.mean() for streams in found.means)  # type: ignore[union-attr]
+    means: PerPeriod[float] = PerPeriod._make(streams.mean() for streams in found.means)
     measures = evaluation_of(policy, means, timing="", is_exact=False)
     cost, half = measures.average_cost, 0.0
     if cost < math.inf:
@@ -109,7 +109,7 @@ def _evaluation(found: Sample, policy: Policy, tolerance: float) -> Evaluation:
 
 
 def _unsettled(found: Sample, policy: Policy, size: Size) -> Unstable:
-    orders: Any = found.means.orders
+    orders = found.means.orders
     if not (orders.any() or is_never(policy.trigger)):
         return never_orders(policy)
     return Unstable(

@@ -31,8 +31,8 @@ class OneByOne:
     def _means(self, policy: Policy, size: Size) -> Array:
         streams = [self._stream(policy, size, k) for k in range(size.streams)]
         *means, demand = np.transpose(streams, (2, 1, 0))
-        found = PerPeriod._make(means)
-        found.fill_rate[0] = ratio(found.fill_rate[0], demand[0])  # type: ignore[index]
+        found: PerPeriod[Array] = PerPeriod._make(means)
+        found.fill_rate[0] = ratio(found.fill_rate[0], demand[0])
         return np.array(found)
 
     def _stream(self, policy: Policy, size: Size, k: int) -> Array:

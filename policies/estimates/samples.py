@@ -33,12 +33,12 @@ class Size(NamedTuple):
 class Sample(NamedTuple):
     """Each measure has a row for each policy, and a column for each stream."""
 
-    means: PerPeriod
-    drifts: PerPeriod  # the later part of a stream, less the earlier
+    means: PerPeriod[Array]
+    drifts: PerPeriod[Array]  # the later part of a stream, less the earlier
 
     def only(self, k: int) -> "Sample":
         """That of one policy."""
-        return Sample._make(PerPeriod._make(rows[k] for rows in each) for each in self)  # type: ignore[index]
+        return Sample._make(PerPeriod._make(rows[k] for rows in each) for each in self)
 
 
 class Simulator(Protocol):
@@ -85,12 +85,12 @@ def weighed(weights: Array, values: Array) -> Array:
     return np.einsum("wt,t...->w...", weights, values[-weights.shape[1] :])  # type: ignore[no-any-return]
 
 
-def cost_of(means: PerPeriod) -> Any:
+def cost_of(means: PerPeriod[Array]) -> Any:
     """The average cost."""
     return means.holding + means.shortage + means.ordering + means.other
 
 
-def service_of(means: PerPeriod, rate: str) -> Any:
+def service_of(means: PerPeriod[Array], rate: str) -> Any:
     """A service measure of `Evaluation`, for each stream."""
     if rate == "cycle_service_level":
         return ratio(means.timely_orders, means.orders)

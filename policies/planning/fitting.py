@@ -13,7 +13,6 @@ from hitting.errors import TooLarge
 from hitting.pmf import MAX_OUTCOMES, Lattice, from_lattice, trusted
 from policies.planning.forecast import LEAST_EXCESS, Forecast, Law
 from policies.pricing import USUAL_TOLERANCE
-from policies.stability import ESTIMATE_IT
 from policies.units import LARGE_MEAN, round_unit
 
 MODELS = "empirical", "poisson", "negative-binomial", "forecast"
@@ -79,8 +78,8 @@ def _laid_out(law: Law, unit: int) -> Pmf[int]:
     high = int(mean + reach + 14 * dispersion)
     if high - low > MAX_OUTCOMES * unit:
         raise TooLarge(
-            f"the forecast spans over {MAX_OUTCOMES:,} units; count in larger ones, or "
-            + ESTIMATE_IT
+            f"the demand spans over {MAX_OUTCOMES:,} units; count in larger ones, or give a "
+            "tolerance, such as 0.005"
         )
     k = np.arange(low, high, unit)
     p = _in_proportion(law, k) if unit == 1 else _split(law, k, unit)

@@ -1,4 +1,4 @@
-"""The best `look_ahead`: the cheaper of the best with a weight of 0, and of the best with its own.
+"""The best `look_ahead`: the cheaper of the best with a weight of 0, and of the best with 1.
 
 The first is `sS`, so the family is never dearer than that. The second has its levels in quarters.
 """
@@ -11,13 +11,14 @@ from attrs import evolve
 
 from hitting.currying import Curried
 from policies.families import base_stock, sS
-from policies.looking_ahead import WEIGHT, look_ahead
+from policies.looking_ahead import look_ahead
 from policies.policy import Policy
 from policies.results import Evaluation, optimum_of
 from policies.search.builtin import Parameters
 from policies.search.guess import first_guess
 from policies.search.problem import NoMember, Problem
 from policies.search.unproved import best_found
+from policies.units import moments
 
 GRAIN = 4
 Complete = Callable[[Problem, Any, Parameters], Evaluation]
@@ -30,7 +31,7 @@ def best_looking_ahead(
     item = problem.item
     has_line = type(item.lead_time) is int and item.lead_time > 0
     has_outlook = problem.is_system or (item.shortage == "lost" and has_line)
-    weights = [0, WEIGHT] if has_outlook else [0]
+    weights = [0, 1] if has_outlook else [0]
     found, reason = [], None
     for weight in [member.keywords["weight"]] if "weight" in member.keywords else weights:
         try:
@@ -69,8 +70,18 @@ def _at_weight(problem: Problem, member: Any, starts: Parameters, complete: Comp
         found = complete(problem, plain, starts)
         return evolve(found, policy=counted(**found.policy.parameters))
     counted = counted.bound(**{name: grain * level for name, level in given.items()})
-    guess = {name: grain * level for name, level in first_guess(problem, plain, starts).items()}
-    return best_found(problem, counted, guess, grain)
+    guess = first_guess(problem, plain, starts)
+    lift = 0 if starts else _lift(problem, member, guess)
+    return best_found(problem, counted, {k: grain * (x + lift) for k, x in guess.items()}, grain)
+
+
+def _lift(problem: Problem, member: Any, guess: Parameters) -> int:
+    """What the levels lack to order on an empty shelf, which expects to lose every sale."""
+    if "s" not in member.waiting or type(problem.item.lead_time) is not int:
+        return 0
+    periods = 1 if problem.is_system else problem.item.lead_time
+    empty = member.keywords["weight"] * periods * moments(member.keywords["demand"])[0]
+    return max(math.ceil(empty) - guess.get("s", guess.get("S", 1) - 1), 0)
 
 
 def _whole_if_so(level: float) -> float:
