@@ -32,6 +32,7 @@ REMEMBERED = 500_000  # steps
 USUAL_TOLERANCE = 0.005
 QUICK = 2500  # states take about as long as an estimate at that tolerance
 LEEWAY = 8  # once a search has taken to exact prices, they may be so many times as large
+QUICK_OUTCOMES = 100  # of demand; with more, a state takes longer in proportion
 QUICK_SPAN = 20_000  # outcomes of demand, under backlog
 QUICK_IN_FRACTIONS = 100  # states
 RANDOM_LINES = 15_000  # states of an item that no shortcut serves, without a tolerance
@@ -64,7 +65,7 @@ class Pricer:
     tolerance: float = 0
     targets: tuple[tuple[str, float], ...] = ()  # rates that an estimate has to tell from these
     most_states: int = 0  # of any policy priced so far
-    _leeway: int = 1
+    _is_exact_only: bool = False
     _known: Priced | None = None
     _models: dict[tuple[MakeModel, bool], Model] = Factory(dict)
     _stepper: "Stepper[Any] | None" = None
@@ -77,7 +78,7 @@ class Pricer:
         try:
             found = self.exactly(policy, optimum)
         except TooLarge:
-            if not self.may_estimate or self._leeway > 1:
+            if not self.may_estimate or self._is_exact_only:
                 raise
         else:
             self.most_states = max(self.most_states, found.states)
@@ -89,7 +90,9 @@ class Pricer:
         known = None
         with suppress(Unstable):
             known = self.exactly(policy) if policy else None
-        return evolve(self, leeway=LEEWAY, known=known, most_states=known.states if known else 0)
+        return evolve(
+            self, is_exact_only=True, known=known, most_states=known.states if known else 0
+        )
 
     @property
     def may_estimate(self) -> bool:
@@ -100,7 +103,7 @@ class Pricer:
         """Or else TooLarge, which comes sooner with a tolerance."""
         check_fits(self.item, policy)
         allowance = self._allowance(policy)
-        if allowance == 0:
+        if allowance == 0 or self._is_too_wide(policy):
             raise TooLarge
         with one_thread() if self._is_lost else nullcontext():
             if found := self.by_shortcut(policy, allowance):
@@ -121,23 +124,33 @@ class Pricer:
         found = estimate(self.simulator(policy), policy, self.tolerance, self.targets)
         return Priced(evolve(found, timing=self._timing, optimum=optimum), "simulation", states=0)
 
+    def _is_too_wide(self, policy: Policy) -> bool:
+        """Whether, by the position alone, an exact price would be slower than an estimate."""
+        item = self.item
+        if not (self.may_estimate and isinstance(item, Item) and self._is_by_position(policy)):
+            return False
+        has_one_start = level_of(policy.order) is not None
+        return is_large(item) and not (has_one_start and span_of(item.demand) <= QUICK_SPAN)
+
+    def _is_by_position(self, policy: Policy) -> bool:
+        return isinstance(self.item, Item) and not (self._is_lost or sees_inside(policy))
+
     def _allowance(self, policy: Policy) -> int | None:
         """The most states to list; None for the limits of the method."""
         item = self.item
         is_random_line = isinstance(item, Item) and not kind_of(item, policy)
         if not self.may_estimate:
             return RANDOM_LINES if is_random_line and self._is_lost else None
-        quick = self._leeway * int(QUICK * max(USUAL_TOLERANCE / max(self.tolerance, 1e-6), 1) ** 2)
+        if self._is_by_position(policy):
+            return None
+        precision = max(USUAL_TOLERANCE / max(self.tolerance, 1e-6), 1)
+        quick = int(QUICK * precision**2) * (LEEWAY if self._is_exact_only else 1)
         if isinstance(item, System):
             return quick
-        if is_random_line:
+        if is_random_line:  # it is listed state by state, but simulated in arrays
             return quick // 10
-        if self._is_lost or sees_inside(policy):
-            return quick * 100 // min(max(len(item.demand), 100), 2500)
-        if not is_large(item):
-            return None
-        has_one_start = level_of(policy.order) is not None
-        return None if has_one_start and span_of(item.demand) <= QUICK_SPAN else 0
+        width = min(max(len(item.demand) / QUICK_OUTCOMES, 1), 25)
+        return int(quick / width)
 
     def by_shortcut(self, policy: Policy, allowance: int | None = None) -> ModelRates | None:
         """The rates, if a shortcut applies.

@@ -123,22 +123,17 @@ def random_demands(law: Pmf[int], periods: int, random: np.random.Generator) -> 
     return random.choice(units, periods, p=chances).tolist()  # type: ignore[no-any-return]
 
 
-def check_no_gaps(lead_time: Pmf[int]) -> Pmf[int]:
-    """The law, if one run can take all its values."""
-    if has_gaps(lead_time):
-        raise HittingError(
-            f"simulate lets the lead time drift by one period at a time, so it cannot cross the "
-            f"gaps in {lead_time!r}; give each value between some chance, or use evaluate"
-        )
-    return lead_time
-
-
 def _lead_times(system: System[Any], periods: int, random: np.random.Generator) -> list[int] | None:
     """That of an order in each period, if the step is an item's."""
     step = system.step
     if not isinstance(step, RandomLeadTimeStep):
         return list(repeat(step.lead_time, periods)) if isinstance(step, ItemStep) else None
-    law = check_no_gaps(in_floats(step.lead_time))
+    law = in_floats(step.lead_time)
+    if has_gaps(law):
+        raise HittingError(
+            f"simulate lets the lead time drift by one period at a time, so it cannot cross the "
+            f"gaps in {law!r}; give each value between some chance, or use evaluate"
+        )
     now, drawn = system.start[0], []
     if now is None:
         now = int(random.choice(list(law), p=list(law.values())))

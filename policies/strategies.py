@@ -126,8 +126,8 @@ def items(
     """Items with positive holding and shortage costs, so that an optimum exists.
 
     With `cost_functions`, each cost may be a function that rises: in steps, as a square, or from
-    a fee. The order cost may also have a cap, or a price break at which it falls. Under backlog,
-    the lead time may be random, without gaps, or else review may be `continuous`.
+    a fee. The order cost may also have a cap, or a price break at which it falls. The lead time
+    may be random, without gaps; or else, under backlog, review may be `continuous`.
     """
     number = Fraction if exact else float
 
@@ -148,8 +148,8 @@ def items(
         price_breaks = st.builds(PriceBreak, amounts, prices, st.integers(2, 60), shares)
         return costs(0, 50) | st.builds(CappedFreight, prices, amounts) | price_breaks
 
-    if (random_lead_time, continuous, shortage == "lost").count(True) > 1:
-        raise ValueError("give at most one of random_lead_time, continuous and lost sales")
+    if continuous and (random_lead_time or shortage == "lost"):
+        raise ValueError("continuous goes with neither random_lead_time nor lost sales")
     lead_times: st.SearchStrategy[Any] = st.integers(0, max_lead_time)
     if random_lead_time:
         lead_times = pmfs(lead_times, exact=exact).map(_without_gaps)

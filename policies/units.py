@@ -11,6 +11,8 @@ from hitting.pmf import Lattice, from_lattice, whole_arrays
 from policies.item import Item
 
 LARGE_MEAN, LARGE_DEVIATION = 250, 150  # of a period's demand; under either, backlog is quick
+HEAVY = 0.015  # the chance of one outcome
+NARROW = 20_000  # units
 
 
 def moments(demand: Pmf[int]) -> tuple[float, float]:
@@ -23,7 +25,20 @@ def moments(demand: Pmf[int]) -> tuple[float, float]:
 def is_large(item: Item) -> bool:
     """Whether it sells so much a period that single units may be too fine to count in."""
     mean, deviation = moments(item.demand)
-    return not item.arrival_rate and mean >= LARGE_MEAN and deviation >= LARGE_DEVIATION
+    if item.arrival_rate or mean < LARGE_MEAN or deviation < LARGE_DEVIATION:
+        return False
+    return is_fine_grained(item.demand) or not is_narrow(item.demand)
+
+
+def is_fine_grained(demand: Pmf[int]) -> bool:
+    """Whether no one size of demand, small ones aside, is so likely that rounding would show."""
+    units, chances = whole_arrays("demand", demand)
+    return bool(chances[units > moments(demand)[1] / 10].max() <= HEAVY)
+
+
+def is_narrow(demand: Pmf[int]) -> bool:
+    """Whether a proved search in single units is still quick."""
+    return bool(whole_arrays("demand", demand)[0][-1] <= NARROW)
 
 
 def span_of(demand: Pmf[int]) -> int:

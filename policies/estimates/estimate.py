@@ -10,7 +10,7 @@ from policies.composing import clock_of, is_never
 from policies.estimates.in_lanes import InLanes
 from policies.estimates.one_by_one import OneByOne
 from policies.estimates.samples import (
-    MAX_PERIODS,
+    LONGEST_STREAM,
     Sample,
     Simulator,
     Size,
@@ -31,7 +31,7 @@ NORMAL_POINT = 2.0  # for 95%, with as many streams as that
 AIM = 0.85  # the share of the tolerance that half the interval may take
 FADING = 0.04  # the share of it that is allowed for what the window leaves of the cycles
 CYCLES = 20  # in a stream, at the least
-MAX_DOUBLINGS = 8  # of the periods, for lack of settling
+MAX_LENGTHENINGS = 8  # of the periods, for lack of settling
 
 
 def simulator_of(item: Item | System[Any], policy: Policy, start: Any) -> Simulator:
@@ -57,7 +57,7 @@ def estimate(
         found = sample(simulator, [policy], size, PerPeriod._fields).only(0)
         if periods := periods_needed(found, policy, size, tolerance, CYCLES):
             doublings += 1
-            if doublings > MAX_DOUBLINGS or 2 * size.periods > MAX_PERIODS:
+            if doublings > MAX_LENGTHENINGS or 2 * size.periods > LONGEST_STREAM:
                 raise _unsettled(found, policy, size)
             size = size._replace(periods=periods)
         elif (shortfall := _imprecision(found, tolerance, targets)) > 1:

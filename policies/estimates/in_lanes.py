@@ -24,13 +24,12 @@ from policies.item import Item, steps_of_lead_time
 from policies.period import RandomLeadTimeStep, step_of
 from policies.policy import Policy
 from policies.results import PerPeriod
-from policies.sample_paths import check_no_gaps
 from policies.shortcuts.lead_time_demand import lead_time_demand
 from policies.shortcuts.level_costs import LevelCost
 
 AT_ONCE = 1_000_000  # periods, over all lanes
 LEAST_LANES = 32
-MAX_PERIODS = 400_000_000
+MOST_IN_LANES = 400_000_000
 MAX_TABLE = 300_000  # levels of stock
 
 
@@ -118,7 +117,7 @@ class InLanes:
 
     item: Item
     start: int
-    most: int = MAX_PERIODS
+    most: int = MOST_IN_LANES
 
     @cached_property
     def least(self) -> Size:
@@ -143,14 +142,14 @@ class InLanes:
         return found
 
     def _drawn(self, periods: int, streams: int, random: "np.random.Generator") -> tuple[Any, Any]:
-        """The demands, and the lead times."""
+        """The demands, and the lead times. Where those have gaps, each stream keeps to its side."""
         units, chances = whole_arrays("demand", self.item.demand)
         counts = random.multinomial(periods * streams, chances / chances.sum())
         demand = random.permutation(np.repeat(units, counts)).reshape(periods, streams)
         law = steps_of_lead_time(self.item)
         if not isinstance(law, Pmf):
             return demand, law
-        step = RandomLeadTimeStep(check_no_gaps(law), step_of(self.item, self._longest))
+        step = RandomLeadTimeStep(law, step_of(self.item, self._longest))
         values = range(self._longest + 1)
         up, down = np.array(
             [

@@ -14,7 +14,7 @@ from policies.sample_paths import by_periods, random_demands
 from policies.system import System
 
 LEAST = Size(streams=1, periods=200)
-MAX_PERIODS = 30_000_000
+MOST_ONE_BY_ONE = 30_000_000
 
 
 @frozen
@@ -23,7 +23,7 @@ class OneByOne:
 
     system: System[Any]
     least: Size = LEAST
-    most: int = MAX_PERIODS
+    most: int = MOST_ONE_BY_ONE
 
     def means(self, policies: Sequence[Policy], size: Size, measures: Collection[str]) -> Array:
         return np.stack([self._means(policy, size) for policy in policies], axis=2)

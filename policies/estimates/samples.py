@@ -16,7 +16,7 @@ from policies.policy import Policy
 from policies.results import PerPeriod
 
 COSTS = "holding", "shortage", "ordering", "other", "orders"  # every sample has these
-MAX_PERIODS = 300_000  # of a stream
+LONGEST_STREAM = 300_000  # of a stream
 
 
 class Size(NamedTuple):
@@ -60,7 +60,7 @@ def sample(
     simulator: Simulator, policies: Sequence[Policy], size: Size, measures: Collection[str]
 ) -> Sample:
     """The costs, and these further fields of `PerPeriod`."""
-    if size.periods > MAX_PERIODS or size.streams * size.periods > simulator.most:
+    if size.periods > LONGEST_STREAM or size.streams * size.periods > simulator.most:
         raise TooLarge(
             f"an estimate would take {size.streams:,} runs of {size.periods:,} periods, which is "
             "past the limit; give a larger tolerance, or count in longer periods"

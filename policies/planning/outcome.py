@@ -22,7 +22,14 @@ from policies.planning.fitting import fitted, foretold, remarks, whole_totals
 from policies.planning.forecast import Forecast
 from policies.planning.life_cycle import life_cycle_notes
 from policies.policy import Policy, quantity_in
-from policies.results import IN_UNITS, MEASURES, how_estimated
+from policies.results import (
+    BY_SIMULATION,
+    IN_UNITS,
+    MEASURES,
+    Evaluation,
+    how_estimated,
+    optimum_of,
+)
 from policies.search.builtin import FreeOfCost
 from policies.search.problem import Targets, targets_of
 from policies.search.shortfall import common_unit
@@ -122,7 +129,7 @@ def _outcome(request: Request, task: Task) -> Outcome:
         lambda: order_now(item, best.policy, task.decisions["position"]), task, notes
     )
     policy = request.family if isinstance(request.family, Policy) else best.policy
-    estimated = how_estimated(best) or _how_rounded(request, item)
+    estimated = _how_estimated(request, item, best)
     if estimated:
         notes.append(f"an estimate, {estimated}")
     return Outcome("ok", notes, cells, policy.parameters, terms, estimated)
@@ -135,8 +142,10 @@ def _item(request: Request, task: Task, counts: Mapping[Any, int], notes: list[s
     return Item(demand=foretold(task.forecast, span_of(task), request.tolerance), **given)
 
 
-def _how_rounded(request: Request, item: Item) -> str:
+def _how_estimated(request: Request, item: Item, best: Evaluation) -> str:
     """A model's law has gaps only where it was too wide to lay out in single units."""
+    if best.interval or optimum_of(best) == "estimated":
+        return how_estimated(best) or BY_SIMULATION
     unit = 1 if request.model == "empirical" else common_unit(item.demand)
     return IN_UNITS.format(unit) if unit > 1 else ""
 

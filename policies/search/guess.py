@@ -6,6 +6,7 @@ from inspect import unwrap
 from typing import Any
 
 from hitting.checks import brief, whole
+from hitting.currying import Curried
 from policies.search.builtin import Parameters, best_member_of, best_parameters, built_in_name
 from policies.search.problem import NoMember, Problem, Targets
 from policies.search.ranges import open_parameters
@@ -40,8 +41,7 @@ def checked_near(
 
 def is_look_ahead(family: Any) -> bool:
     """Whether it is that family, as it is or wrapped, with or without parameters fixed."""
-    made = unwrap(getattr(family, "__wrapped__", len))
-    return (made.__module__, made.__name__) == ("policies.looking_ahead", "look_ahead")
+    return isinstance(family, Curried) and unwrap(family).__module__ == "policies.looking_ahead"
 
 
 def takes_demand(family: Any, given: Collection[str]) -> bool:

@@ -134,7 +134,9 @@ class Landscape:
         try:
             found = self.problem.price(policy)
         except (Unstable, TooLarge) as error:
-            return Trial(point, fault=error.with_traceback(None))
+            return Trial(
+                point, fault=type(error)(*error.args)
+            )  # without the frames, and their states
         return Trial(point, self.problem.targets.missed_by(found), found.average_cost, found)
 
 
@@ -144,6 +146,12 @@ class Spacing(NamedTuple):
     step: int  # a scan in steps of this passes over none
     reach: int  # the next one is no further off than this
     is_smooth: bool
+
+
+def spacing_in(problem: Problem) -> Spacing:
+    """In the units of the policies, which may be smaller than those of the problem's item."""
+    step, reach, is_smooth = spacing_of(problem.demand)
+    return Spacing(step * problem.unit, reach * problem.unit, is_smooth)
 
 
 def spacing_of(demand: Pmf[int]) -> Spacing:

@@ -36,7 +36,7 @@ from policies.search.landscape import (
     neighbourhood,
     opposite,
     shift_of,
-    spacing_of,
+    spacing_in,
 )
 from policies.search.line_search import best_on_line
 from policies.search.problem import NO_GAIN, NoMember, Problem, cost_without_stock
@@ -52,14 +52,14 @@ LEAST_SCAN = 24  # a scan within its margin goes this far, or as far as its para
 
 def local_optimum(problem: Problem, family: Any, guess: dict[str, int]) -> Evaluation:
     """The best member that a search from the guess finds."""
-    start, spacing = tuple(guess.values()), spacing_of(problem.demand)
+    start, spacing = tuple(guess.values()), spacing_in(problem)
     with _landscape(problem, family, guess, spacing) as landscape:
         first = landscape.at(start)
         if isinstance(first.fault, TooLarge):
             raise first.fault
         shift = shift_of(landscape.names, family.keywords)
         search = _Search(landscape, spacing, shift or _probed_shift(landscape, first, spacing))
-        if _is_large(problem) and spacing.is_smooth:
+        if _has_many_states(problem) and spacing.is_smooth:
             search.descend_from(start)
         else:
             search.run(start)
@@ -70,7 +70,7 @@ def descended(
     problem: Problem, family: Any, guess: dict[str, int], points: Sequence[Point]
 ) -> Evaluation:
     """The first two steps alone, from the best of the points. Of equals, the guess's nearest."""
-    spacing = spacing_of(problem.demand)
+    spacing = spacing_in(problem)
     with _landscape(problem, family, guess, spacing) as landscape:
         for point in sorted(points, key=partial(math.dist, guess.values())):
             if isinstance(fault := landscape.at(point).fault, TooLarge):
@@ -94,14 +94,13 @@ def _landscape(
                 raise trial.fault
             if trial is landscape.best and trial.is_feasible and trial.evaluation:
                 length = trial.evaluation.cycle_length
-                reach = spacing.reach * problem.unit
-                check_has_optimum(problem, guess, reach, trial.point, trial.cost, length)
+                check_has_optimum(problem, guess, spacing.reach, trial.point, trial.cost, length)
 
         landscape = Landscape(problem, family, tuple(guess), on_trial)
         yield landscape
 
 
-def _is_large(problem: Problem) -> bool:
+def _has_many_states(problem: Problem) -> bool:
     return problem.may_lose_sales and problem.pricer.most_states > MANY_STATES
 
 
@@ -130,10 +129,10 @@ def check_has_optimum(
     If it is best to lose every sale, a longer period always gains. And a cost that levels off,
     such as a flat penalty, can leave no optimum at all.
     """
-    (h, p, K), targets = problem.costs, problem.targets
+    (h, p, _), targets = problem.costs, problem.targets
     needs_stock = targets.fill_rate or targets.ready_rate > problem.demand.cdf(0)
     may_give_up = problem.may_lose_sales and not needs_stock
-    economic_order = problem.unit * math.sqrt(2 * K * problem.mean_demand / h) if h else 0
+    economic_order = problem.unit * problem.economic_order
     for name, value in zip(guess, best, strict=True):
         is_late = name in PERIODS and value > guess[name] + 10 + (p / h if h else 0)
         if may_give_up and is_late and cycle > value - 1 and cost >= cost_without_stock(problem):
@@ -225,7 +224,7 @@ class _Search:
                 if self.landscape.best.is_feasible:
                     return
                 self.landscape.at(moved(start, direction, self.spacing.step * 2**doublings))
-            if self.landscape.best is before and _is_large(self.landscape.problem):
+            if self.landscape.best is before and _has_many_states(self.landscape.problem):
                 break
 
     def _descend(self, trial: Trial) -> None:
@@ -293,7 +292,7 @@ class _Search:
         problem = self.landscape.problem
         if not (problem.targets.highest and self.spacing.is_smooth and trial.is_feasible):
             return step
-        jumps = (trial.cost - self.landscape.to_beat) / (problem.costs.h or math.inf)
+        jumps = (trial.cost - self.landscape.to_beat) / (problem.costs.h / problem.unit or math.inf)
         return int(min(max(jumps, 1), step))
 
     def _stepped(self, point: Point, direction: Point, step: int) -> Point:

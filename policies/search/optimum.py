@@ -1,10 +1,9 @@
-"""`optimize` and `compare`: which search serves which family."""
+"""`optimize` and `compare`: their arguments, and what they say of the result."""
 
 import math
 import warnings
 from collections.abc import Callable, Iterable, Mapping
 from contextlib import nullcontext, suppress
-from itertools import product
 from typing import Any, NamedTuple
 
 from attrs import evolve
@@ -13,22 +12,18 @@ from hitting.currying import Curried
 from hitting.errors import TooLarge
 from policies.families import TS, Qr, RsS, TsS, base_stock, sS
 from policies.item import Item, is_exact_item
-from policies.output.progress import progress
-from policies.policy import Family, Policy, checked_policy, no_periods
+from policies.policy import Family, Policy
 from policies.pricing import Pricer, checked_tolerance
 from policies.results import HEADLINE, Comparison, Evaluation, optimum_of
-from policies.search.builtin import GIVEN_PERIODS, Parameters, best_member_of, built_in_name
-from policies.search.guess import checked_near, first_guess, is_look_ahead, takes_demand
-from policies.search.problem import NoMember, Problem, problem_of, targets_of
+from policies.search.candidates import candidates
+from policies.search.guess import checked_near, takes_demand
+from policies.search.problem import NoMember, problem_of, targets_of
 from policies.search.ranges import (
-    REJECTIONS,
-    Grid,
     checked_ranges,
     edge_warning,
     open_parameters,
     size_of,
 )
-from policies.stability import Unstable
 from policies.system import System, checked_stock
 
 
@@ -114,11 +109,11 @@ def searched(
     grid = checked_ranges(family, ranges)
     if takes_demand(family, [*grid, *checked_near(family, near, grid)]):
         family = family.bound(demand=problem.demand if problem.is_system else item.demand)  # type: ignore[union-attr]
-    found, oversized = candidates(problem, family, grid, near)
+    found, oversized, simulated = candidates(problem, family, grid, near)
     best = min(found, key=lambda candidate: candidate.average_cost)
     optimum = optimum_of(best)
-    if any(each.interval for each in found):
-        optimum = "estimated" if optimum or size_of(grid) > 1 else ""
+    if size_of(grid) > 1 and (simulated or "estimated" in map(optimum_of, found)):
+        optimum = "estimated"
     elif size_of(grid) > 1 and optimum != "local":
         optimum = "partial" if oversized else "in ranges"
     caveats = [edge_warning(best.policy, family, name, values) for name, values in grid.items()]
@@ -134,97 +129,6 @@ def searched(
     if optimum_of(best) != optimum:
         best = evolve(best, optimum=optimum)
     return Searched(best, list(filter(None, caveats)))
-
-
-class Candidates(NamedTuple):
-    """The best member for each point of a grid, and why some points were too large to price."""
-
-    found: list[Evaluation]
-    oversized: list[TooLarge]
-
-
-def candidates(
-    problem: Problem, family: Any, grid: Grid, near: Mapping[str, int] | None = None
-) -> Candidates:
-    """Try each point. Those that are rejected, unstable or off target are left out.
-
-    With a tolerance, the policies from the first large one on are simulated together.
-    """
-    starts = checked_near(family, near, grid)
-    if not grid:
-        return Candidates([_completed(problem, family, starts)], [])
-    tried = Candidates([], [])
-    reason: Exception | None = None
-    large: list[Policy] = []
-    for point in progress(product(*grid.values()), size_of(grid), "searching"):
-        try:
-            member = _partly(family, dict(zip(grid, point, strict=True)), starts)
-        except REJECTIONS as error:
-            reason = error
-            continue
-        may_join = isinstance(member, Policy) and problem.pricer.may_estimate
-        if may_join and large:
-            large.append(member)
-            continue
-        try:
-            own = problem.exact_beside(member) if may_join else problem
-            tried.found.append(_completed(own, member, starts))
-        except (NoMember, Unstable) as error:
-            reason = error
-        except TooLarge as error:
-            if may_join:
-                large.append(member)
-            else:
-                tried.oversized.append(error.with_traceback(None))
-    if large:
-        from policies.search.screened import best_of
-
-        try:
-            tried.found.append(best_of(problem, large))
-        except (NoMember, Unstable) as error:
-            reason = error
-    if not tried.found and tried.oversized:
-        raise tried.oversized[0]
-    if not tried.found:
-        raise NoMember(f"nothing in the ranges will do; the last: {reason}")
-    return tried
-
-
-def _partly(family: Curried, values: dict[str, Any], starts: Parameters) -> Any:
-    """The family with these values, still open in any parameter that is to be searched."""
-    return family.bound(**values) if starts else family(**values)
-
-
-def _completed(problem: Problem, member: Any, starts: Parameters) -> Evaluation:
-    """The best policy that a member can become; one with no open parameter is itself."""
-    if not isinstance(member, Curried):
-        found = problem.price(checked_policy(member))
-        if problem.targets.missed_by(found):
-            raise NoMember(f"{member!r} does not meet the target")
-        return found
-    if is_look_ahead(member):
-        from policies.search.quarters import best_looking_ahead
-
-        return best_looking_ahead(problem, member, starts, _completed)
-    name = built_in_name(member)
-    if problem.item.arrival_rate and name in ("TS", "TsS", "RsS"):
-        raise no_periods(member)
-    has_proof = not problem.may_lose_sales and GIVEN_PERIODS.get(name or "") not in starts
-    if name and has_proof and problem.unit > 1:
-        from policies.search.large import best_in_larger_units, suits_larger_units
-
-        if suits_larger_units(problem, member):
-            return best_in_larger_units(problem, member)
-    elif name and has_proof:
-        parameters, is_proved = best_member_of(problem, name, member.keywords)
-        if is_proved:
-            return problem.price(member(**parameters), "proved")
-        starts = {key: parameters[key] for key in member.waiting} | starts
-    if not (member.waiting or starts):
-        return _completed(problem, member(), starts)
-    from policies.search.unproved import best_found  # loaded here, since most searches are proved
-
-    return best_found(problem, member, first_guess(problem, member, starts))
 
 
 def compare(

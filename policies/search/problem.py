@@ -110,6 +110,12 @@ class Problem(NamedTuple):
         return self.lead_time_demand.mean  # type: ignore[no-any-return]
 
     @property
+    def economic_order(self) -> float:
+        """√(2K·mean/h), or 0 where stock is free."""
+        h, _, K = self.costs
+        return math.sqrt(2 * K * self.mean_demand / h) if h else 0
+
+    @property
     def demand(self) -> Pmf[int]:
         """In floats."""
         return self.with_backlog.demand

@@ -66,7 +66,8 @@ def _at_weight(problem: Problem, member: Any, starts: Parameters, complete: Comp
         return of_two(S - grain, S)
 
     counted = Curried(of_one if is_free else of_two)
-    if grain == 1 and member.__wrapped__ is vars(look_ahead)["__wrapped__"]:
+    is_unwrapped = member == look_ahead.bound(**member.keywords)  # type: ignore[attr-defined]
+    if grain == 1 and is_unwrapped and given == plain.keywords:
         found = complete(problem, plain, starts)
         return evolve(found, policy=counted(**found.policy.parameters))
     counted = counted.bound(**{name: grain * level for name, level in given.items()})

@@ -55,9 +55,9 @@ class Region(NamedTuple):
 
 
 def region_of(
-    problem: Problem, guess: dict[str, int], fixed: Collection[str], reach: int, scale: int
+    problem: Problem, guess: dict[str, int], fixed: Collection[str], reach: int, grain: int
 ) -> Region:
-    """`scale` steps of a parameter make one unit of the problem's item."""
+    """The levels count in 1/`grain` of a unit."""
     may_wait = problem.is_system or problem.item.shortage == "backlog"
 
     def span(name: str) -> range:
@@ -76,7 +76,7 @@ def region_of(
         start=tuple(guess.values()),
         spans=tuple(map(span, names)),
         ways=neighbourhood(len(names), shift_of(names, fixed)),
-        demand=round(problem.mean_demand * scale),
+        demand=round(problem.mean_demand * problem.unit * grain),
     )
 
 

@@ -29,7 +29,7 @@ ALONG_A_TARGET = 4  # further points; in whole units, the cost jumps about along
 KEPT = 12  # contenders, from one size to the next; twice as many with a target
 LUMPY_KEPT, LUMPY_MARGIN = 200, 0.1  # so many points, within that share of the best
 DEAR = 100_000  # periods for each point; from there on, a quarter as many are followed
-CYCLES = 6  # in a stream, at the least
+SCREENED_CYCLES = 6  # in a stream, at the least
 SETTLED = 0.02  # the tolerance for the drift of a stream
 LONG_ENOUGH = 2000  # periods; from there on, only the streams grow
 MEASURE_OF = {"cycle_service_level": "timely_orders"}
@@ -103,9 +103,10 @@ class Screen:
 
     def periods_needed(self) -> int:
         """More than now, if the leader's streams are too short; else 0."""
-        if self.standings.cost[self.standings.leader] == math.inf:
+        found = self._of_leader()
+        if self.standings.cost[self.standings.leader] == math.inf and found.means.orders.any():
             return 0
-        return periods_needed(self._of_leader(), self.leading_policy, self.size, SETTLED, CYCLES)
+        return periods_needed(found, self.leading_policy, self.size, SETTLED, SCREENED_CYCLES)
 
     @property
     def standings(self) -> Standings:
@@ -162,7 +163,9 @@ class Screen:
         best = self.standings.leader
         if self.standings.may_meet(0)[best]:
             orders = np.mean(self._of_leader().means.orders)
-            self.on_leader(self.leader, self.standings.cost[best], 1 / (orders or 1e-300))
+            self.on_leader(
+                self.leader, self.standings.cost[best], 1 / orders if orders else math.inf
+            )
 
     def _fewer(self, points: int) -> int:
         return points // 4 if math.prod(self.size) > DEAR else points

@@ -12,12 +12,13 @@ from typing import Any
 from attrs import evolve
 
 from hitting.errors import TooLarge
-from policies.estimates.estimate import MAX_DOUBLINGS
+from policies.composing import clock_of
+from policies.estimates.estimate import MAX_LENGTHENINGS, NORMAL_POINT
 from policies.estimates.samples import Simulator, Size
 from policies.in_arrays import has_array_form
 from policies.policy import Policy, check_fits, sees_inside
 from policies.results import Evaluation
-from policies.search.landscape import PERIODS, Point, spacing_of
+from policies.search.landscape import PERIODS, Point, spacing_in
 from policies.search.local import check_has_optimum, descended
 from policies.search.problem import NoMember, Problem
 from policies.search.ranges import REJECTIONS
@@ -29,8 +30,7 @@ SLOW_GRID, SMOOTH_GRID, LUMPY_GRID = 60, 200, 2000  # points
 SMOOTH_AXIS = 40  # points
 LUMPY_PERIODS = 4_000_000  # over all points and streams, beyond a smooth grid's
 FLAT = 0.002  # the share of the cost that the screen leaves to exact prices
-SURE = 2.0  # standard errors, for 19 times in 20
-MAX_ROUNDS = 16  # of sharpening
+MAX_ROUNDS = 6  # of sharpening, before exact prices
 
 # What things take, in the time of one period in one lane.
 PRICE_TIME, STATE_TIME = 100_000, 400  # an exact price, and each state in it
@@ -42,8 +42,7 @@ DESCENT_PRICES = 3  # that a descent takes anyway
 
 def first_periods(problem: Problem, given: dict[str, Any]) -> int:
     """The length of the first streams, by the cycle that is likely with these values."""
-    h, _, K = problem.costs
-    economic = math.sqrt(2 * K / (h * problem.mean_demand)) if h else 0
+    economic = problem.economic_order / problem.mean_demand
     clocks = [given[name] for name in PERIODS & given.keys() if type(given[name]) is int]
     return math.ceil(FIRST_CYCLES * max(economic, *clocks, 1 / problem.demand.sf(0)))
 
@@ -52,7 +51,7 @@ def screened_optimum(
     problem: Problem, family: Any, guess: dict[str, int], grain: int = 1
 ) -> Evaluation:
     """The best member that is found. The family's levels count in 1/`grain` of a unit."""
-    screen = _after_the_grid(problem, family, guess, problem.unit * grain)
+    screen = _after_the_grid(problem, family, guess, grain)
     screen.settle(problem.tolerance / 2 or FLAT)
     try:
         return evolve(_by_exact_prices(problem, screen, family, guess), optimum="local")
@@ -67,7 +66,8 @@ def best_of(problem: Problem, policies: Sequence[Policy]) -> Evaluation:
     for policy in policies:
         check_fits(problem.pricer.item, policy)
     simulator = problem.pricer.simulator(max(policies, key=sees_inside))
-    region, size = listed(len(policies)), _first_size(problem, simulator, {})
+    oldest = max(clock_of(policy.trigger).ages[-1] for policy in policies)
+    region, size = listed(len(policies)), _first_size(problem, simulator, {"T": oldest})
     screen = Screen(simulator, problem.targets, region, lambda at: policies[at[0]], size)
     screen.survey(len(policies), lumpy_step=1)
     return _by_estimate(problem, screen)
@@ -77,9 +77,10 @@ def _first_size(problem: Problem, simulator: Simulator, given: dict[str, Any]) -
     return Size(FIRST_STREAMS, max(first_periods(problem, given), simulator.least.periods))
 
 
-def _after_the_grid(problem: Problem, family: Any, guess: dict[str, int], scale: int) -> Screen:
-    spacing, faults = spacing_of(problem.demand), []
-    region = region_of(problem, guess, family.keywords, spacing.reach * scale, scale)
+def _after_the_grid(problem: Problem, family: Any, guess: dict[str, int], grain: int) -> Screen:
+    spacing, faults = spacing_in(problem), []
+    reach = spacing.reach * grain
+    region = region_of(problem, guess, family.keywords, reach, grain)
 
     @cache
     def member(point: Point) -> Policy | None:
@@ -98,7 +99,7 @@ def _after_the_grid(problem: Problem, family: Any, guess: dict[str, int], scale:
         )
     simulator = problem.pricer.simulator(example)
     size = _first_size(problem, simulator, family.keywords | guess)
-    check = partial(check_has_optimum, problem, guess, spacing.reach * scale)
+    check = partial(check_has_optimum, problem, guess, reach)
     screen = Screen(simulator, problem.targets, region, member, size, check)
     if problem.is_system or not has_array_form(example):
         screen.survey(SLOW_GRID)
@@ -106,7 +107,7 @@ def _after_the_grid(problem: Problem, family: Any, guess: dict[str, int], scale:
         screen.survey(min(SMOOTH_GRID, SMOOTH_AXIS ** len(guess)))
     else:
         points = min(max(LUMPY_PERIODS // math.prod(size), SMOOTH_GRID), LUMPY_GRID)
-        screen.survey(points, lumpy_step=spacing.step * problem.unit)
+        screen.survey(points, lumpy_step=spacing.step)
     return screen
 
 
@@ -133,15 +134,15 @@ def _by_exact_prices(
 def _by_estimate(problem: Problem, screen: Screen) -> Evaluation:
     """A leader that will not settle is left to its estimate, which says what is wrong."""
     unsettled = 0
-    while unsettled < MAX_DOUBLINGS:
+    while unsettled < MAX_LENGTHENINGS:
         screen.sharpen()
         screen.settle(problem.tolerance / 2)
-        standings = screen.standings
         if screen.periods_needed():
             unsettled += 1
-        elif standings.is_decided(problem.tolerance, SURE):
+        elif screen.standings.is_decided(problem.tolerance, NORMAL_POINT):
             break
-    if not standings.may_meet(SURE)[standings.leader]:
+    standings = screen.standings
+    if not standings.may_meet(NORMAL_POINT)[standings.leader]:
         wanted = "meets the target" if standings.cost.min() < math.inf else "has a finite cost"
         raise NoMember(f"no member that the search found {wanted}; give near= or ranges")
     return problem.pricer.estimated(screen.leading_policy, "estimated").evaluation

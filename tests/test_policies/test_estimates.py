@@ -11,7 +11,7 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 from threadpoolctl import threadpool_info, threadpool_limits
 
-from hitting import HittingError, negative_binomial, poisson
+from hitting import HittingError, empirical, negative_binomial, poisson
 from policies import (
     TS,
     Policy,
@@ -47,7 +47,7 @@ from tests.shops import PAST_THE_LIMIT, shop
 TOLERANCE = 0.005
 LARGE = PAST_THE_LIMIT[1].item()
 SMALL = shop(poisson(4), 2, order_cost=20)
-WIDE = evolve(shop(negative_binomial(3000, 1e6), 2, order_cost=9000), shortage="backlog")
+WIDE = evolve(shop(negative_binomial(6000, 2e6), 2, order_cost=9000), shortage="backlog")
 
 
 @pytest.fixture
@@ -111,6 +111,7 @@ def test_a_lane_is_a_run_of_the_step(item, policy, demands, start):
         (lighthouse, TsS(4, 5, 19)),
         (evolve(lighthouse, shortage="lost", lead_time=0), Qr(9, 3)),
         (evolve(lighthouse, lead_time={0: 0.2, 1: 0.5, 2: 0.3}), sS(5, 23)),
+        (evolve(lighthouse, lead_time={1: 0.5, 3: 0.5}), sS(8, 26)),
         (shop(poisson(3), 1.25, order_cost=5), sS(7, 14)),
         (shop(poisson(3), 0.5), Policy(after(1), from_state(lambda x: max(6 - x[1][0], 0)))),
         (shop(poisson(3), 2, math.sqrt, lambda n: n * n, lambda n: 5 + n), sS(7, 14)),
@@ -280,6 +281,35 @@ def test_one_giant_sale_does_not_hide_the_usual_ones():
     item = evolve(WIDE, demand={2: 0.5, 4: 0.49, 40_000: 0.01}, shortage_cost=0, order_cost=0)
     found = optimize(item, sS, ready_rate=0.9, tolerance=TOLERANCE)
     assert found == optimize(item, sS, ready_rate=0.9)
+
+
+@pytest.mark.parametrize("scale", [1, 30])
+@pytest.mark.parametrize(
+    ("history", "lead_time", "order_cost", "family_", "target"),
+    [
+        ([0, 1383], 1, 0, sS, {"ready_rate": 0.9}),
+        ([766, 511, 337, 166, 1240], 1, 10_000, TS, {"cycle_service_level": 0.9}),
+    ],
+)
+def test_a_few_heavy_outcomes_are_not_rounded(
+    history, lead_time, order_cost, family_, target, scale
+):
+    demand = empirical([scale * x for x in history])
+    item = evolve(WIDE, demand=demand, lead_time=lead_time, order_cost=scale * order_cost)
+    found = optimize(evolve(item, shortage_cost=0), family_, tolerance=0.01, **target)
+    truth = evaluate(evolve(item, shortage_cost=0), found.policy)
+    assert "units of" not in repr(found) and found.average_cost == near(truth.average_cost, 0.01)
+    assert all(truth[rate] >= asked - 0.002 for rate, asked in target.items())
+
+
+def test_what_simulation_ruled_out_is_no_proof():
+    @family
+    def either(is_large):
+        return sS(100, 150) if is_large else Policy(after(1), fixed(49))
+
+    item = evolve(LARGE, demand={49: 0.5, 52: 0.5})
+    found = optimize(item, either, is_large=[False, True], fill_rate=0.9, tolerance=TOLERANCE)
+    assert optimum_of(found) == "estimated"
 
 
 def test_blas_gets_its_threads_back():

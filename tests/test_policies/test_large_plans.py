@@ -56,8 +56,9 @@ def test_millions_a_period(model):
 
 
 def test_terms_and_levels_in_use_of_a_large_item():
-    (row,) = plan({"pills": PILLS}, pack=700, current_min=9000, current_max=9500, **COSTS)
-    item = Item(demand=empirical(PILLS), **COSTS)
+    history = [10 * x + k for k, x in enumerate(PILLS)]
+    (row,) = plan({"pills": history}, pack=700, current_min=90_000, current_max=95_000, **COSTS)
+    item = Item(demand=empirical(history), **COSTS)
     assert row.policy.order(0) % 700 == 0 and "levels in use is an estimate" in row.note
     assert row.average_cost == pytest.approx(evaluate(item, row.policy).average_cost, rel=0.006)
 

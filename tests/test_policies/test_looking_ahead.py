@@ -79,6 +79,8 @@ def test_given_parameters_are_kept():
     item = shop(poisson(2), 2, order_cost=5)
     found = optimize(item, look_ahead(S=9.3, weight=0.5, demand=poisson(3))).policy
     assert found == look_ahead(found.parameters["s"], 9.3, 0.5, poisson(3))
+    for kind in (item, evolve(item, shortage="backlog")):
+        assert optimize(kind, look_ahead(s=25.5)).policy.parameters["s"] == 25.5
     assert pickle.loads(pickle.dumps(found)) == found
 
 
