@@ -9,7 +9,8 @@ from hitting.arrays import Array
 from policies.families import sS
 from policies.item import Item
 from policies.policy import Family, Policy
-from policies.search.candidates import candidates, optimize
+from policies.search.candidates import candidates
+from policies.search.optimum import optimize
 from policies.search.problem import problem_of
 from policies.search.ranges import Grid, checked_ranges
 from policies.simulation import Simulation, columns_of, first_stock, simulate

@@ -13,6 +13,8 @@ from policies.item import Item
 LARGE_MEAN, LARGE_DEVIATION = 250, 150  # of a period's demand; under either, backlog is quick
 HEAVY = 0.015  # the chance of one outcome
 NARROW = 20_000  # units
+SPARSE = 500  # outcomes
+UNITS_PER_DEVIATION = 30
 
 
 def moments(demand: Pmf[int]) -> tuple[float, float]:
@@ -23,17 +25,37 @@ def moments(demand: Pmf[int]) -> tuple[float, float]:
 
 
 def is_large(item: Item) -> bool:
-    """Whether it sells so much a period that single units may be too fine to count in."""
-    mean, deviation = moments(item.demand)
+    """Whether it sells so much a period that single units may be too fine to count in.
+
+    A law with few outcomes is quick to search for longer, and one freak sale is no volume.
+    """
+    demand = item.demand
+    mean, deviation = moments(demand)
     if item.arrival_rate or mean < LARGE_MEAN or deviation < LARGE_DEVIATION:
         return False
-    return is_fine_grained(item.demand) or not is_narrow(item.demand)
+    return not is_sparse(demand) or (not is_narrow(demand) and usual_sale(demand) >= LARGE_MEAN)
 
 
-def is_fine_grained(demand: Pmf[int]) -> bool:
-    """Whether no one size of demand, small ones aside, is so likely that rounding would show."""
+def is_sparse(demand: Pmf[int]) -> bool:
+    """Whether it has as few outcomes as a history has."""
+    return len(demand) <= SPARSE
+
+
+def usual_sale(demand: Pmf[int]) -> int:
+    """The median of the demands above 0."""
+    return demand.quantile(1 - demand.sf(0) / 2)
+
+
+def has_lumps(demand: Pmf[int]) -> bool:
+    """Whether one size of demand, small ones aside, is so likely that rounding it would show."""
     units, chances = whole_arrays("demand", demand)
-    return bool(chances[units > moments(demand)[1] / 10].max() <= HEAVY)
+    return bool(chances[units > moments(demand)[1] / 10].max() > HEAVY)
+
+
+def rough_unit(demand: Pmf[int]) -> int:
+    """One in which the law keeps its shape."""
+    most = moments(demand)[1] / UNITS_PER_DEVIATION
+    return round_unit(min(most, usual_sale(demand) / 10) if is_sparse(demand) else most)
 
 
 def is_narrow(demand: Pmf[int]) -> bool:

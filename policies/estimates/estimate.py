@@ -6,6 +6,7 @@ from typing import Any
 
 from attrs import evolve
 
+from hitting.errors import TooLarge
 from policies.composing import clock_of, is_never
 from policies.estimates.in_lanes import InLanes
 from policies.estimates.one_by_one import OneByOne
@@ -60,8 +61,14 @@ def estimate(
             if doublings > MAX_LENGTHENINGS or 2 * size.periods > LONGEST_STREAM:
                 raise _unsettled(found, policy, size)
             size = size._replace(periods=periods)
+        elif (memory := simulator.memory(found.means.lost.mean())) > size.periods:
+            if memory > LONGEST_STREAM:
+                raise _too_steady(policy, memory)
+            size = size._replace(periods=min(5 * memory // 4, LONGEST_STREAM))
+        elif cost_of(found.means).mean() == math.inf and size.periods < 16 * least.periods:
+            size = size._replace(periods=16 * least.periods)  # it may only be the start that costs
         elif (shortfall := _imprecision(found, tolerance, targets)) > 1:
-            growth = 1.2 * shortfall**2
+            growth = 1.2 * min(shortfall, 1e6) ** 2
             longer = min(math.sqrt(growth), max(4000 / size.periods, 1))
             size = Size(math.ceil(size.streams * growth / longer), int(size.periods * longer))
         else:
@@ -75,8 +82,12 @@ def periods_needed(found: Sample, policy: Policy, size: Size, tolerance: float, 
     if not is_never(policy.trigger) and orders.mean() * size.periods < cycles:
         cycle = min(1 / (orders.mean() or 1e-9), size.periods / 4)
         return max(math.ceil(1.2 * cycles * cycle), 3 * size.periods // 2)
-    is_moving = _moves(cost_of(means), cost_of(drifts), tolerance / 4) or _moves(
-        means.on_hand + means.backlog, drifts.on_hand + drifts.backlog, 0.02
+    costs = cost_of(means)
+    if costs.mean() == math.inf:
+        return 0
+    is_moving = (
+        _moves(costs, cost_of(drifts), tolerance / 4)
+        or _moves(means.on_hand + means.backlog, drifts.on_hand + drifts.backlog, 0.02)
     )
     return 2 * size.periods if is_moving else 0
 
@@ -94,7 +105,8 @@ def _imprecision(found: Sample, tolerance: float, targets: Collection[tuple[str,
         allowed = max(service_error(target), abs(service.mean() - target) / 4)
         ratios.append(standard_error(service) / allowed)
     if 0 < (error := standard_error(costs)) < math.inf:
-        ratios.append(NORMAL_POINT * error / (AIM * tolerance * abs(costs.mean()) or 1e-9 * error))
+        allowed = AIM * tolerance * abs(costs.mean()) / NORMAL_POINT
+        ratios.append(error / max(allowed, 1e-9 * error))
     return float(max((x for x in ratios if x > 0), default=0))
 
 
@@ -113,7 +125,14 @@ def _unsettled(found: Sample, policy: Policy, size: Size) -> Unstable:
     if not (orders.any() or is_never(policy.trigger)):
         return never_orders(policy)
     return Unstable(
-        f"under {policy!r} runs of {size.periods:,} periods have not settled: the stock or the "
-        "backlog grows without bound, or next to nothing draws it back. Let its orders keep pace "
-        "with demand, or count in longer periods"
+        f"under {policy!r} runs of {size.periods:,} periods have not settled. Either the stock "
+        "or the backlog has no bound: let its orders keep pace with demand. Or a run is too slow "
+        "to forget its start: count in larger units or longer periods"
+    )
+
+
+def _too_steady(policy: Policy, memory: int) -> TooLarge:
+    return TooLarge(
+        f"demand is so steady that under {policy!r} a run would take {memory:,} periods to forget "
+        "its start; leave out the tolerance, or take the demand as certain"
     )

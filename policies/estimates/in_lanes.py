@@ -26,9 +26,10 @@ from policies.policy import Policy
 from policies.results import PerPeriod
 from policies.shortcuts.lead_time_demand import lead_time_demand
 from policies.shortcuts.level_costs import LevelCost
+from policies.units import moments
 
 AT_ONCE = 1_000_000  # periods, over all lanes
-LEAST_LANES = 32
+LEAST_LANES = 64
 MOST_IN_LANES = 400_000_000
 MAX_TABLE = 300_000  # levels of stock
 
@@ -127,6 +128,12 @@ class InLanes:
         periods = max(100, 16 * (self._longest + 1), math.ceil(8 / chances[units > 0].sum()))
         return Size(streams=math.ceil(50 * min(kurtosis, 1e5) / periods), periods=periods)
 
+    def memory(self, lost: float) -> int:
+        """What is lost in a lead time leaves a gap in the orders, which only noise wears away."""
+        mean, deviation = moments(self.item.demand)
+        gap = min(lost * (self._longest + 1), 2 * mean)
+        return int((gap / deviation) ** 2) if deviation and self._longest else 0
+
     def means(self, policies: Sequence[Policy], size: Size, measures: Collection[str]) -> Array:
         found = np.zeros((len(PerPeriod._fields), 2, len(policies), size.streams))
         lanes = max(AT_ONCE // size.periods, LEAST_LANES)
@@ -180,10 +187,26 @@ class InLanes:
             means["ordering"] = weighed(weights, amounts)
         else:
             means["ordering"] = order_cost * means["orders"]
+        for name, levels in self._within_reach(run, counted).items():
+            is_forbidden = self._tables[name](levels, levels.min(), levels.max()) == math.inf
+            means[name][0, is_forbidden] = math.inf
         if "timely_orders" in measures:
             timely = are_timely(run, self._is_lost, self.start, periods)
             means["timely_orders"] = weighed(weights, timely.astype(float))
         return means
+
+    def _within_reach(self, run: Paths, counted: slice) -> dict[str, Array]:
+        """For a cost function, which may forbid it: a stock that rare demands would bring about."""
+        if not (callable(self._costs.holding) or callable(self._costs.shortage)):
+            return {}
+        taken = np.minimum(run.stock, run.demand) if self._is_lost else run.demand
+        position = (self.start + (run.ordered - taken).cumsum(0) + taken)[counted]
+        units, _ = whole_arrays("demand", self.item.demand)
+        highest = position.max(0) - self._longest * units[0]
+        lowest = position.min(0) - np.min(run.lead_time) * units[-1]
+        if self._is_lost or not callable(self._costs.shortage):
+            return {"holding": np.maximum(highest, 0)}
+        return {"holding": highest, "shortage": lowest}
 
     @cached_property
     def _tables(self) -> dict[str, _ByLevel]:

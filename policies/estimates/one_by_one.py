@@ -25,6 +25,9 @@ class OneByOne:
     least: Size = LEAST
     most: int = MOST_ONE_BY_ONE
 
+    def memory(self, lost: float) -> int:
+        return 0
+
     def means(self, policies: Sequence[Policy], size: Size, measures: Collection[str]) -> Array:
         return np.stack([self._means(policy, size) for policy in policies], axis=2)
 

@@ -52,6 +52,9 @@ class Simulator(Protocol):
     def most(self) -> int:
         """The most periods that one policy may take, over all streams."""
 
+    def memory(self, lost: float) -> int:
+        """The periods that it is known to need beyond that, if so many sales a period are lost."""
+
     def means(self, policies: Sequence[Policy], size: Size, measures: Collection[str]) -> Array:
         """By measure, by `window`, by policy and by stream. One not asked for may be left at 0."""
 

@@ -14,7 +14,7 @@ from policies.search.builtin import Parameters, best_member_of, built_in_name
 from policies.search.guess import in_own_units
 from policies.search.landscape import LEVELS, PERIODS
 from policies.search.problem import Problem, problem_of
-from policies.units import in_units, is_fine_grained, is_narrow, round_unit
+from policies.units import has_lumps, in_units, is_narrow, is_sparse, round_unit
 
 SHARE = 0.6  # of the tolerance, that one unit of stock may cost
 
@@ -23,10 +23,10 @@ def best_in_larger_units(problem: Problem, member: Any) -> Evaluation | None:
     """Exact if there is no room for larger units; None where it has to be simulated instead."""
     item, name, targets = problem.pricer.item, built_in_name(member), problem.targets
     assert isinstance(item, Item) and name
-    may_round = _may_round(item, member)
+    is_stepped = bool(targets.ready_rate or targets.cycle_service_level)
+    may_round = _may_round(item, member, is_stepped)
     if not (may_round or is_narrow(item.demand)):
         return None
-    is_stepped = bool(targets.ready_rate or targets.cycle_service_level)
     share = SHARE * problem.tolerance / (2 if is_stepped else 1)
     unit = problem.unit if may_round else 1
     while True:
@@ -44,11 +44,12 @@ def best_in_larger_units(problem: Problem, member: Any) -> Evaluation | None:
         unit = round_unit(0.9 * most)
 
 
-def _may_round(item: Item, member: Any) -> bool:
-    """No level is given. Nor is each small demand paid for, which rounding would hide."""
+def _may_round(item: Item, member: Any, is_stepped: bool) -> bool:
+    """No level is given, and nothing turns on the exact size of a demand."""
     pays_for_each = built_in_name(member) == "base_stock" and item.order_cost != 0
+    has_steps = is_stepped and is_sparse(item.demand)
     has_free_levels = PERIODS.issuperset(member.keywords)
-    return has_free_levels and not pays_for_each and is_fine_grained(item.demand)
+    return has_free_levels and not (pays_for_each or has_steps or has_lumps(item.demand))
 
 
 def _own_levels(parameters: Parameters, unit: int, is_stepped: bool) -> Parameters:

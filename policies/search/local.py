@@ -292,7 +292,7 @@ class _Search:
         problem = self.landscape.problem
         if not (problem.targets.highest and self.spacing.is_smooth and trial.is_feasible):
             return step
-        jumps = (trial.cost - self.landscape.to_beat) / (problem.costs.h / problem.unit or math.inf)
+        jumps = (trial.cost - self.landscape.to_beat) / (problem.costs.h or math.inf)
         return int(min(max(jumps, 1), step))
 
     def _stepped(self, point: Point, direction: Point, step: int) -> Point:

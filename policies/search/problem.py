@@ -16,12 +16,11 @@ from policies.shortcuts.lead_time_demand import LeadTimeDemand
 from policies.shortcuts.table import has_closed_forms
 from policies.stability import Unstable
 from policies.system import System, checked_stock
-from policies.units import in_units, is_large, moments, round_unit
+from policies.units import in_units, is_large, rough_unit
 
 ROUNDING = 1e-12  # a rate this close under its target meets it
 NO_GAIN = 1 - 1e-12  # a cost has to fall below this share of another to count as cheaper
 MAX_SLOPE = 1e9  # stands in for a cost that is infinite from the first unit on
-UNITS_PER_DEVIATION = 30  # of the demand, in the stand-in for a large item
 
 
 class NoMember(HittingError):
@@ -152,7 +151,7 @@ def problem_of(
     unit = 1
     if isinstance(given, Item) and (given.shortage == "lost" or has_closed_forms(given)):
         if tolerance and (given.shortage == "lost" or is_large(given)):
-            unit = round_unit(moments(given.demand)[1] / UNITS_PER_DEVIATION)
+            unit = rough_unit(given.demand)
         item = in_units(given, unit)
         with_backlog = backlog(item, exact=False) if unit > 1 else pricer.model(backlog, False)
     else:

@@ -103,10 +103,7 @@ class Screen:
 
     def periods_needed(self) -> int:
         """More than now, if the leader's streams are too short; else 0."""
-        found = self._of_leader()
-        if self.standings.cost[self.standings.leader] == math.inf and found.means.orders.any():
-            return 0
-        return periods_needed(found, self.leading_policy, self.size, SETTLED, SCREENED_CYCLES)
+        return periods_needed(self._of_leader(), self.leading_policy, self.size, SETTLED, SCREENED_CYCLES)
 
     @property
     def standings(self) -> Standings:

@@ -53,6 +53,8 @@ def screened_optimum(
     """The best member that is found. The family's levels count in 1/`grain` of a unit."""
     screen = _after_the_grid(problem, family, guess, grain)
     screen.settle(problem.tolerance / 2 or FLAT)
+    if problem.unit > 1 and not problem.may_lose_sales:  # a descent by single units would be long
+        return _by_estimate(problem, screen)
     try:
         return evolve(_by_exact_prices(problem, screen, family, guess), optimum="local")
     except TooLarge:

@@ -30,6 +30,8 @@ def best_found(problem: Problem, family: Any, guess: Parameters, grain: int = 1)
     is_ragged = has_period and problem.targets.highest and not spacing_of(problem.demand).is_smooth
     if problem.item.shortage == "lost" and is_in_arrays and is_brief and not is_ragged:
         return screened_optimum(problem, family, guess, grain)
+    if problem.unit > 1:
+        return screened_optimum(problem, family, guess, grain)
     if not problem.pricer.may_estimate:
         return evolve(local_optimum(problem, family, guess), optimum="local")
     with suppress(TooLarge):
