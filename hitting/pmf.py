@@ -96,6 +96,8 @@ class Pmf(Generic[T]):
         return self._p.get(outcome, default)
 
     def __eq__(self, other: object) -> bool:
+        if other is self:
+            return True
         return self._p == dict(other.items()) if isinstance(other, Mapping) else NotImplemented
 
     def __hash__(self) -> int:

@@ -28,6 +28,7 @@ from policies.stability import Unstable, never_orders
 from policies.system import System
 
 STREAMS = 128  # at the least
+AMPLE = Size(512, 4000)  # past these streams, the periods grow as well, up to these
 NORMAL_POINT = 2.0  # for 95%, with as many streams as that
 AIM = 0.85  # the share of the tolerance that half the interval may take
 FADING = 0.04  # the share of it that is allowed for what the window leaves of the cycles
@@ -69,7 +70,8 @@ def estimate(
             size = size._replace(periods=16 * least.periods)  # it may only be the start that costs
         elif (shortfall := _imprecision(found, tolerance, targets)) > 1:
             growth = 1.2 * min(shortfall, 1e6) ** 2
-            longer = min(math.sqrt(growth), max(4000 / size.periods, 1))
+            longer = math.sqrt(max(size.streams * growth / AMPLE.streams, 1))
+            longer = min(longer, growth, max(AMPLE.periods / size.periods, 1))
             size = Size(math.ceil(size.streams * growth / longer), int(size.periods * longer))
         else:
             return _evaluation(found, policy, tolerance)
@@ -85,9 +87,8 @@ def periods_needed(found: Sample, policy: Policy, size: Size, tolerance: float, 
     costs = cost_of(means)
     if costs.mean() == math.inf:
         return 0
-    is_moving = (
-        _moves(costs, cost_of(drifts), tolerance / 4)
-        or _moves(means.on_hand + means.backlog, drifts.on_hand + drifts.backlog, 0.02)
+    is_moving = _moves(costs, cost_of(drifts), tolerance / 4) or _moves(
+        means.on_hand + means.backlog, drifts.on_hand + drifts.backlog, 0.02
     )
     return 2 * size.periods if is_moving else 0
 

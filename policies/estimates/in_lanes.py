@@ -125,7 +125,7 @@ class InLanes:
         units, chances = whole_arrays("demand", self.item.demand)
         squares = (units - (units * chances).sum()) ** 2
         kurtosis = (squares**2 * chances).sum() / ((squares * chances).sum() ** 2 or 1)
-        periods = max(100, 16 * (self._longest + 1), math.ceil(8 / chances[units > 0].sum()))
+        periods = max(100, 70 + 10 * self._longest, math.ceil(8 / chances[units > 0].sum()))
         return Size(streams=math.ceil(50 * min(kurtosis, 1e5) / periods), periods=periods)
 
     def memory(self, lost: float) -> int:

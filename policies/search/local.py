@@ -13,7 +13,7 @@ steps 3 to 5 are needless.
 """
 
 import math
-from collections.abc import Iterator, Sequence
+from collections.abc import Collection, Iterator, Sequence
 from contextlib import contextmanager
 from functools import partial
 from typing import Any
@@ -67,11 +67,19 @@ def local_optimum(problem: Problem, family: Any, guess: dict[str, int]) -> Evalu
 
 
 def descended(
-    problem: Problem, family: Any, guess: dict[str, int], points: Sequence[Point]
+    problem: Problem,
+    family: Any,
+    guess: dict[str, int],
+    points: Sequence[Point],
+    hopeless: Collection[Point],
 ) -> Evaluation:
-    """The first two steps alone, from the best of the points. Of equals, the guess's nearest."""
+    """The first two steps alone, from the best of the points. Of equals, the guess's nearest.
+
+    Those that are `hopeless` get no price.
+    """
     spacing = spacing_in(problem)
     with _landscape(problem, family, guess, spacing) as landscape:
+        landscape.trials |= {point: Trial(point) for point in hopeless}
         for point in sorted(points, key=partial(math.dist, guess.values())):
             if isinstance(fault := landscape.at(point).fault, TooLarge):
                 raise fault

@@ -32,10 +32,12 @@ def best_looking_ahead(
     has_line = type(item.lead_time) is int and item.lead_time > 0
     has_outlook = problem.is_system or (item.shortage == "lost" and has_line)
     weights = [0, 1] if has_outlook else [0]
-    found, reason = [], None
+    found: list[Evaluation] = []
+    reason = None
     for weight in [member.keywords["weight"]] if "weight" in member.keywords else weights:
         try:
-            found.append(_at_weight(problem, member.bound(weight=weight), starts, complete))
+            near = _levels(found[0]) if found else starts
+            found.append(_at_weight(problem, member.bound(weight=weight), near, complete))
         except NoMember as error:
             reason = error
     if reason and not found:
@@ -72,8 +74,12 @@ def _at_weight(problem: Problem, member: Any, starts: Parameters, complete: Comp
         return evolve(found, policy=counted(**found.policy.parameters))
     counted = counted.bound(**{name: grain * level for name, level in given.items()})
     guess = first_guess(problem, plain, starts)
-    lift = 0 if starts else _lift(problem, member, guess)
+    lift = _lift(problem, member, guess)
     return best_found(problem, counted, {k: grain * (x + lift) for k, x in guess.items()}, grain)
+
+
+def _levels(found: Evaluation) -> Parameters:
+    return {name: math.floor(found.policy.parameters[name]) for name in ("s", "S")}
 
 
 def _lift(problem: Problem, member: Any, guess: Parameters) -> int:

@@ -7,7 +7,7 @@
 """
 
 import math
-from collections.abc import Callable, Iterable
+from collections.abc import Callable, Iterable, Iterator
 from itertools import islice
 
 import numpy as np
@@ -16,7 +16,7 @@ from toolz import groupby
 
 from policies.composing import is_never
 from policies.estimates.estimate import periods_needed
-from policies.estimates.samples import Sample, Simulator, Size, sample
+from policies.estimates.samples import Sample, Simulator, Size, cost_of, sample, standard_error
 from policies.policy import Policy
 from policies.search.landscape import Point, moved
 from policies.search.problem import Targets
@@ -29,9 +29,12 @@ ALONG_A_TARGET = 4  # further points; in whole units, the cost jumps about along
 KEPT = 12  # contenders, from one size to the next; twice as many with a target
 LUMPY_KEPT, LUMPY_MARGIN = 200, 0.1  # so many points, within that share of the best
 DEAR = 100_000  # periods for each point; from there on, a quarter as many are followed
+DEARER = 0.005  # and that share of its cost more
 SCREENED_CYCLES = 6  # in a stream, at the least
 SETTLED = 0.02  # the tolerance for the drift of a stream
-LONG_ENOUGH = 2000  # periods; from there on, only the streams grow
+FIRST_STREAMS = 16
+BRIEF = 500  # periods; first streams that are shorter are doubled
+HOPELESS = 4.0  # standard errors above the leader; twice as many under lumpy demand
 MEASURE_OF = {"cycle_service_level": "timely_orders"}
 
 
@@ -80,16 +83,16 @@ class Screen:
             else:
                 return
 
-    def sharpen(self) -> None:
-        """Begin anew, with larger samples of the contenders."""
-        valleys, size = self.valleys(), self.next_size()
+    def sharpen(self, gain: float = 0) -> None:
+        """Begin anew, with larger samples of those that may be cheaper by that share."""
+        valleys, size = [*self.valleys(), *self._safest()], self.next_size()
         most = (
             LUMPY_KEPT if self._is_lumpy else self._fewer(KEPT * (2 if self.targets.given else 1))
         )
-        kept = [*valleys, *self.contenders()[:most], *self._around([self.leader])]
-        still_in = {self._points[k] for k in self.standings.contenders(ERRORS)}
-        self._beaten |= set(self._points) - still_in - set(valleys)
-        if self.periods_needed():  # then the leader may have won by not showing its long run
+        still_in = self.standings.contenders(ERRORS, gain)
+        kept = [*valleys, *self._distinct(still_in)[:most], *self._around([self.leader])]
+        self._beaten |= set(self._points) - {self._points[k] for k in still_in} - set(valleys)
+        if self.periods_needed() or not self._safest():  # then they may have lost to a mirage
             self._beaten.clear()
         self.size, self._places = size, {}
         self._points, self._scores, self._samples = [], [], []
@@ -98,12 +101,15 @@ class Screen:
     def next_size(self) -> Size:
         """Three or four times the present one."""
         streams, periods = self.size
-        longer = max(self.periods_needed(), 2 * periods if periods < LONG_ENOUGH else periods)
+        is_brief = streams == FIRST_STREAMS and periods < BRIEF
+        longer = max(self.periods_needed(), 2 * periods if is_brief else periods)
         return Size(streams * (2 if longer > periods else 3), longer)
 
     def periods_needed(self) -> int:
         """More than now, if the leader's streams are too short; else 0."""
-        return periods_needed(self._of_leader(), self.leading_policy, self.size, SETTLED, SCREENED_CYCLES)
+        return periods_needed(
+            self._of_leader(), self.leading_policy, self.size, SETTLED, SCREENED_CYCLES
+        )
 
     @property
     def standings(self) -> Standings:
@@ -127,10 +133,22 @@ class Screen:
         """Those that may be the best, the likeliest first."""
         return self._distinct(self.standings.contenders(ERRORS))
 
+    def hopeless(self, leading_cost: float) -> set[Point]:
+        """Those that are not worth an exact price, given the leader's. A target leaves all open."""
+        if self.targets.given or self.periods_needed():
+            return set()
+        found = self.standings
+        least = found.cost[found.leader]
+        if leading_cost > least + ERRORS * standard_error(cost_of(self._of_leader().means)):
+            return set()  # it has yet to show its long run
+        errors = HOPELESS * (2 if self._is_lumpy else 1)
+        is_dear = found.cost - errors * found.cost_noise > least + DEARER * abs(least)
+        return {self._points[k] for k in np.flatnonzero(is_dear & (found.cost < math.inf))}
+
     def valleys(self) -> list[Point]:
         """The leader, and the best points that have no better neighbour, where those come close."""
-        best = self.standings.merit.argsort()[:AMONG]
-        found = (self._points[k] for k in best if self._is_valley(k))
+        best, directions = self.standings.merit.argsort()[:AMONG], self.region.directions(self.step)
+        found = (self._points[k] for k in best if self._is_valley(k, directions))
         return list(dict.fromkeys([self.leader, *islice(found, VALLEYS)]))
 
     def _run(self, points: Iterable[Point]) -> bool:
@@ -171,10 +189,13 @@ class Screen:
         """The best by merit, and the cheapest that is surely on target."""
         if not self.targets.given:
             return []
-        found = self.standings
-        best = self._distinct(found.merit.argsort()[:AMONG])[: self._fewer(ALONG_A_TARGET)]
-        safe = np.where(found.may_meet(-ERRORS), found.cost, math.inf).argmin()
-        return [*best, self._points[safe]]
+        best = self._distinct(self.standings.merit.argsort()[:AMONG])
+        return best[: self._fewer(ALONG_A_TARGET)] + self._safest()
+
+    def _safest(self) -> list[Point]:
+        """The cheapest that is surely on target, if any is."""
+        safe = np.flatnonzero(self.standings.may_meet(-ERRORS))
+        return [self._points[safe[self.standings.cost[safe].argmin()]]] if len(safe) else []
 
     def _distinct(self, places: Iterable[int]) -> list[Point]:
         """Points that ran exactly alike count as one: that nearest to the start."""
@@ -187,24 +208,28 @@ class Screen:
         directions = self.region.directions(self.step)
         return [moved(point, way, 1) for point in points for way in directions]
 
-    def _neighbours(self, point: Point) -> list[int]:
+    def _neighbours(self, k: int, directions: list[Point]) -> Iterator[int]:
         """The places of those that have run, at a finite cost."""
-        places = (self._places.get(each) for each in self._around([point]))
-        return [k for k in places if k is not None and self.standings.merit[k] < math.inf]
+        merit = self.standings.merit
+        places = (self._places.get(moved(self._points[k], way, 1)) for way in directions)
+        return (j for j in places if j is not None and merit[j] < math.inf)
 
-    def _is_valley(self, k: int) -> bool:
+    def _is_valley(self, k: int, directions: list[Point]) -> bool:
         """Between the points, its floor may lie as far below it as its neighbours are above."""
         merit, noise = self.standings.merit, self.standings.noise
-        around = merit[self._neighbours(self._points[k])]
-        if merit[k] == math.inf or (around < merit[k]).any():
+        if merit[k] == math.inf or any(
+            merit[j] < merit[k] for j in self._neighbours(k, directions)
+        ):
             return False
+        around = merit[list(self._neighbours(k, directions))]
         depth = around.max(initial=merit[k]) - merit[k] if self.step > 1 else 0
         return bool(merit[k] - depth - ERRORS * noise[k] <= merit[self.standings.leader])
 
     def _is_steep(self, point: Point, flat: float) -> bool:
         """So it is too where nothing is known of its neighbours."""
         merit, noise = self.standings.merit, self.standings.noise
-        k, around = self._places[point], self._neighbours(point)
+        k = self._places[point]
+        around = list(self._neighbours(k, self.region.directions(self.step)))
         if merit[k] == math.inf or not around:
             return merit[k] < math.inf or k == self.standings.leader
         least = np.maximum(flat * abs(merit[k]), ERRORS * noise[around])

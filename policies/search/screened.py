@@ -6,6 +6,7 @@ those. Else the screen goes on until no rival may be cheaper by the tolerance.
 
 import math
 from collections.abc import Sequence
+from contextlib import suppress
 from functools import cache, partial
 from typing import Any
 
@@ -13,7 +14,7 @@ from attrs import evolve
 
 from hitting.errors import TooLarge
 from policies.composing import clock_of
-from policies.estimates.estimate import MAX_LENGTHENINGS, NORMAL_POINT
+from policies.estimates.estimate import MAX_LENGTHENINGS
 from policies.estimates.samples import Simulator, Size
 from policies.in_arrays import has_array_form
 from policies.policy import Policy, check_fits, sees_inside
@@ -23,14 +24,16 @@ from policies.search.local import check_has_optimum, descended
 from policies.search.problem import NoMember, Problem
 from policies.search.ranges import REJECTIONS
 from policies.search.region import listed, region_of
-from policies.search.screen import Screen
+from policies.search.screen import FIRST_STREAMS, Screen
+from policies.stability import Unstable
 
-FIRST_STREAMS, FIRST_CYCLES = 16, 8
+FIRST_CYCLES = 8
 SLOW_GRID, SMOOTH_GRID, LUMPY_GRID = 60, 200, 2000  # points
-SMOOTH_AXIS = 40  # points
+SMOOTH_AXIS = 64  # points
 LUMPY_PERIODS = 4_000_000  # over all points and streams, beyond a smooth grid's
 FLAT = 0.002  # the share of the cost that the screen leaves to exact prices
-MAX_ROUNDS = 6  # of sharpening, before exact prices
+ONE_SIDED = 1.65  # standard errors, for 19 times in 20
+MAX_ROUNDS = 8  # of sharpening, before exact prices
 
 # What things take, in the time of one period in one lane.
 PRICE_TIME, STATE_TIME = 100_000, 400  # an exact price, and each state in it
@@ -118,6 +121,9 @@ def _by_exact_prices(
 ) -> Evaluation:
     """The screen goes on while that is quicker than the prices that it saves."""
     exact = problem.exact_beside(screen.leading_policy)
+    first, hopeless = screen.leader, set()
+    with suppress(Unstable):
+        hopeless = screen.hopeless(exact.price(screen.leading_policy).average_cost)
     price_time = PRICE_TIME + STATE_TIME * exact.pricer.most_states
     factor = LOOKING_TIME if sees_inside(screen.leading_policy) else 1
     for _ in range(MAX_ROUNDS):
@@ -130,21 +136,21 @@ def _by_exact_prices(
         screen.sharpen()
         screen.settle(FLAT / 10)
     affordable = screen.contenders()[: RIVALS_TIME // price_time]
-    return descended(exact, family, guess, [*screen.valleys(), *affordable])
+    return descended(exact, family, guess, [first, *screen.valleys(), *affordable], hopeless)
 
 
 def _by_estimate(problem: Problem, screen: Screen) -> Evaluation:
     """A leader that will not settle is left to its estimate, which says what is wrong."""
     unsettled = 0
     while unsettled < MAX_LENGTHENINGS:
-        screen.sharpen()
+        screen.sharpen(gain=problem.tolerance / 2)
         screen.settle(problem.tolerance / 2)
         if screen.periods_needed():
             unsettled += 1
-        elif screen.standings.is_decided(problem.tolerance, NORMAL_POINT):
+        elif screen.standings.is_decided(problem.tolerance, ONE_SIDED):
             break
     standings = screen.standings
-    if not standings.may_meet(NORMAL_POINT)[standings.leader]:
+    if not standings.may_meet(ONE_SIDED)[standings.leader]:
         wanted = "meets the target" if standings.cost.min() < math.inf else "has a finite cost"
         raise NoMember(f"no member that the search found {wanted}; give near= or ranges")
     return problem.pricer.estimated(screen.leading_policy, "estimated").evaluation

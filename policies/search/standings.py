@@ -55,9 +55,13 @@ class Standings(NamedTuple):
         """Whether it is within so many standard errors of the targets."""
         return (self.margin + errors * self.margin_error >= 0) & (self.cost < math.inf)
 
-    def contenders(self, errors: float) -> Array:
-        """Those that may be on target, and no dearer than one that surely is; the best first."""
+    def contenders(self, errors: float, gain: float = 0) -> Array:
+        """Those that may be on target, and cheaper by that share than one that surely is.
+
+        The best come first.
+        """
         to_beat = self.cost[self.may_meet(-errors)].min(initial=math.inf)
+        to_beat *= 1 - math.copysign(gain, to_beat)
         may_win = self.may_meet(errors) & (self.cost - errors * self.cost_noise <= to_beat)
         may_win[self.leader] = True
         order = self.merit.argsort(kind="stable")

@@ -67,6 +67,8 @@ def _orders_at(model: Model, policy: Policy, stock: int) -> list[int]:
             view = item_view(position, on_order)
             fired = test(position, age, view)
             ordered.append(quantity(position, view) if fired else 0)
+            if ordered == [0] and len(clock.ages) == 1:  # so it will be in every period
+                break
             age = 1 if fired else age + 1
             on_order = (*on_order, ordered[-1])[1:]
     except Exception as error:
