@@ -4,8 +4,10 @@ import math
 from collections.abc import Collection
 from typing import Any
 
+import numpy as np
 from attrs import evolve
 
+from hitting.arrays import Array
 from hitting.errors import TooLarge
 from policies.composing import clock_of, is_never
 from policies.estimates.in_lanes import InLanes
@@ -57,7 +59,8 @@ def estimate(
     size, doublings = Size(max(STREAMS, least.streams // 2), periods), 0
     while True:
         found = sample(simulator, [policy], size, PerPeriod._fields).only(0)
-        if periods := periods_needed(found, policy, size, tolerance, CYCLES):
+        error = tolerance * max(abs(cost_of(found.means).mean()), simulator.least_cost)
+        if periods := periods_needed(found, policy, size, error, CYCLES):
             doublings += 1
             if doublings > MAX_LENGTHENINGS or 2 * size.periods > LONGEST_STREAM:
                 raise _unsettled(found, policy, size)
@@ -68,7 +71,7 @@ def estimate(
             size = size._replace(periods=min(5 * memory // 4, LONGEST_STREAM))
         elif cost_of(found.means).mean() == math.inf and size.periods < 16 * least.periods:
             size = size._replace(periods=16 * least.periods)  # it may only be the start that costs
-        elif (shortfall := _imprecision(found, tolerance, targets)) > 1:
+        elif (shortfall := _imprecision(found, error, targets)) > 1:
             growth = 1.2 * min(shortfall, 1e6) ** 2
             longer = math.sqrt(max(size.streams * growth / AMPLE.streams, 1))
             longer = min(longer, growth, max(AMPLE.periods / size.periods, 1))
@@ -77,27 +80,30 @@ def estimate(
             return _evaluation(found, policy, tolerance)
 
 
-def periods_needed(found: Sample, policy: Policy, size: Size, tolerance: float, cycles: int) -> int:
-    """A greater length for the streams, if they hold few cycles or have not settled; else 0."""
+def periods_needed(found: Sample, policy: Policy, size: Size, error: float, cycles: int) -> int:
+    """A greater length for the streams, if they hold few cycles or have not settled; else 0.
+
+    `error` is what the cost may be off by.
+    """
     means, drifts = found
     orders = means.orders
     if not is_never(policy.trigger) and orders.mean() * size.periods < cycles:
         cycle = min(1 / (orders.mean() or 1e-9), size.periods / 4)
         return max(math.ceil(1.2 * cycles * cycle), 3 * size.periods // 2)
-    costs = cost_of(means)
-    if costs.mean() == math.inf:
-        return 0
-    is_moving = _moves(costs, cost_of(drifts), tolerance / 4) or _moves(
-        means.on_hand + means.backlog, drifts.on_hand + drifts.backlog, 0.02
+    units = (means.on_hand + means.backlog + means.lost / 100).mean()
+    is_moving = _moves(cost_of(drifts), error / 4) or _moves(
+        drifts.on_hand + drifts.backlog, units / 50
     )
     return 2 * size.periods if is_moving else 0
 
 
-def _moves(means: Any, drifts: Any, share: float) -> bool:
-    return bool(abs(drifts.mean()) > 2.5 * standard_error(drifts) + share * abs(means.mean()))
+def _moves(drifts: Array, allowed: float) -> bool:
+    """An infinite cost has no drift."""
+    is_finite = bool(np.isfinite(drifts).all())
+    return is_finite and abs(drifts.mean()) > 2.5 * standard_error(drifts) + allowed
 
 
-def _imprecision(found: Sample, tolerance: float, targets: Collection[tuple[str, float]]) -> float:
+def _imprecision(found: Sample, error: float, targets: Collection[tuple[str, float]]) -> float:
     """The greatest ratio of an error to what it may be."""
     costs = cost_of(found.means)
     ratios = []
@@ -105,9 +111,8 @@ def _imprecision(found: Sample, tolerance: float, targets: Collection[tuple[str,
         service = service_of(found.means, rate)
         allowed = max(service_error(target), abs(service.mean() - target) / 4)
         ratios.append(standard_error(service) / allowed)
-    if 0 < (error := standard_error(costs)) < math.inf:
-        allowed = AIM * tolerance * abs(costs.mean()) / NORMAL_POINT
-        ratios.append(error / max(allowed, 1e-9 * error))
+    if 0 < (half := NORMAL_POINT * standard_error(costs)) < math.inf:
+        ratios.append(half / max(AIM * error, 1e-9 * half))
     return float(max((x for x in ratios if x > 0), default=0))
 
 

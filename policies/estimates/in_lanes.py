@@ -31,6 +31,7 @@ from policies.units import moments
 AT_ONCE = 1_000_000  # periods, over all lanes
 LEAST_LANES = 64
 MOST_IN_LANES = 400_000_000
+RARE = 1e-14  # a chance that an exact price still sees
 MAX_TABLE = 300_000  # levels of stock
 
 
@@ -126,7 +127,14 @@ class InLanes:
         squares = (units - (units * chances).sum()) ** 2
         kurtosis = (squares**2 * chances).sum() / ((squares * chances).sum() ** 2 or 1)
         periods = max(100, 70 + 10 * self._longest, math.ceil(8 / chances[units > 0].sum()))
+        periods += int(8 * abs(self.start) / moments(self.item.demand)[0])
         return Size(streams=math.ceil(50 * min(kurtosis, 1e5) / periods), periods=periods)
+
+    @cached_property
+    def least_cost(self) -> float:
+        """That of holding a quarter of a period's deviation."""
+        holding, (_, deviation) = self._costs.holding, moments(self.item.demand)
+        return 0 if callable(holding) else float(holding) * deviation / 4
 
     def memory(self, lost: float) -> int:
         """What is lost in a lead time leaves a gap in the orders, which only noise wears away."""
@@ -201,9 +209,12 @@ class InLanes:
             return {}
         taken = np.minimum(run.stock, run.demand) if self._is_lost else run.demand
         position = (self.start + (run.ordered - taken).cumsum(0) + taken)[counted]
-        units, _ = whole_arrays("demand", self.item.demand)
-        highest = position.max(0) - self._longest * units[0]
-        lowest = position.min(0) - np.min(run.lead_time) * units[-1]
+        units, chances = whole_arrays("demand", self.item.demand)
+        rare = RARE ** (1 / (self._longest + 1))
+        least = units[chances.cumsum().searchsorted(rare)]
+        most = units[-1 - chances[::-1].cumsum().searchsorted(rare)]
+        highest = position.max(0) - self._longest * least
+        lowest = position.min(0) - np.min(run.lead_time) * most
         if self._is_lost or not callable(self._costs.shortage):
             return {"holding": np.maximum(highest, 0)}
         return {"holding": highest, "shortage": lowest}

@@ -24,6 +24,7 @@ class OneByOne:
     system: System[Any]
     least: Size = LEAST
     most: int = MOST_ONE_BY_ONE
+    least_cost: float = 0
 
     def memory(self, lost: float) -> int:
         return 0

@@ -52,6 +52,10 @@ class Simulator(Protocol):
     def most(self) -> int:
         """The most periods that one policy may take, over all streams."""
 
+    @property
+    def least_cost(self) -> float:
+        """A cost that is all but 0 is only found to within the tolerance of this."""
+
     def memory(self, lost: float) -> int:
         """The periods that it is known to need beyond that, if so many sales a period are lost."""
 

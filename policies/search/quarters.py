@@ -10,6 +10,7 @@ from typing import Any
 from attrs import evolve
 
 from hitting.currying import Curried
+from policies.demand import MAX_UNITS
 from policies.families import base_stock, sS
 from policies.looking_ahead import look_ahead
 from policies.policy import Policy
@@ -74,7 +75,10 @@ def _at_weight(problem: Problem, member: Any, starts: Parameters, complete: Comp
         return evolve(found, policy=counted(**found.policy.parameters))
     counted = counted.bound(**{name: grain * level for name, level in given.items()})
     guess = first_guess(problem, plain, starts)
-    lift = _lift(problem, member, guess)
+    lowest = _lowest_s(problem, member)
+    if given.get("s", given.get("S", math.inf) - 1) < lowest - 1e-9:
+        raise NoMember(f"{member!r} never orders on an empty shelf; s must be {lowest:g} at least")
+    lift = max(math.ceil(lowest) - guess.get("s", guess.get("S", MAX_UNITS) - 1), 0)
     return best_found(problem, counted, {k: grain * (x + lift) for k, x in guess.items()}, grain)
 
 
@@ -82,13 +86,13 @@ def _levels(found: Evaluation) -> Parameters:
     return {name: math.floor(found.policy.parameters[name]) for name in ("s", "S")}
 
 
-def _lift(problem: Problem, member: Any, guess: Parameters) -> int:
-    """What the levels lack to order on an empty shelf, which expects to lose every sale."""
-    if "s" not in member.waiting or type(problem.item.lead_time) is not int:
-        return 0
-    periods = 1 if problem.is_system else problem.item.lead_time
-    empty = member.keywords["weight"] * periods * moments(member.keywords["demand"])[0]
-    return max(math.ceil(empty) - guess.get("s", guess.get("S", 1) - 1), 0)
+def _lowest_s(problem: Problem, member: Any) -> float:
+    """The outlook of an empty shelf, which expects to lose every sale, if that is known."""
+    lead_time = problem.item.lead_time
+    if problem.is_system or not problem.may_lose_sales or type(lead_time) is not int:
+        return -MAX_UNITS
+    mean, _ = moments(member.keywords["demand"])
+    return member.keywords["weight"] * max(lead_time, 1) * mean  # type: ignore[no-any-return]
 
 
 def _whole_if_so(level: float) -> float:

@@ -26,9 +26,11 @@ from policies.search.standings import Score, Standings, score_of, standings_of
 ERRORS = 3.0  # standard errors, past which a candidate is out
 VALLEYS, AMONG = 3, 40  # that are followed at a time, among so many of the best points
 ALONG_A_TARGET = 4  # further points; in whole units, the cost jumps about along its edge
+LONG_WALK = 4  # rounds: with so many moves the step grows again, and with none the walk ends
 KEPT = 12  # contenders, from one size to the next; twice as many with a target
 LUMPY_KEPT, LUMPY_MARGIN = 200, 0.1  # so many points, within that share of the best
-DEAR = 100_000  # periods for each point; from there on, a quarter as many are followed
+ROUND = 1_000_000  # periods, for the points that are followed
+IDLE = 5000  # periods, after which a policy that has not ordered never will
 DEARER = 0.005  # and that share of its cost more
 SCREENED_CYCLES = 6  # in a stream, at the least
 SETTLED = 0.02  # the tolerance for the drift of a stream
@@ -49,6 +51,7 @@ class Screen:
     size: Size
     on_leader: Callable[[Point, float, float], None] = lambda *_: None  # its cost, and its cycle
     step: int = 1
+    _widest_step: int = 1
     _is_lumpy: bool = False
     _points: list[Point] = Factory(list)
     _places: dict[Point, int] = Factory(dict)
@@ -60,7 +63,7 @@ class Screen:
     def survey(self, points: int, lumpy_step: int = 0) -> None:
         """Lumpy demand has narrow valleys: look round all good points, down to `lumpy_step`."""
         self.step, grid = self.region.grid(points)
-        self._is_lumpy = lumpy_step > 0
+        self._is_lumpy, self._widest_step = lumpy_step > 0, self.step
         self._run(grid)
         while self._is_lumpy:
             merit, noise = self.standings.merit, self.standings.noise
@@ -75,19 +78,28 @@ class Screen:
     def settle(self, flat: float) -> None:
         """Until neighbours differ by no more than noise, or than that share of the cost."""
         while True:
-            centres = self.valleys() + self._along_the_target()
-            if self._run(self._around(centres)):
-                self._report()
-            elif self.step > 1 and any(self._is_steep(point, flat) for point in centres):
-                self.step //= 2
-            else:
+            centres = self._walk()
+            if self.step == 1 or not any(self._is_steep(point, flat) for point in centres):
                 return
+            self.step //= 2
+
+    def _walk(self) -> list[Point]:
+        """Run neighbours, until none is new or the leader stays put; then give the last centres."""
+        moves = idle = 0
+        while True:
+            centres, before = self.valleys() + self._along_the_target(), self.leader
+            if idle == LONG_WALK or not self._run(self._around(centres)):
+                return centres
+            self._report()
+            moves, idle = (moves, idle + 1) if self.leader == before else (moves + 1, 0)
+            if moves > LONG_WALK and not idle and self.step < self._widest_step:
+                self.step *= 2
 
     def sharpen(self, gain: float = 0) -> None:
         """Begin anew, with larger samples of those that may be cheaper by that share."""
         valleys, size = [*self.valleys(), *self._safest()], self.next_size()
-        most = (
-            LUMPY_KEPT if self._is_lumpy else self._fewer(KEPT * (2 if self.targets.given else 1))
+        most = self._fewer(
+            LUMPY_KEPT if self._is_lumpy else KEPT * (2 if self.targets.given else 1)
         )
         still_in = self.standings.contenders(ERRORS, gain)
         kept = [*valleys, *self._distinct(still_in)[:most], *self._around([self.leader])]
@@ -99,17 +111,20 @@ class Screen:
         self._run(kept)
 
     def next_size(self) -> Size:
-        """Three or four times the present one."""
+        """Longer streams where those are needed, and else more."""
         streams, periods = self.size
-        is_brief = streams == FIRST_STREAMS and periods < BRIEF
-        longer = max(self.periods_needed(), 2 * periods if is_brief else periods)
-        return Size(streams * (2 if longer > periods else 3), longer)
+        needed = self.periods_needed()
+        if streams == FIRST_STREAMS and (needed or periods < BRIEF):
+            return Size(2 * streams, max(needed, 2 * periods))
+        return Size(streams, needed) if needed else Size(3 * streams, periods)
 
     def periods_needed(self) -> int:
         """More than now, if the leader's streams are too short; else 0."""
-        return periods_needed(
-            self._of_leader(), self.leading_policy, self.size, SETTLED, SCREENED_CYCLES
-        )
+        if self.size.periods > IDLE and not self._of_leader().means.orders.any():
+            return 0
+        found = self._of_leader()
+        error = SETTLED * self._scale(cost_of(found.means).mean())
+        return periods_needed(found, self.leading_policy, self.size, error, SCREENED_CYCLES)
 
     @property
     def standings(self) -> Standings:
@@ -183,7 +198,8 @@ class Screen:
             )
 
     def _fewer(self, points: int) -> int:
-        return points // 4 if math.prod(self.size) > DEAR else points
+        """As many of them as a round can afford."""
+        return min(points, max(ROUND // math.prod(self.size), points // 12, 1))
 
     def _along_the_target(self) -> list[Point]:
         """The best by merit, and the cheapest that is surely on target."""
@@ -227,10 +243,18 @@ class Screen:
 
     def _is_steep(self, point: Point, flat: float) -> bool:
         """So it is too where nothing is known of its neighbours."""
-        merit, noise = self.standings.merit, self.standings.noise
+        cost, noise = self.standings.cost, self.standings.cost_noise
         k = self._places[point]
         around = list(self._neighbours(k, self.region.directions(self.step)))
-        if merit[k] == math.inf or not around:
-            return merit[k] < math.inf or k == self.standings.leader
-        least = np.maximum(flat * abs(merit[k]), ERRORS * noise[around])
-        return bool((np.abs(merit[around] - merit[k]) > least).any())
+        if cost[k] == math.inf or not around:
+            return cost[k] < math.inf or k == self.standings.leader
+        least = np.maximum(flat * self._scale(cost[k]), ERRORS * noise[around])
+        return bool((np.abs(cost[around] - cost[k]) > least).any())
+
+    def _scale(self, cost: float) -> float:
+        return max(abs(cost), self.simulator.least_cost)
+
+    def is_decided(self, tolerance: float, errors: float) -> bool:
+        """Whether the leader is on target, and none that may be is cheaper by the tolerance."""
+        gain = tolerance * self._scale(self.standings.cost[self.standings.leader])
+        return self.standings.is_decided(gain, errors)

@@ -28,6 +28,7 @@ from policies.search.screen import FIRST_STREAMS, Screen
 from policies.stability import Unstable
 
 FIRST_CYCLES = 8
+OLDEST = 500  # periods; the first streams are not sized for a longer clock
 SLOW_GRID, SMOOTH_GRID, LUMPY_GRID = 60, 200, 2000  # points
 SMOOTH_AXIS = 64  # points
 LUMPY_PERIODS = 4_000_000  # over all points and streams, beyond a smooth grid's
@@ -72,7 +73,10 @@ def best_of(problem: Problem, policies: Sequence[Policy]) -> Evaluation:
         check_fits(problem.pricer.item, policy)
     simulator = problem.pricer.simulator(max(policies, key=sees_inside))
     oldest = max(clock_of(policy.trigger).ages[-1] for policy in policies)
-    region, size = listed(len(policies)), _first_size(problem, simulator, {"T": oldest})
+    region, size = (
+        listed(len(policies)),
+        _first_size(problem, simulator, {"T": min(oldest, OLDEST)}),
+    )
     screen = Screen(simulator, problem.targets, region, lambda at: policies[at[0]], size)
     screen.survey(len(policies), lumpy_step=1)
     return _by_estimate(problem, screen)
@@ -147,7 +151,7 @@ def _by_estimate(problem: Problem, screen: Screen) -> Evaluation:
         screen.settle(problem.tolerance / 2)
         if screen.periods_needed():
             unsettled += 1
-        elif screen.standings.is_decided(problem.tolerance, ONE_SIDED):
+        elif screen.is_decided(problem.tolerance, ONE_SIDED):
             break
     standings = screen.standings
     if not standings.may_meet(ONE_SIDED)[standings.leader]:

@@ -67,14 +67,14 @@ class Standings(NamedTuple):
         order = self.merit.argsort(kind="stable")
         return order[may_win[order]]  # type: ignore[no-any-return]
 
-    def is_decided(self, tolerance: float, errors: float) -> bool:
-        """Whether the leader is on target, and none that may be is cheaper by that share."""
+    def is_decided(self, gain: float, errors: float) -> bool:
+        """Whether the leader is on target, and none that may be is cheaper by that amount."""
         k = self.leader
         if not self.may_meet(errors).any():
             return True
         if not (self.is_precise[k] or self.may_meet(-errors)[k]):
             return False
-        cheaper = self.cost[k] - tolerance * abs(self.cost[k])
+        cheaper = self.cost[k] - gain
         is_open = self.may_meet(BENEFIT) | (self.may_meet(errors) & ~self.is_precise)
         return not (is_open & (self.cost - errors * self.cost_noise < cheaper)).any()
 

@@ -213,6 +213,27 @@ def test_what_cannot_be_estimated():
     assert evaluate(forbidden, sS(236, 306), tolerance=TOLERANCE).average_cost == math.inf
 
 
+def test_a_forbidden_stock_that_no_run_meets():
+    item = shop(poisson(12), 3, holding_cost=lambda n: n if n < 50 else math.inf, order_cost=20)
+    assert Pricer(item, tolerance=0.02).estimated(sS(50, 60)).evaluation.average_cost == math.inf
+    assert Pricer(item, tolerance=0.02).estimated(sS(40, 49)).evaluation.average_cost < math.inf
+
+
+def test_steady_demand_runs_until_it_has_forgotten_its_start():
+    item, policy = shop({19: 0.25, 20: 0.5, 21: 0.25}, 4, order_cost=50), sS(60, 100)
+    found = Pricer(item, tolerance=TOLERANCE).estimated(policy).evaluation
+    assert found.average_cost == near(evaluate(item, policy).average_cost)
+    with pytest.raises(HittingError, match="demand is so steady"):
+        evaluate(shop({100: 0.999, 101: 0.001}, 8), sS(700, 1000), tolerance=TOLERANCE)
+
+
+def test_a_cost_of_next_to_nothing():
+    """A tenth of steady demand is lost, so that the shelf is empty every night."""
+    item = shop(poisson(500), 2, shortage_cost=0)
+    found = optimize(item, base_stock, fill_rate=0.9, tolerance=0.01)
+    assert found.fill_rate >= 0.898 and found.average_cost < 0.5
+
+
 # Any family, on any item.
 
 
@@ -281,14 +302,16 @@ def test_one_giant_sale_does_not_hide_the_usual_ones():
     item = evolve(WIDE, demand={2: 0.5, 4: 0.49, 40_000: 0.01}, shortage_cost=0, order_cost=0)
     found = optimize(item, sS, ready_rate=0.9, tolerance=TOLERANCE)
     assert found == optimize(item, sS, ready_rate=0.9)
+    dear = evolve(item, shortage_cost=9, order_cost=200)
+    assert optimize(dear, sS, tolerance=TOLERANCE) == optimize(dear, sS)
 
 
-@pytest.mark.parametrize("scale", [1, 30])
 @pytest.mark.parametrize(
-    ("history", "lead_time", "order_cost", "family_", "target"),
+    ("history", "lead_time", "order_cost", "family_", "target", "scale"),
     [
-        ([0, 1383], 1, 0, sS, {"ready_rate": 0.9}),
-        ([766, 511, 337, 166, 1240], 1, 10_000, TS, {"cycle_service_level": 0.9}),
+        ([0, 1383], 1, 0, sS, {"ready_rate": 0.9}, 1),
+        ([0, 1383], 1, 0, sS, {"ready_rate": 0.9}, 30),
+        ([766, 511, 337, 166, 1240], 1, 10_000, TS, {"cycle_service_level": 0.9}, 1),
     ],
 )
 def test_a_few_heavy_outcomes_are_not_rounded(

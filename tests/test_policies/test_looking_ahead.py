@@ -81,6 +81,7 @@ def test_given_parameters_are_kept():
     assert found == look_ahead(found.parameters["s"], 9.3, 0.5, poisson(3))
     for kind in (item, evolve(item, shortage="backlog")):
         assert optimize(kind, look_ahead(s=25.5)).policy.parameters["s"] == 25.5
+    assert optimize(item, look_ahead(s=3)).policy.parameters["weight"] == 0  # else it never orders
     assert pickle.loads(pickle.dumps(found)) == found
 
 
