@@ -11,10 +11,10 @@ from attrs import Factory, define, evolve
 
 from hitting.checks import brief, plain
 from hitting.errors import TooLarge
-from policies.item import OWN_START, Item, counted_at, first_position, is_exact_item
+from policies.item import OWN_START, Item, first_position, is_exact_item
 from policies.pieces import level_of
 from policies.policy import Policy, check_fits, sees_inside
-from policies.results import SYSTEM_TIMING, Evaluation, timing
+from policies.results import Evaluation, timing_of
 from policies.shortcuts.measures import measured
 from policies.shortcuts.model import Model
 from policies.shortcuts.table import MakeModel, ModelRates, kind_of, solved
@@ -114,7 +114,7 @@ class Pricer:
 
         chain = self.controlled(policy)
         run = long_run(chain, 0 if self.is_search else SOLVED_WHOLE, allowance)
-        evaluation = evolve(measures(chain, run, optimum), timing=self._timing)
+        evaluation = evolve(measures(chain, run, optimum), timing=timing_of(self.item))
         return Priced(evaluation, "the definitions", len(run.shares))
 
     def estimated(self, policy: Policy, optimum: str = "") -> Priced:
@@ -122,7 +122,9 @@ class Pricer:
         from policies.estimates.estimate import estimate
 
         found = estimate(self.simulator(policy), policy, self.tolerance, self.targets)
-        return Priced(evolve(found, timing=self._timing, optimum=optimum), "simulation", states=0)
+        return Priced(
+            evolve(found, timing=timing_of(self.item), optimum=optimum), "simulation", states=0
+        )
 
     def _is_too_wide(self, policy: Policy) -> bool:
         """Whether, by the position alone, an exact price would be slower than an estimate."""
@@ -199,8 +201,3 @@ class Pricer:
     @property
     def _is_lost(self) -> bool:
         return isinstance(self.item, Item) and self.item.shortage == "lost"
-
-    @property
-    def _timing(self) -> str:
-        item = self.item
-        return timing(counted_at(item), item.shortage) if isinstance(item, Item) else SYSTEM_TIMING

@@ -9,6 +9,7 @@ from attrs import evolve, field, fields, frozen
 
 from hitting import HittingError
 from hitting.checks import Number
+from policies.item import Item, counted_at
 from policies.output import mappings
 from policies.output.tables import TextTable, frame, shown
 from policies.policy import Policy
@@ -245,6 +246,11 @@ def _check_range(policy: Policy, cost: Number, orders: Number) -> None:
             f"{policy!r} orders so seldom that a cycle's cost or length is too large for a float; "
             "count in longer periods, or give the item in Fractions"
         )
+
+
+def timing_of(item: object) -> str:
+    """The `timing` of an item, or else that of a system."""
+    return timing(counted_at(item), item.shortage) if isinstance(item, Item) else SYSTEM_TIMING
 
 
 def timing(charge_at: str, shortage: str = "backlog") -> str:

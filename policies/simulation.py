@@ -9,11 +9,11 @@ from attrs import field, frozen
 
 from hitting.arrays import Array
 from hitting.checks import brief, whole
-from policies.item import MAX_UNITS, OWN_START, Item, counted_at, first_position
+from policies.item import MAX_UNITS, OWN_START, Item, first_position
 from policies.output.tables import TextTable, frame
 from policies.period import as_system
 from policies.policy import Policy, check_fits
-from policies.results import MEASURES, SYSTEM_TIMING, timing, unless_nan
+from policies.results import MEASURES, timing, timing_of, unless_nan
 from policies.sample_paths import Arrivals, Run, Trace, by_customers, by_periods, random_demands
 from policies.stored import fields_of, restore
 from policies.system import System, checked_stock
@@ -146,8 +146,7 @@ def simulate(
         run = by_customers(item, policy, history, first_position(item.shortage, start), random)
     else:
         run = by_periods(as_system(item, start), policy, size, history, random)
-    caption = timing(counted_at(item), item.shortage) if isinstance(item, Item) else SYSTEM_TIMING
-    return _observed(policy, _after(warm_up, run), caption, is_random=demands is None)
+    return _observed(policy, _after(warm_up, run), timing_of(item), is_random=demands is None)
 
 
 def _given_demands(demands: Iterable[int]) -> list[int]:

@@ -59,7 +59,8 @@ def estimate(
     size, doublings = Size(max(STREAMS, least.streams // 2), periods), 0
     while True:
         found = sample(simulator, [policy], size, PerPeriod._fields).only(0)
-        error = tolerance * max(abs(cost_of(found.means).mean()), simulator.least_cost)
+        cost = cost_of(found.means).mean()
+        error = tolerance * max(abs(cost), simulator.least_cost)
         if periods := periods_needed(found, policy, size, error, CYCLES):
             doublings += 1
             if doublings > MAX_LENGTHENINGS or 2 * size.periods > LONGEST_STREAM:
@@ -69,7 +70,7 @@ def estimate(
             if memory > LONGEST_STREAM:
                 raise _too_steady(policy, memory)
             size = size._replace(periods=min(5 * memory // 4, LONGEST_STREAM))
-        elif cost_of(found.means).mean() == math.inf and size.periods < 16 * least.periods:
+        elif cost == math.inf and size.periods < 16 * least.periods:
             size = size._replace(periods=16 * least.periods)  # it may only be the start that costs
         elif (shortfall := _imprecision(found, error, targets)) > 1:
             growth = 1.2 * min(shortfall, 1e6) ** 2

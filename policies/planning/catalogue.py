@@ -37,7 +37,7 @@ class Prepared(NamedTuple):
 
 def prepared(request: Request, tasks: Sequence[Task], executor: "Executor | None") -> Prepared:
     """Under `forecast`, a back-test that falls short of a target widens every item's law."""
-    asked = {name: target for name, target in request.targets._asdict().items() if target}
+    asked = dict(request.targets.given)
     if request.model != "forecast":
         return Prepared(tasks, [USE_FORECAST] if asked else [])
     tasks = _with_forecasts(request, tasks)

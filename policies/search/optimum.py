@@ -15,10 +15,11 @@ from policies.item import Item, is_exact_item
 from policies.policy import Family, Policy
 from policies.pricing import Pricer, checked_tolerance
 from policies.results import HEADLINE, Comparison, Evaluation, optimum_of
-from policies.search.candidates import candidates
+from policies.search.candidates import Candidates, candidates
 from policies.search.guess import checked_near, takes_demand
 from policies.search.problem import NoMember, problem_of, targets_of
 from policies.search.ranges import (
+    Grid,
     checked_ranges,
     edge_warning,
     open_parameters,
@@ -109,26 +110,36 @@ def searched(
     grid = checked_ranges(family, ranges)
     if takes_demand(family, [*grid, *checked_near(family, near, grid)]):
         family = family.bound(demand=problem.demand if problem.is_system else item.demand)  # type: ignore[union-attr]
-    found, oversized, simulated = candidates(problem, family, grid, near)
-    best = min(found, key=lambda candidate: candidate.average_cost)
-    optimum = optimum_of(best)
-    if size_of(grid) > 1 and (simulated or "estimated" in map(optimum_of, found)):
-        optimum = "estimated"
-    elif size_of(grid) > 1 and optimum != "local":
-        optimum = "partial" if oversized else "in ranges"
-    caveats = [edge_warning(best.policy, family, name, values) for name, values in grid.items()]
-    if oversized:
-        skipped = (
-            f"{len(oversized):,} of the candidates were skipped, and one of them may be cheaper"
-        )
-        caveats.insert(0, f"{skipped}; the first: {oversized[0]}")
+    tried = candidates(problem, family, grid, near)
+    best = min(tried.found, key=lambda candidate: candidate.average_cost)
+    optimum = _optimum_in_ranges(best, tried) if size_of(grid) > 1 else optimum_of(best)
+    caveats = _caveats(best, tried, family, grid)
     if not best.interval and (problem.is_system or is_exact_item(problem.item)):
         pricer = Pricer(item, tolerance=tolerance).exact_beside(None)
         with suppress(TooLarge) if tolerance else nullcontext():
             best = pricer.priced(best.policy).evaluation  # the search is in floats, and cuts off
     if optimum_of(best) != optimum:
         best = evolve(best, optimum=optimum)
-    return Searched(best, list(filter(None, caveats)))
+    return Searched(best, caveats)
+
+
+def _optimum_in_ranges(best: Evaluation, tried: Candidates) -> str:
+    """What kind of optimum the best of several candidates is."""
+    if tried.simulated or "estimated" in map(optimum_of, tried.found):
+        return "estimated"
+    if optimum_of(best) == "local":
+        return "local"
+    return "partial" if tried.oversized else "in ranges"
+
+
+def _caveats(best: Evaluation, tried: Candidates, family: Any, grid: Grid) -> list[str]:
+    caveats = [edge_warning(best.policy, family, name, values) for name, values in grid.items()]
+    if oversized := tried.oversized:
+        skipped = (
+            f"{len(oversized):,} of the candidates were skipped, and one of them may be cheaper"
+        )
+        caveats.insert(0, f"{skipped}; the first: {oversized[0]}")
+    return list(filter(None, caveats))
 
 
 def compare(

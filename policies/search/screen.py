@@ -31,12 +31,12 @@ KEPT = 12  # contenders, from one size to the next; twice as many with a target
 LUMPY_KEPT, LUMPY_MARGIN = 200, 0.1  # so many points, within that share of the best
 ROUND = 1_000_000  # periods, for the points that are followed
 IDLE = 5000  # periods, after which a policy that has not ordered never will
-DEARER = 0.005  # and that share of its cost more
 SCREENED_CYCLES = 6  # in a stream, at the least
 SETTLED = 0.02  # the tolerance for the drift of a stream
 FIRST_STREAMS = 16
 BRIEF = 500  # periods; first streams that are shorter are doubled
 HOPELESS = 4.0  # standard errors above the leader; twice as many under lumpy demand
+DEARER = 0.005  # and that share of its cost more
 MEASURE_OF = {"cycle_service_level": "timely_orders"}
 
 
@@ -120,9 +120,9 @@ class Screen:
 
     def periods_needed(self) -> int:
         """More than now, if the leader's streams are too short; else 0."""
-        if self.size.periods > IDLE and not self._of_leader().means.orders.any():
-            return 0
         found = self._of_leader()
+        if self.size.periods > IDLE and not found.means.orders.any():
+            return 0
         error = SETTLED * self._scale(cost_of(found.means).mean())
         return periods_needed(found, self.leading_policy, self.size, error, SCREENED_CYCLES)
 

@@ -3,7 +3,7 @@
 from itertools import product
 
 from policies.search.guess import KNOWN
-from policies.search.landscape import Landscape, Point, Spacing
+from policies.search.landscape import PERIODS, Landscape, Point, Spacing
 from policies.stability import Growing
 
 MAX_POINTS = 600
@@ -16,12 +16,12 @@ def survey(landscape: Landscape, start: Point, spacing: Spacing) -> None:
     if not KNOWN.issuperset(landscape.names):
         return
     guess = dict(zip(landscape.names, start, strict=True))
-    levels = [value for name, value in guess.items() if name not in ("T", "R")]
+    levels = [value for name, value in guess.items() if name not in PERIODS]
     top = 2 * max(levels, default=0) + spacing.reach
     per_axis = int(MAX_POINTS ** (1 / len(start)))
 
     def values(name: str) -> range:
-        if name in ("T", "R"):
+        if name in PERIODS:
             every = range(1, 2 * guess[name] + 4)
         else:
             every = range(LOWEST_REORDER_POINT if name in ("s", "r") else 0, top + 1)

@@ -5,9 +5,9 @@ import numpy as np
 from hitting.arrays import Weighted
 from hitting.pmf import is_exact
 from policies.continuous import orders_at_once
-from policies.item import counted_at, steps_in_unit_time
+from policies.item import steps_in_unit_time
 from policies.policy import Policy
-from policies.results import Evaluation, PerPeriod, evaluation_of, timing
+from policies.results import Evaluation, PerPeriod, evaluation_of, timing_of
 from policies.shortcuts.model import Model
 from policies.shortcuts.rates import Rates
 
@@ -30,8 +30,7 @@ def measured(model: Model, policy: Policy, rates: Rates, optimum: str = "") -> E
         orders=steps * rates.ends.weights.sum(),
         timely_orders=steps * means.timely_orders,
     )
-    caption = timing(counted_at(item), item.shortage)
-    return evaluation_of(policy, per_period, caption, is_exact(model.demand), optimum)
+    return evaluation_of(policy, per_period, timing_of(item), is_exact(model.demand), optimum)
 
 
 def order_by_order(model: Model, policy: Policy, rates: Rates) -> Rates:
