@@ -9,6 +9,7 @@ plus the lost sales, in which form they can be read beside those of `sS`.
 """
 
 from functools import cached_property
+from numbers import Real
 from typing import Annotated, Any, ClassVar
 
 import numpy as np
@@ -18,14 +19,21 @@ from hitting import Pmf
 from hitting.checks import brief, finite
 from hitting.currying import Check
 from hitting.pmf import whole_arrays
-from policies.demand import MAX_UNITS, checked_demand
+from policies.demand import MAX_UNITS, checked_demand, checked_period_demand
 from policies.families import sS
 from policies.pieces import from_stock, when_stock
 from policies.policy import Policy, family
 
 AnyLevel = Annotated[float, Check(lambda name, x: finite(name, x, -MAX_UNITS, MAX_UNITS))]
 Weight = Annotated[float, Check(lambda name, x: finite(name, x, 0, 1))]
-Demand = Annotated[Any, Check(lambda _, law: checked_demand(law))]
+
+
+def _checked_laws(_: str, given: Any) -> Pmf[int] | tuple[Pmf[int], ...]:
+    is_several = isinstance(given, tuple | list) and given and not isinstance(given[0], Real)
+    return tuple(map(checked_period_demand, given)) if is_several else checked_demand(given)
+
+
+Demand = Annotated[Any, Check(_checked_laws)]
 
 
 @family
@@ -33,7 +41,8 @@ def look_ahead(s: AnyLevel, S: AnyLevel, weight: Weight, demand: Demand) -> Poli
     """`sS` on the position plus `weight` times the sales to be lost before the order arrives.
 
     The levels may be fractions, and an order is rounded down. The weight is from 0, for `sS`, to 1.
-    `optimize`, `compare` and `plan` give it the item's demand, and try levels in quarters.
+    `optimize`, `compare` and `plan` give it the item's demand, and try levels in quarters. Under a
+    season, `demand` may list a law for each period from today's on; the last stands for the rest.
 
     >>> from hitting import poisson
     >>> rule = look_ahead(s=18, S=19, weight=1, demand=poisson(5)).order
@@ -55,28 +64,37 @@ def look_ahead(s: AnyLevel, S: AnyLevel, weight: Weight, demand: Demand) -> Poli
 class Outlook:
     """The position, plus the weighted sales that it expects to lose in a lead time."""
 
-    demand: Pmf[int]
+    demand: Pmf[int] | tuple[Pmf[int], ...]
     weight: Any
     takes_arrays: ClassVar[bool] = True
 
     def __call__(self, stock: Any, on_order: Any) -> Any:
         """Period by period, as if each left just its mean on the shelf."""
-        stocks, losses = self._losses
-        mean_demand = losses[0]
-        position, lost = stock, np.interp(stock, stocks, losses)
-        for periods, delivery in enumerate(on_order, 1):
+        stocks, losses = self._losses[0]
+        position, demanded, lost = stock, 0, np.interp(stock, stocks, losses)
+        for period, delivery in enumerate(on_order, 1):
+            demanded += losses[0]  # an empty shelf loses the mean
+            stocks, losses = self._losses[min(period, len(self._losses) - 1)]
             position = position + delivery
-            shelf = position - periods * mean_demand + lost
-            lost = lost + np.interp(shelf, stocks, losses)
+            lost = lost + np.interp(position - demanded + lost, stocks, losses)
         return position + self.weight * lost
 
     @cached_property
-    def _losses(self) -> tuple[Any, Any]:
-        """Stocks from 0, and E(D − stock)⁺ at each."""
-        units, chances = whole_arrays("demand", self.demand)
-        stocks = np.append(0.0, units)
-        slices = np.diff(stocks) * chances[::-1].cumsum()[::-1]
-        return stocks, np.append(slices[::-1].cumsum()[::-1], 0)
+    def _losses(self) -> list[tuple[Any, Any]]:
+        return list(map(_loss_function, laws_of(self.demand)))
+
+
+def laws_of(demand: Any) -> tuple[Pmf[int], ...]:
+    """The family's `demand`, as a law for each period."""
+    return demand if isinstance(demand, tuple) else (demand,)
+
+
+def _loss_function(demand: Pmf[int]) -> tuple[Any, Any]:
+    """Stocks from 0, and E(D − stock)⁺ at each."""
+    units, chances = whole_arrays("demand", demand)
+    stocks = np.append(0.0, units)
+    slices = np.diff(stocks) * chances[::-1].cumsum()[::-1]
+    return stocks, np.append(slices[::-1].cumsum()[::-1], 0)
 
 
 @frozen

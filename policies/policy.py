@@ -67,6 +67,8 @@ class Policy:
 
 def _shown(parameter: object) -> str:
     """A law of demand may have thousands of outcomes."""
+    if isinstance(parameter, tuple) and parameter and isinstance(parameter[0], Pmf):
+        return f"({', '.join(map(_shown, parameter))})"
     is_long_law = isinstance(parameter, Pmf) and len(repr(parameter)) > 40
     return f"<{len(parameter)} outcomes>" if is_long_law else name_of(parameter)  # type: ignore[arg-type]
 

@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from functools import partial
 from itertools import repeat
 from typing import Any, NamedTuple
@@ -68,7 +68,7 @@ def _amounts(cost: Amount, units: Array, charged: Array) -> Array:
 
 def by_periods(
     system: System[Any],
-    policy: Policy,
+    policy: Policy | Sequence[Policy],
     periods: int,
     history: list[int] | None,
     random: np.random.Generator,

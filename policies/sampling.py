@@ -1,9 +1,9 @@
 """What happens on one run: the step, again and again."""
 
 from bisect import bisect_right
-from collections.abc import Callable, Iterator, Mapping
+from collections.abc import Callable, Iterator, Mapping, Sequence
 from functools import lru_cache, partial
-from itertools import accumulate
+from itertools import accumulate, islice, repeat
 from typing import Generic, NamedTuple, TypeVar
 
 import numpy as np
@@ -30,15 +30,20 @@ class Happened(NamedTuple, Generic[State]):
 
 def run(
     system: System[State],
-    policy: Policy,
+    policy: Policy | Sequence[Policy],
     state: State,
     periods: int,
     demand_in: Callable[[State], int],
     step: Callable[[State, int, int], Step[State]],
 ) -> Iterator[Happened[State]]:
-    """The periods from a state, with the two functions that settle what is left to chance."""
-    decide, age = decisions(system, policy), 1
-    for _ in range(periods):
+    """The periods from a state, with the two functions that settle what is left to chance.
+
+    There is one policy for all the periods, or one for each.
+    """
+    age, last = 1, None
+    for in_force in islice(repeat(policy) if isinstance(policy, Policy) else policy, periods):
+        if in_force is not last:
+            decide, last = decisions(system, in_force), in_force
         position, fired, ordered = decide(age, state)
         demand = demand_in(state)
         taken = step(state, ordered, demand)

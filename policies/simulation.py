@@ -1,7 +1,7 @@
 """Taking the step period by period. It uses no shortcut and no solver, as a check on those."""
 
 import math
-from collections.abc import Iterable, Mapping, Set
+from collections.abc import Iterable, Mapping, Sequence, Set
 from typing import TYPE_CHECKING, Any, NamedTuple
 
 import numpy as np
@@ -147,6 +147,15 @@ def simulate(
     else:
         run = by_periods(as_system(item, start), policy, size, history, random)
     return _observed(policy, _after(warm_up, run), timing_of(item), is_random=demands is None)
+
+
+def replay(
+    item: Item, policies: Sequence[Policy], demands: list[int], start: int, warm_up: int
+) -> Simulation:
+    """`simulate` on given demands, with a policy for each period. The result names the last."""
+    random = np.random.default_rng(0)
+    run = by_periods(as_system(item, start), policies, len(demands), demands, random)
+    return _observed(policies[-1], _after(warm_up, run), timing_of(item), is_random=False)
 
 
 def _given_demands(demands: Iterable[int]) -> list[int]:

@@ -33,10 +33,20 @@ from policies.planning.writing import writer
 @target_options
 @tolerance_option("0.005")
 @click.option("--demand-model", type=click.Choice(MODELS), help="[default: empirical]")
+@click.option("--season", metavar="N|none", help="Periods in a cycle. [default: by the dates]")
+@click.option("--in-stock", metavar="FILE|COLUMN", help="False where sales fell short of demand.")
+@click.option("--forecasts", metavar="FILE[:COLUMN]", help="Your own: item, period and mean.")
 @click.option("--min-order", metavar="N|COLUMN", help="The least that can be ordered.")
 @click.option("--pack", metavar="N|COLUMN", help="Orders are rounded up to multiples of this.")
 @click.option(
     "--position", metavar="N|COLUMN", help="On hand + on order - backlog: adds order_now."
+)
+@click.option("--on-hand", metavar="N|COLUMN", help="In place of --position: the net stock now.")
+@click.option(
+    "--on-order",
+    metavar="N|COLUMN",
+    multiple=True,
+    help="What arrives at the start of this period; repeat it for the next, and so on.",
 )
 @click.option(
     "--current-min", metavar="N|COLUMN", help="The reorder point in use, to compare with."
@@ -44,6 +54,12 @@ from policies.planning.writing import writer
 @click.option("--current-max", metavar="N|COLUMN", help="The level in use to order up to.")
 @click.option(
     "--holdout", type=int, metavar="N", help="Fit without the last N periods; replay them."
+)
+@click.option(
+    "--replan",
+    type=int,
+    metavar="N",
+    help="Plan the holdout anew every N periods; 0 for never. [default: 1 under a season]",
 )
 @click.option(
     "--jobs", type=click.IntRange(0), default=1, metavar="N", help="Processes; 0 for one a core."
@@ -64,7 +80,7 @@ def plan_command(
     \b
     Example: policies plan docs/sample-history.csv --lead-time 2 --holding-cost 1 --fill-rate 0.9
     """
-    given = {name: value for name, value in flags.items() if value is not None}
+    given = {name: value for name, value in flags.items() if value not in (None, ())}
     require_costs(given)
     stray = [word for word in parameters if "=" not in word]
     if stray:
@@ -73,7 +89,7 @@ def plan_command(
     with ExitStack() as stack:
         stack.enter_context(handling(signal.SIGTERM, exit_tidily))
         stack.enter_context(warnings.catch_warnings(action="ignore"))  # they are printed below
-        write = output and stack.enter_context(writer(output, _inputs(file, given.get("items"))))
+        write = output and stack.enter_context(writer(output, _inputs(file, given)))
         executor = None if jobs == 1 else stack.enter_context(workers(jobs))
         stack.callback(ON_READ.reset, ON_READ.set(lambda *read: say(remarks(*read), to_error=True)))
         result = plan(source_of(file), policy=family, executor=executor, **given)
@@ -85,8 +101,9 @@ def plan_command(
         say(repr(result))
 
 
-def _inputs(file: str, items: str | None) -> list[os.stat_result]:
+def _inputs(file: str, given: dict[str, Any]) -> list[os.stat_result]:
     from policies.reading.item_file import path_and_sheet
 
-    paths = [0 if file == "-" else file, *([path_and_sheet(items)[0]] if items else [])]
-    return list(map(os.stat, paths))
+    others = [given[name] for name in ("items", "in_stock", "forecasts") if name in given]
+    paths = [path_and_sheet(other)[0] for other in others]
+    return list(map(os.stat, [0 if file == "-" else file, *filter(os.path.exists, paths)]))

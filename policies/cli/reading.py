@@ -7,6 +7,7 @@ import click
 
 from policies.cli.arguments import F, options
 from policies.output.tables import TextTable, printable
+from policies.output.wording import counted
 from policies.reading.flags import CHOICES, flags_of
 from policies.reading.histories import Histories, History
 
@@ -101,5 +102,5 @@ def _first_histories(histories: Histories) -> TextTable:
 
     header = ["sku", *histories._by, *histories._keep, *shortened(histories.periods), "note"]
     more = len(histories._all) - SHOWN_ITEMS
-    caption = f"… and {more:,} more items" if more > 0 else ""
+    caption = f"… and {counted(more, 'more item')}" if more > 0 else ""
     return TextTable([header, *map(row, histories._all[:SHOWN_ITEMS])], caption)

@@ -1,17 +1,23 @@
-"""What takes all the items together: the forecasts, the work of planning, and the back-test."""
+"""What takes all the items together: the forecasts for each plan, and the work of planning."""
 
 import math
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Iterator, Sequence
+from functools import partial
 from statistics import median
-from typing import TYPE_CHECKING, Any, NamedTuple
+from typing import TYPE_CHECKING, NamedTuple
 
-import numpy as np
 from toolz import partition_all
 
 from policies.item import MAX_UNITS
-from policies.planning.forecast import MAX_ITEMS, MIN_ITEMS, MIN_PERIODS, forecasts, table_of, tamed
-from policies.planning.life_cycle import strong_season
-from policies.planning.outcome import Outcome, Request, Task, outcomes, span_of
+from policies.output.wording import counted
+from policies.planning.forecast.intermittent import MIN_ITEMS, MIN_PERIODS
+from policies.planning.forecast.model import Sales, projected
+from policies.planning.ordering import has_stock
+from policies.planning.outcome import Outcome, outcomes
+from policies.planning.phases import Season, season_line, season_of
+from policies.planning.service import Calibration, calibration, is_untested, widened
+from policies.planning.tasks import Job, Request, Task
+from policies.reading.timeline import Timeline
 
 if TYPE_CHECKING:
     from concurrent.futures import Executor
@@ -20,127 +26,131 @@ USE_FORECAST = (
     "Later periods usually get less service than this model promises; "
     "--demand-model forecast allows for that."
 )
+STALE_ORDERS = "Warning: order_now is for the first period held out; for today's, drop --holdout."
 ON_DEFAULTS = (
     f"With under {MIN_ITEMS} items or {MIN_PERIODS} periods, the forecast keeps to its defaults."
 )
-TESTED_ITEMS = 500
-MOST_WIDENING = 1.4  # of the variance
-TOLERATED = 0.025  # a back-test that falls further short gives a warning
 
 
 class Prepared(NamedTuple):
-    """The tasks, and what the summary should say about the service that was asked for."""
+    """The jobs, and what the summary should say of how they came about."""
+
+    jobs: Sequence[Job]
+    remarks: Sequence[str]
+
+
+class Foreseen(NamedTuple):
+    """The tasks of one plan, with their projections."""
 
     tasks: Sequence[Task]
-    advice: Sequence[str] = ()
+    is_seasonal: bool = False
+    remarks: Sequence[str] = ()
 
 
-def prepared(request: Request, tasks: Sequence[Task], executor: "Executor | None") -> Prepared:
-    """Under `forecast`, a back-test that falls short of a target widens every item's law."""
-    asked = dict(request.targets.given)
-    if request.model != "forecast":
-        return Prepared(tasks, [USE_FORECAST] if asked else [])
-    tasks = _with_forecasts(request, tasks)
-    periods = max((len(task.seen(request.holdout)) for task in tasks), default=0)
-    seen = [task.seen(request.holdout) for task in tasks if task.forecast]
-    remarks = [ON_DEFAULTS] if len(seen) < MIN_ITEMS or periods < MIN_PERIODS else []
-    if not (asked and seen) or periods < MIN_PERIODS:
-        return Prepared(tasks, remarks)
-    back_test = _back_test(request, tasks, periods // 3, executor)
-    achieved = back_test(1)
-    failures = max((1 - achieved[name]) / max(1 - asked[name], 1e-9) for name in asked)
-    factor = min(math.sqrt(max(failures, 1)), MOST_WIDENING)
-    if min(achieved[name] - asked[name] for name in asked) < -TOLERATED:
-        achieved = back_test(factor)
-    remarks += [
-        f"Warning: the target may be missed, as under strong seasons or trends. In a back-test on "
-        f"the last {periods // 3} periods seen, the {name.replace('_', ' ')} was "
-        f"{achieved[name]:.3f}, for {target:g} asked."
-        for name, target in asked.items()
-        if achieved[name] < target - TOLERATED
-    ]
-    if season := strong_season(table_of(seen[:: len(seen) // MAX_ITEMS + 1], periods)):
-        figures = ", ".join(f"{name.replace('_', ' ')} {achieved[name]:.3f}" for name in asked)
+def prepared(
+    request: Request, tasks: Sequence[Task], timeline: Timeline, executor: "Executor | None"
+) -> Prepared:
+    """Every plan of a back-test is made as the first is, on the tasks as they stood by then."""
+    season = season_of(timeline, request.season)
+
+    def foreseen(periods_ago: int) -> Foreseen:
+        known = [task.without(periods_ago) for task in tasks]
+        return _foreseen(request, known, season, executor)
+
+    first, remarks = foreseen(request.holdout), []
+    if request.model == "forecast":
+        remarks += season_line(timeline, request.season, season, first.is_seasonal)
+    elif request.targets.highest and not all(task.own for task in tasks):
+        remarks.append(USE_FORECAST)
+
+    varies = first.is_seasonal or any(task.own for task in tasks)
+    every = int(varies) if request.replan is None else request.replan
+    run_up = math.ceil(_usual_lead_time(tasks)) if first.is_seasonal else 0
+    others = [foreseen(ago).tasks for ago in _replans(request.holdout, every, run_up, timeline)]
+    if every and request.holdout:
         remarks.append(
-            f"Warning: demand has a season of {season.periods} periods that peaks at "
-            f"{season.peak:.1f} times its mean. The forecast has no seasons, so the target will be "
-            f"missed at the peak; a back-test on the last {periods // 3} periods gave {figures}."
+            f"The holdout is planned anew every {counted(every, 'period').removeprefix('1 ')}; "
+            "the rows and the predictions are those of its first plan."
         )
-    return Prepared(_widened(tasks, factor), remarks)
+    if varies and request.holdout and any(has_stock(task.decisions) for task in tasks):
+        remarks.append(STALE_ORDERS)
+    each = zip(tasks, first.tasks, *others, strict=True)
+    jobs = [Job(whole, seen, replans) for whole, seen, *replans in each]
+    return Prepared(jobs, [*remarks, *first.remarks])
 
 
-def _widened(tasks: Sequence[Task], factor: float) -> list[Task]:
-    return [
-        task._replace(forecast=task.forecast and task.forecast.widened(factor)) for task in tasks
+def _replans(holdout: int, every: int, run_up: int, timeline: Timeline) -> list[int]:
+    """How long ago each other plan was made. Those of the run-up order what is on the way."""
+    if not (holdout and every):
+        return []
+    earliest = holdout + math.ceil(run_up / every) * every
+    times = range(earliest, 0, -every)
+    return [ago for ago in times if ago != holdout and ago < len(timeline.keys)]
+
+
+def _usual_lead_time(tasks: Sequence[Task]) -> float:
+    return median(task.lead_time for task in tasks) if tasks else 0
+
+
+def _foreseen(
+    request: Request, tasks: Sequence[Task], season: Season | None, executor: "Executor | None"
+) -> Foreseen:
+    if request.model != "forecast":
+        needs_spread = any(task.own and not task.own.has_spread for task in tasks)
+        return Foreseen(_projected(request, tasks, season) if needs_spread else tasks)
+    tasks = _projected(request, tasks, season)
+    projections = [task.projection for task in tasks if task.projection]
+    periods = max((len(task.totals) for task in tasks), default=0)
+    is_seasonal = not all(projection.is_flat for projection in projections)
+    has_untested = any(map(is_untested, tasks))
+    is_small = len(projections) < MIN_ITEMS or periods < MIN_PERIODS
+    remarks = [ON_DEFAULTS] if is_small and has_untested else []
+    # A back-test keeps its levels for a third of the history, which no season allows.
+    if is_seasonal or periods < MIN_PERIODS or not (request.targets.highest and has_untested):
+        return Foreseen(tasks, is_seasonal, remarks)
+    factor, warnings = _back_tested(request._replace(holdout=periods // 3), tasks, executor)
+    tasks = [widened(task, factor) if is_untested(task) else task for task in tasks]
+    return Foreseen(tasks, is_seasonal, [*remarks, *warnings])
+
+
+def _back_tested(trial: Request, tasks: Sequence[Task], executor: "Executor | None") -> Calibration:
+    plain = [task._replace(own=None, projection=None) for task in tasks]
+    earlier = _projected(trial, [task.without(trial.holdout) for task in plain], season=None)
+    jobs = [
+        Job(whole, seen)
+        for task, whole, seen in zip(tasks, plain, earlier, strict=True)
+        if is_untested(task) and seen.projection
     ]
+    return calibration(trial, jobs, partial(run, executor=executor))
 
 
-def _with_forecasts(request: Request, tasks: Sequence[Task]) -> list[Task]:
-    """The tasks, each with its forecast. It sees nothing that is held out."""
+def _projected(request: Request, tasks: Sequence[Task], season: Season | None) -> list[Task]:
+    """The tasks, with a projection for each that has sold."""
+    places = [k for k, task in enumerate(tasks) if 0 < _most(task) <= MAX_UNITS]
+    span = round(1 + _usual_lead_time([tasks[k] for k in places]))
+    catalogue = [Sales(tasks[k].totals, sorted(tasks[k].sold_out)) for k in places]
+    found = projected(catalogue, season, span, has_long_tail=request.targets.fill_rate > 0)
     tasks = list(tasks)
-    places = [k for k, task in enumerate(tasks) if 0 < _most(request, task) <= MAX_UNITS]
-    span = round(median(span_of(tasks[k]) for k in places)) if places else 1
-    seen = [tasks[k].seen(request.holdout) for k in places]
-    found = forecasts(seen, span, has_long_tail=request.targets.fill_rate > 0)
-    for k, forecast in zip(places, found, strict=True):
-        tasks[k] = tasks[k]._replace(forecast=forecast)
+    for k, projection in zip(places, found, strict=True):
+        tasks[k] = tasks[k]._replace(projection=projection)
     return tasks
 
 
-def _most(request: Request, task: Task) -> float:
-    return 0 if task.fault else max(filter(None, task.seen(request.holdout)), default=0)
+def _most(task: Task) -> float:
+    return 0 if task.fault else max(filter(None, task.totals), default=0)
 
 
-def run(request: Request, tasks: Sequence[Task], executor: "Executor | None") -> Iterator[Outcome]:
-    """The outcome of each task, in order."""
+def run(request: Request, jobs: Sequence[Job], executor: "Executor | None") -> Iterator[Outcome]:
+    """The outcome of each job, in order."""
     if executor is None:
-        for task in tasks:
-            yield from outcomes(request, [task])
+        for job in jobs:
+            yield from outcomes(request, [job])
         return
-    size = min(max(len(tasks) // 32, 10), 500)
-    futures = [executor.submit(outcomes, request, chunk) for chunk in partition_all(size, tasks)]
+    size = min(max(len(jobs) // 32, 10), 500)
+    futures = [executor.submit(outcomes, request, chunk) for chunk in partition_all(size, jobs)]
     try:
         for future in futures:
             yield from future.result()
     finally:
         for future in futures:
             future.cancel()
-
-
-def _back_test(
-    request: Request, tasks: Sequence[Task], periods: int, executor: "Executor | None"
-) -> Callable[[float], dict[str, float]]:
-    """Plan a sample without the last periods seen: the service on those, for any widening."""
-    trial = request._replace(holdout=periods)
-    earlier = [task._replace(totals=task.seen(request.holdout), forecast=None) for task in tasks]
-    sample, weights = _sample([task for task in _with_forecasts(trial, earlier) if task.forecast])
-
-    def service(factor: float) -> dict[str, float]:
-        cells = [outcome.cells for outcome in run(trial, _widened(sample, factor), executor)]
-        return {name: _achieved(name, cells, weights) for name in request.targets._fields}
-
-    return service
-
-
-def _sample(tasks: list[Task]) -> tuple[list[Task], list[float]]:
-    """Items with more demand are likelier to be in it. Each stands for a number of others."""
-    if len(tasks) <= TESTED_ITEMS:
-        return tasks, [1.0] * len(tasks)
-    sizes = tamed(np.array([sum(x for x in task.totals if x and x > 0) for task in tasks], float))
-    chances = np.minimum(TESTED_ITEMS * (sizes / sizes.sum() + 1 / len(tasks)) / 2, 1)
-    order = sizes.argsort(kind="stable")
-    drawn = order[np.diff(np.floor(chances[order].cumsum() + 0.5), prepend=0) > 0]
-    return [tasks[k] for k in drawn], (1 / chances[drawn]).tolist()
-
-
-def _achieved(name: str, cells: Sequence[Any], weights: Sequence[float]) -> float:
-    """A mean over the items; for the fill rate, by their demand. No one item decides it."""
-    pairs = [
-        (share, weight * (row["holdout_demand"] if name == "fill_rate" else 1))
-        for row, weight in zip(cells, weights, strict=True)
-        if (share := row.get(f"holdout_{name}")) is not None and share == share
-    ]
-    if not pairs:
-        return 1.0
-    shares, counts = np.array(pairs).T
-    return float(np.average(shares, weights=tamed(counts)))

@@ -1,21 +1,21 @@
-"""From levels to decisions: the supplier's terms, today's order, and the levels in use."""
+"""From levels to decisions: the supplier's terms, the review period, and the levels in use."""
 
 from collections.abc import Mapping
 from functools import wraps
 from typing import Any, NamedTuple
 
 from hitting.checks import whole
-from policies.composing import clock_of, fires, item_view, quantities
+from policies.composing import clock_of, fires, is_ageless, sight_of
 from policies.families import STOCK_NOTHING, base_stock, sS
 from policies.item import MAX_UNITS, Item
 from policies.pieces import at_least, in_packs
-from policies.policy import Policy, family, sees_inside
+from policies.policy import Policy, family
 from policies.results import Evaluation
 from policies.search.builtin import built_in_name
 from policies.search.optimum import searched, with_warnings
 from policies.search.problem import NoMember
 
-DECISIONS = "min_order", "pack", "position", "current_min", "current_max"
+DECISIONS = "min_order", "pack", "position", "on_hand", "on_order", "current_min", "current_max"
 
 
 class Terms(NamedTuple):
@@ -32,7 +32,8 @@ class Terms(NamedTuple):
         return Policy(policy.trigger, in_packs(self.pack)(rule) if self.pack > 1 else rule)
 
 
-def _units(name: str, cell: Any, least: int = -MAX_UNITS) -> int:
+def units_in(name: str, cell: Any, least: int = -MAX_UNITS) -> int:
+    """A setting that has to be a whole number."""
     if cell is None or (isinstance(cell, str) and not cell):
         raise ValueError(f"{name} is blank")
     return whole(name, cell, least, MAX_UNITS)
@@ -40,7 +41,7 @@ def _units(name: str, cell: Any, least: int = -MAX_UNITS) -> int:
 
 def terms_of(given: Mapping[str, Any]) -> Terms:
     """An item's terms. Files often have 0 for none."""
-    return Terms(*(_units(name, given.get(name, 1), least=0) or 1 for name in Terms._fields))
+    return Terms(*(units_in(name, given.get(name, 1), least=0) or 1 for name in Terms._fields))
 
 
 def best_on_terms(
@@ -79,33 +80,22 @@ def _start(
     return {name: max(free[name], floors.get(name, free[name])) for name in open_}
 
 
-def checked_position(position: Any, shortage: str) -> int:
-    """Under lost sales there is no backlog."""
-    return _units("position", position, least=0 if shortage == "lost" else -MAX_UNITS)
+def only_what_is_owed(given: Mapping[str, Any]) -> Policy:
+    """The policy for an item without demand."""
+    return terms_of(given).on(base_stock(0))
 
 
-def order_without_demand(given: Mapping[str, Any], shortage: str) -> int:
-    """An item that has never sold needs only what is owed."""
-    rule = terms_of(given).on(base_stock(0)).order
-    return quantities(rule)(checked_position(given["position"], shortage))
-
-
-def order_now(item: Item, policy: Policy, position: Any) -> int:
-    """What to order at a position. For a policy that only looks now and then, today is a review."""
-    if sees_inside(policy) and item.lead_time not in (0, 1):
-        raise ValueError("position is not enough for a policy that sees the deliveries")
-    position, trigger = checked_position(position, item.shortage), policy.trigger
-    short, view = min(position, -1), item_view(position)
-    reviews = (
-        age for age in clock_of(trigger).ages if fires(trigger, short, age, item_view(short))
-    )
-    is_due = fires(trigger, position, next(reviews, 1), view)
-    return quantities(policy.order)(position, view) if is_due else 0
+def review_period(policy: Policy) -> int:
+    """The periods from an order until the next chance to order, however low the stock."""
+    trigger = policy.trigger
+    if is_ageless(trigger) or any(sight_of(trigger)):
+        return 1
+    return next((age for age in clock_of(trigger).ages if fires(trigger, -MAX_UNITS, age)), 1)
 
 
 def current_policy(item: Item, given: Mapping[str, Any]) -> Policy:
     """The levels in use, as s and S. Where they are equal, it keeps that much."""
-    s, S = (_units(name, given[name]) for name in ("current_min", "current_max"))
+    s, S = (units_in(name, given[name]) for name in ("current_min", "current_max"))
     if s > S:
         raise ValueError(f"current_min must not be above current_max, got {s} and {S}")
     s = min(s, S - 1)

@@ -11,7 +11,8 @@ from hitting import Pmf, negative_binomial, poisson
 from hitting.arrays import Array
 from hitting.errors import TooLarge
 from hitting.pmf import MAX_OUTCOMES, Lattice, from_lattice, trusted
-from policies.planning.forecast import LEAST_EXCESS, Forecast, Law
+from policies.planning.forecast import Forecast, Law
+from policies.planning.forecast.records import LEAST_EXCESS
 from policies.pricing import USUAL_TOLERANCE
 from policies.units import LARGE_MEAN, round_unit
 
@@ -32,7 +33,7 @@ def remarks(counts: Mapping[Any, int]) -> list[str]:
 
 
 def fitted(
-    counts: Mapping[Any, int], model: str, notes: list[str], tolerance: float = 0
+    counts: Mapping[Any, float], model: str, notes: list[str], tolerance: float = 0
 ) -> Pmf[int]:
     """The law of a model that goes by how often each total was seen."""
     weights: dict[int, float] = {}
@@ -57,8 +58,14 @@ def fitted(
 
 def foretold(forecast: Forecast, span: float, tolerance: float = 0) -> Pmf[int]:
     """The law of one period. With a tolerance, a wide one keeps to the multiples of a unit."""
+    certain = math.floor(max(forecast.level - forecast.variance(span), 0))
+    if certain == forecast.level:
+        return trusted({certain: 1.0})
+    if certain:  # steadier than Poisson demand: so much is sure, and the rest is Poisson
+        forecast = Forecast(forecast.level - certain, dispersion=1, doubt=0, active=1)
     law = Law._make(map(float, forecast.law(span)))
-    return _laid_out(law, _unit_of(law, tolerance))
+    unit = _unit_of(law, tolerance)
+    return _laid_out(law, unit, shift=round(certain / unit) * unit)
 
 
 def _unit_of(law: Law, tolerance: float) -> int:
@@ -68,7 +75,7 @@ def _unit_of(law: Law, tolerance: float) -> int:
     return round_unit(deviation * min(tolerance, USUAL_TOLERANCE)) if is_large else 1
 
 
-def _laid_out(law: Law, unit: int) -> Pmf[int]:
+def _laid_out(law: Law, unit: int, shift: int = 0) -> Pmf[int]:
     """On the multiples of the unit, and without the far tail, which only takes time."""
     active, mean, excess = law
     dispersion = 1 + excess
@@ -86,7 +93,7 @@ def _laid_out(law: Law, unit: int) -> Pmf[int]:
     if has_zeros:
         p[0] += p.sum() * (1 - active) / active
     beyond = (k * p)[::-1].cumsum()[::-1]
-    return from_lattice(Lattice(low, unit, p[beyond >= TAIL * beyond[0]]))
+    return from_lattice(Lattice(shift + low, unit, p[beyond >= TAIL * beyond[0]]))
 
 
 def _in_proportion(law: Law, k: Array) -> Array:

@@ -1,70 +1,23 @@
-"""One item: its best policy, what to order, and how that would have done."""
+"""One item's row: its levels, what to order, and how that would have done."""
 
 from collections import Counter
-from collections.abc import Callable, Mapping, Sequence
+from collections.abc import Mapping, Sequence
 from typing import Any, NamedTuple
 
-from hitting import HittingError, Pmf
-from hitting.errors import TooLarge
-from policies.demand import check_sells
+from toolz import keymap
+
 from policies.evaluation import evaluate
-from policies.item import MAX_UNITS, Item, checked_lead_time
-from policies.period import as_system
-from policies.planning.decisions import (
-    Terms,
-    best_on_terms,
-    current_policy,
-    order_now,
-    order_without_demand,
-    terms_of,
-)
-from policies.planning.fitting import fitted, foretold, remarks, whole_totals
-from policies.planning.forecast import Forecast
+from policies.item import MAX_UNITS, Item
+from policies.output.wording import counted
+from policies.planning.decisions import Terms, current_policy, only_what_is_owed
+from policies.planning.demand_ahead import counts_of, demand_counts
+from policies.planning.fitting import remarks, whole_totals
+from policies.planning.levels import NO_DEMAND, Levels, levels_of
 from policies.planning.life_cycle import life_cycle_notes
-from policies.policy import Policy, quantity_in
-from policies.results import (
-    BY_SIMULATION,
-    IN_UNITS,
-    MEASURES,
-    Evaluation,
-    how_estimated,
-    optimum_of,
-)
-from policies.search.builtin import FreeOfCost
-from policies.search.problem import Targets, targets_of
-from policies.search.shortfall import common_unit
-from policies.simulation import Simulation, simulate
-
-
-class Request(NamedTuple):
-    """What is the same for every item."""
-
-    family: Any
-    search: Mapping[str, Any]  # targets and ranges
-    charge_at: Any
-    shortage: Any
-    model: str
-    holdout: int
-    tolerance: float = 0
-
-    @property
-    def targets(self) -> Targets:
-        """The service asked for."""
-        return targets_of(**{name: self.search[name] for name in Targets._fields})
-
-
-class Task(NamedTuple):
-    """One item's totals and its lead time and costs, or the fault that was found in reading."""
-
-    totals: Sequence[float | None]
-    settings: Mapping[str, Any]
-    decisions: Mapping[str, Any]  # the terms, the position and the levels in use, where given
-    fault: tuple[str, str] | None
-    forecast: Forecast | None = None
-
-    def seen(self, holdout: int) -> Sequence[float | None]:
-        """The totals that a model may be fitted to."""
-        return self.totals[: max(len(self.totals) - holdout, 0)]
+from policies.planning.ordering import has_stock, order_now, stock_of
+from policies.planning.replaying import replayed
+from policies.planning.tasks import Job, Request, Task
+from policies.policy import Policy
 
 
 class Outcome(NamedTuple):
@@ -78,145 +31,105 @@ class Outcome(NamedTuple):
     estimated: str = ""  # how, if it was
 
 
-def outcomes(request: Request, tasks: Sequence[Task]) -> list[Outcome]:
-    """The outcome of each task in a chunk."""
-    return [_outcome(request, task) for task in tasks]
+def outcomes(request: Request, jobs: Sequence[Job]) -> list[Outcome]:
+    """The outcome of each job in a chunk."""
+    return [_outcome(request, job) for job in jobs]
 
 
-def _outcome(request: Request, task: Task) -> Outcome:
-    if task.fault:
-        status, note = task.fault
+def _outcome(request: Request, job: Job) -> Outcome:
+    if job.whole.fault:
+        status, note = job.whole.fault
         return Outcome(status, [note])
-    seen = task.seen(request.holdout)
-    counts: Counter[Any] = Counter(seen)
-    counts.pop(None, None)
-    later = whole_totals(task.totals[len(seen) :])
-    notes = remarks(Counter(task.totals) if request.holdout else counts)
-    periods = counts.total()
-    mean = sum(max(total, 0) * n for total, n in counts.items()) / periods if periods else None
-    cells = {
-        "periods": periods,
-        "mean_demand": mean,
-        "holdout_demand": sum(later) if later else None,
-    }
-    cells |= _of_forecast(task)
-    if not mean:
-        cells |= _of_position(
-            lambda: order_without_demand(task.decisions, request.shortage), task, notes
-        )
-        return Outcome("no demand", notes if periods else [*notes, "no period observed"], cells)
-    notes += life_cycle_notes(seen)
-    try:
-        if max(*counts, *later, 0) > MAX_UNITS:
-            raise TooLarge(f"a period's demand is over {MAX_UNITS:,}; count in larger units")
-        item, terms = _item(request, task, counts, notes), terms_of(task.decisions)
-        check_sells(item.demand)
-    except ValueError as error:
-        status = "too large" if isinstance(error, TooLarge) else "bad setting"
-        return Outcome(status, [*notes, str(error)], cells)
-    past = _Past(whole_totals(seen) if later else [], later)
-    cells |= _of_current(item, task, request.tolerance, past, notes)
-    try:
-        best = best_on_terms(item, request.family, terms, request.tolerance, request.search)
-    except HittingError as error:
-        status = {TooLarge: "too large", FreeOfCost: "price 0"}.get(type(error), "no policy")
-        return Outcome(status, [*notes, str(error)], cells)
-    if request.holdout and not later:
+    later = whole_totals(job.whole.totals[len(job.seen.totals) :])
+    cells = _of_history(job.seen) | {"holdout_demand": sum(later) if later else None}
+    notes = remarks(Counter(job.whole.totals))
+    if cells["mean_demand"]:
+        notes += life_cycle_notes(job.seen.totals) + _sold_out_notes(job.seen)
+        if max(later, default=0) > MAX_UNITS:
+            note = f"a period's demand is over {MAX_UNITS:,}; count in larger units"
+            return Outcome("too large", [*notes, note], cells)
+
+    levels = levels_of(request, job.seen)
+    notes += levels.notes
+    cells |= levels.cells
+    if levels.item:
+        cells |= _of_current(request, job, levels.item, notes)
+    if levels.policy and request.holdout and not later:
         notes.append("no held-out period observed")
-    cells |= {measure: getattr(best, measure) for measure in MEASURES}
-    cells |= _of_holdout("holdout", item, best.policy, past, notes)
-    cells |= _of_position(
-        lambda: order_now(item, best.policy, task.decisions["position"]), task, notes
-    )
-    policy = request.family if isinstance(request.family, Policy) else best.policy
-    estimated = _how_estimated(request, item, best)
-    if estimated:
-        notes.append(f"an estimate, {estimated}")
-    return Outcome("ok", notes, cells, policy.parameters, terms, estimated)
+    if levels.policy or levels.status == NO_DEMAND:
+        if later and max(later) <= MAX_UNITS:
+            cells |= _of_holdout(request, job, levels, notes)
+        cells |= _of_stock(request, job.seen, levels, notes)
+    if levels.status == NO_DEMAND and cells["mean_demand"] is None:
+        notes.append("no period observed")
+    if levels.estimated:
+        notes.append(f"an estimate, {levels.estimated}")
+    return Outcome(levels.status, notes, cells, levels.parameters, levels.terms, levels.estimated)
 
 
-def _item(request: Request, task: Task, counts: Mapping[Any, int], notes: list[str]) -> Item:
-    given = {"charge_at": request.charge_at, "shortage": request.shortage, **task.settings}
-    if task.forecast is None:
-        return Item(demand=fitted(counts, request.model, notes, request.tolerance), **given)
-    return Item(demand=foretold(task.forecast, span_of(task), request.tolerance), **given)
+def _of_history(task: Task) -> dict[str, Any]:
+    counts = demand_counts(task)
+    units, weight = sum(max(x, 0) * n for x, n in counts.items()), sum(counts.values())
+    return {"periods": counts_of(task).total(), "mean_demand": units / weight if weight else None}
 
 
-def _how_estimated(request: Request, item: Item, best: Evaluation) -> str:
-    """A model's law has gaps only where it was too wide to lay out in single units."""
-    if best.interval or optimum_of(best) == "estimated":
-        return how_estimated(best) or BY_SIMULATION
-    unit = 1 if request.model == "empirical" else common_unit(item.demand)
-    return IN_UNITS.format(unit) if unit > 1 else ""
+def _sold_out_notes(task: Task) -> list[str]:
+    highest = max((task.totals[t] or 0 for t in task.sold_out), default=0)
+    is_beyond = task.sold_out and highest > max(counts_of(task), default=0)
+    return ["it sold out at its highest sales, so its demand may be higher"] if is_beyond else []
 
 
-def span_of(task: Task) -> float:
-    """The periods whose demand an order has to cover; 1 where the lead time is not a sound one."""
-    try:
-        lead_time = checked_lead_time(task.settings["lead_time"])
-    except ValueError:
-        return 1
-    return 1 + float(lead_time.mean() if isinstance(lead_time, Pmf) else lead_time)
-
-
-class _Past(NamedTuple):
-    """The periods that were fitted to, and those held out."""
-
-    earlier: list[int]
-    later: list[int]
-
-
-def _of_forecast(task: Task) -> dict[str, Any]:
-    return {"forecast": task.forecast.level} if task.forecast else {}
-
-
-def _of_position(order: Callable[[], int], task: Task, notes: list[str]) -> dict[str, Any]:
-    if "position" not in task.decisions:
+def _of_stock(request: Request, task: Task, levels: Levels, notes: list[str]) -> dict[str, Any]:
+    if not has_stock(task.decisions):
         return {}
     try:
-        return {"order_now": order()}
+        stock = stock_of(task.decisions, request.shortage)
+        policy = levels.policy or only_what_is_owed(task.decisions)
+        return {"order_now": order_now(policy, stock, levels.item, notes)}
     except ValueError as error:
         notes.append(str(error))
         return {}
 
 
-def _of_current(
-    item: Item, task: Task, tolerance: float, past: _Past, notes: list[str]
-) -> dict[str, Any]:
-    if "current_min" not in task.decisions:
+def _of_current(request: Request, job: Job, item: Item, notes: list[str]) -> dict[str, Any]:
+    if "current_min" not in job.whole.decisions:
         return {}
     try:
-        policy = current_policy(item, task.decisions)
-        found = evaluate(item, policy, tolerance=tolerance)
+        policy = current_policy(item, job.whole.decisions)
+        found = evaluate(item, policy, tolerance=request.tolerance)
     except ValueError as error:
         notes.append(str(error))
         return {}
     if found.interval:
         notes.append("the cost of the levels in use is an estimate")
     cells = {"current_cost": found.average_cost, "current_fill_rate": found.fill_rate}
-    return cells | _of_holdout("current_holdout", item, policy, past, notes)
+    return cells | _replayed("current_holdout_", item, {0: policy}, job, notes)
 
 
-def _of_holdout(
-    name: str, item: Item, policy: Policy, past: _Past, notes: list[str]
-) -> dict[str, Any]:
-    if not past.later:
+def _of_holdout(request: Request, job: Job, first: Levels, notes: list[str]) -> dict[str, Any]:
+    """Under each plan in turn. Where one fails, the last stays in force."""
+    plans = {len(task.totals): levels_of(request, task) for task in job.replans}
+    plans[len(job.seen.totals)] = first
+    item = next((levels.item for levels in plans.values() if levels.policy), None)
+    if item is None:
         return {}
-    try:
-        run = _replayed(item, policy, past)
-    except HittingError as error:
-        notes.append(str(error))
-        return {}
-    return {
-        f"{name}_cost": run.average_cost,
-        f"{name}_fill_rate": run.fill_rate if any(past.later) else None,
-        f"{name}_ready_rate": run.ready_rate,
-        f"{name}_cycle_service_level": run.cycle_service_level,
+    policies = {
+        period: levels.policy or only_what_is_owed(job.whole.decisions)
+        for period, levels in plans.items()
+        if levels.policy or levels.status == NO_DEMAND
     }
+    if failed := [levels for period, levels in plans.items() if period not in policies]:
+        notes.append(
+            f"the levels stood where {counted(len(failed), 'new plan')} failed: "
+            f"{failed[0].notes[-1]}"
+        )
+    return _replayed("holdout_", item, policies, job, notes)
 
 
-def _replayed(item: Item, policy: Policy, past: _Past) -> Simulation:
-    """The earlier periods run first, so that the later ones start from a shelf in normal use."""
-    empty = as_system(item)
-    start = min(quantity_in(empty, policy, empty.start), MAX_UNITS)
-    return simulate(item, policy, past.earlier + past.later, start=start, warm_up=len(past.earlier))
+def _replayed(
+    prefix: str, item: Item, policies: Mapping[int, Policy], job: Job, notes: list[str]
+) -> dict[str, Any]:
+    if len(job.seen.totals) == len(job.whole.totals):
+        return {}
+    measures = replayed(item, policies, job.whole.totals, len(job.seen.totals), notes)
+    return dict(keymap(prefix.__add__, measures))

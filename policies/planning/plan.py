@@ -10,13 +10,17 @@ from hitting.checks import one_of, plain, whole
 from policies.families import sS
 from policies.item import Item
 from policies.output.progress import progress
+from policies.output.wording import with_verb
 from policies.planning.catalogue import prepared, run
-from policies.planning.decisions import DECISIONS, checked_position, current_policy, terms_of
+from policies.planning.decisions import DECISIONS, current_policy, terms_of
 from policies.planning.fitting import MODELS
-from policies.planning.outcome import Outcome, Request, Task
+from policies.planning.ordering import has_stock, stock_of
+from policies.planning.outcome import Outcome
+from policies.planning.phases import NONE, checked_season
 from policies.planning.rows import Columns, Plan, PlanRow, columns_of
-from policies.planning.settings import Given, Setting, columns_named_by, setting
+from policies.planning.settings import Given, Settings, columns_named_by, settings_of
 from policies.planning.summary import estimates_line, summary_lines
+from policies.planning.tasks import Request, Task
 from policies.policy import Family, Policy
 from policies.pricing import USUAL_TOLERANCE, checked_tolerance
 from policies.reading import Histories, Source, Tabular
@@ -76,22 +80,36 @@ def plan(
     current_min: Given | None = None,
     current_max: Given | None = None,
     tolerance: float | None = USUAL_TOLERANCE,
+    season: int | str | None = None,
+    in_stock: Source | None = None,
+    on_hand: Given | None = None,
+    on_order: Sequence[Given] | Given | None = None,
+    replan: int | None = None,
+    forecasts: Source | None = None,
 ) -> Plan:
     """A row for each item: the best member of the family `policy`, or the reason why there is none.
 
     `histories` is a mapping from item to totals (oldest first; None where not observed), a
     DataFrame or a file. The lead time and each cost is a number, a mapping from item to number,
     `"COLUMN"` or `"NUMBER*COLUMN"`. So are `min_order`, `pack`, today's `position`, and the
-    levels in use, `current_min` and `current_max`. The options from `sheet` to `items` say how to
-    read a table, as the flags of `policies plan` do. An item that would be slow to plan exactly is
-    estimated to within the `tolerance`, with a note; 0 is exact.
+    levels in use, `current_min` and `current_max`. In place of the position there may be `on_hand`,
+    and `on_order`, a list of what arrives at the start of this period, the next, and so on. The
+    options from `sheet` to `items` say how to read a table, as the flags of `policies plan` do. An
+    item that would be slow to plan exactly is estimated to within the `tolerance`, with a note; 0
+    is exact.
+
+    The model "forecast" finds a season from the dates, unless `season` gives the periods in a cycle
+    or "none". `in_stock` is a table like the history, a column of the log or a mapping, which is
+    false where sales fell short. `forecasts` is a long table of your own: item, period and mean,
+    and perhaps a spread. With a `holdout`, `replan` plans anew every so many periods; it is 1 under
+    a season or your own forecasts, and else 0, for never.
 
     >>> rows = plan({"bolt": [3, 0, 5, 2], "nut": [0, 0, None, 0]},
     ...             lead_time=1, holding_cost=1, shortage_cost=9, order_cost=20)
     >>> [(row.sku, row.status, row.policy) for row in rows]
     [('bolt', 'ok', sS(s=1, S=10)), ('nut', 'no demand', None)]
     """
-    from policies.reading.steps import read
+    from policies.reading.steps import read_all
 
     targets = {
         "fill_rate": fill_rate,
@@ -100,20 +118,30 @@ def plan(
     }
     if not targets_of(**targets).highest and shortage_cost is None:
         raise ValueError("give a shortage_cost, or a target to meet, such as a fill_rate")
-    given = {
+    given: dict[str, Any] = {
         "lead_time": lead_time,
         "holding_cost": holding_cost,
         "shortage_cost": 0 if shortage_cost is None else shortage_cost,
         "order_cost": order_cost,
     }
-    decisions = zip(DECISIONS, (min_order, pack, position, current_min, current_max), strict=True)
-    given |= {name: value for name, value in decisions if value is not None}
-    settings = {name: setting(name, value) for name, value in given.items()}
+    decisions = min_order, pack, position, on_hand, on_order, current_min, current_max
+    given |= {x: value for x, value in zip(DECISIONS, decisions, strict=True) if value is not None}
+    settings = settings_of(given)
     search = {**targets, **checked_ranges(policy, ranges or {})}
     checked_near(policy, None, search)
     model = one_of("demand_model", demand_model, MODELS)
     holdout, tolerance = whole("holdout", holdout, 0), checked_tolerance(tolerance)
-    request = Request(policy, search, charge_at, shortage, model, holdout, tolerance)
+    request = Request(
+        family=policy,
+        search=search,
+        charge_at=charge_at,
+        shortage=shortage,
+        model=model,
+        holdout=holdout,
+        tolerance=tolerance,
+        season=checked_season(season),
+        replan=None if replan is None else whole("replan", replan, 0),
+    )
     parameters = _parameters(policy, search)
     _check(request, settings)
     flags = flags_of(
@@ -134,10 +162,14 @@ def plan(
         keep=keep,
         columns=columns_named_by(settings),
     )
-    found = read(histories, flags, items).histories
+    found = read_all(histories, flags, items, in_stock, forecasts, holdout)
     asked = {*settings, model, *(name for name, target in targets.items() if target)}
     if request.holdout:
         asked.add("holdout")
+    if has_stock(settings):
+        asked.add("position")
+    if forecasts is not None:
+        asked.add("forecast")
     columns = columns_of(parameters, asked, found._by, found._keep)
     return _planned(found, request, settings, columns, executor)
 
@@ -152,13 +184,22 @@ def _parameters(family: Any, search: Mapping[str, Any]) -> tuple[str, ...]:
     return tuple(name for name in names if name != "demand" or not takes_demand(family, search))
 
 
-def _check(request: Request, settings: Mapping[str, Setting]) -> None:
+def _check(request: Request, settings: Settings) -> None:
     """Raise at once what would otherwise spoil every row."""
-    common = {name: 1 if s.varies else s.factor for name, s in settings.items()}
+    if request.replan and not request.holdout:
+        raise ValueError("replan says how often to plan in a back-test; give a holdout too")
+    if request.season not in (None, NONE) and request.model != "forecast":
+        raise ValueError(f"a season takes the demand model forecast, not {request.model}")
+    if "position" in settings and ("on_hand" in settings or "on_order" in settings):
+        raise ValueError("give either position, or on_hand and on_order, which make it up")
+    if "on_order" in settings and "on_hand" not in settings:
+        raise ValueError("on_order needs on_hand as well")
+    common: dict[str, Any] = {name: each.example for name, each in settings.items()}
     decisions = {name: common.pop(name) for name in DECISIONS if name in common}
     item = Item(demand={1: 1}, charge_at=request.charge_at, shortage=request.shortage, **common)
     terms_of(decisions)
-    checked_position(decisions.get("position", 0), item.shortage)
+    if has_stock(decisions):
+        stock_of(decisions, item.shortage)
     if ("current_min" in decisions) != ("current_max" in decisions):
         raise ValueError("give current_min and current_max together")
     if "current_min" in decisions:
@@ -178,7 +219,7 @@ def _check(request: Request, settings: Mapping[str, Setting]) -> None:
 def _planned(
     found: Histories,
     request: Request,
-    settings: Mapping[str, Setting],
+    settings: Settings,
     columns: Columns,
     executor: "Executor | None",
 ) -> Plan:
@@ -194,9 +235,9 @@ def _planned(
     for warning in warnings:
         warn(warning, stacklevel=3)
     ON_READ.get()(understood, warnings)
-    tasks, advice = prepared(request, tasks, executor)
+    jobs, advice = prepared(request, tasks, found._timeline, executor)
     rows, methods = [], []
-    done = progress(run(request, tasks, executor), len(tasks), "planning")
+    done = progress(run(request, jobs, executor), len(jobs), "planning")
     for outcome, history in zip(done, histories, strict=True):
         cells = _cells(history, outcome, columns)
         rows.append(PlanRow(columns.all, cells, _family_of(request, outcome), outcome.terms))
@@ -221,13 +262,13 @@ def _family_of(request: Request, outcome: Outcome) -> Any:
     return request.family
 
 
-def _task(history: History, settings: Mapping[str, Setting]) -> Task:
+def _task(history: History, settings: Settings) -> Task:
     given = {name: each.of(history) for name, each in settings.items()}
     decisions = {name: given.pop(name) for name in DECISIONS if name in given}
-    return Task(history.totals, given, decisions, history.fault)
+    return Task(history.totals, given, decisions, history.fault, history.sold_out, history.own)
 
 
-def _described(request: Request, settings: Mapping[str, Setting]) -> tuple[tuple[str, str], ...]:
+def _described(request: Request, settings: Settings) -> tuple[tuple[str, str], ...]:
     is_policy = isinstance(request.family, Policy)
     policy = repr(request.family).removeprefix("" if is_policy else "<").partition(" waiting")[0]
     given = {"policy": policy, "demand_model": request.model, **settings, **request.search}
@@ -235,6 +276,8 @@ def _described(request: Request, settings: Mapping[str, Setting]) -> tuple[tuple
         "charge_at": request.charge_at,
         "shortage": request.shortage,
         "holdout": request.holdout,
+        "replan": request.replan,
+        "season": request.season,
     }
     listed = *given.items(), ("tolerance", request.tolerance)
     return tuple((name, str(value)) for name, value in listed if value is not None)
@@ -244,9 +287,10 @@ def _holding_nothing(request: Request, tasks: Sequence[Task]) -> Iterator[str]:
     instant = sum(plain(task.settings["lead_time"]) == 0 for task in tasks)
     is_blind = request.charge_at == "start" and request.shortage == "backlog"
     if instant and is_blind and not request.targets.highest:
+        some = with_verb(instant, "item", "has lead time 0 and is", "have lead time 0 and are")
         yield (
-            f"{instant:,} items have lead time 0 and are charged at the start, before any demand, "
-            "so it is best to hold nothing for it; you probably want --charge-at end"
+            f"{some} charged at the start, before any demand, so it is best to hold nothing for "
+            "it; you probably want --charge-at end"
         )
 
 

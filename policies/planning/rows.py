@@ -8,6 +8,7 @@ from attrs import field, frozen
 
 from policies.output import mappings
 from policies.output.tables import TextTable, frame
+from policies.output.wording import counted
 from policies.planning.decisions import Terms
 from policies.policy import Policy
 from policies.results import MEASURES
@@ -27,6 +28,8 @@ LATER = {  # each column, and what has to be asked for
     "current_holdout_cost": ("current_min", "holdout"),
     "current_holdout_fill_rate": ("current_min", "holdout"),
 }
+
+LATEST = "periods_covered", "demand_covered"  # under a forecast, after all the others
 
 
 class Columns(NamedTuple):
@@ -57,7 +60,9 @@ def columns_of(
     later = {name: added(name) for name, needs in LATER.items() if set(needs) <= set(asked)}
     keys = tuple(map(added, by))
     kept = {name: added(name) for name in keep if name not in by}
-    decided = [later[name] for name in ("order_now", "current_cost") if name in later]
+    later |= {name: added(name) for name in LATEST if "forecast" in asked}
+    decisive = "demand_covered", "order_now", "current_cost"
+    decided = [later[name] for name in decisive if name in later]
     service = "fill_rate", *({"cycle_service_level"} & set(asked))
     shown = "status", *parameters, "average_cost", *service, *holdout[:2], *decided, "note"
     results = {name: name for name in (*MEASURES, *holdout)} | later
@@ -143,7 +148,7 @@ class Plan:
     def _table(self) -> TextTable:
         header = self._on_screen
         rows = [[row[column] for column in header] for row in self._rows[:SHOWN]]
-        more = f"… and {len(self) - SHOWN:,} more rows\n" if len(self) > SHOWN else ""
+        more = f"… and {counted(len(self) - SHOWN, 'more row')}\n" if len(self) > SHOWN else ""
         return TextTable([header, *rows], more + self.summary)
 
     def __repr__(self) -> str:

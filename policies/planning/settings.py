@@ -6,6 +6,8 @@ from contextlib import suppress
 from fractions import Fraction
 from typing import Any, NamedTuple
 
+import numpy as np
+
 from hitting import Pmf
 from hitting.checks import Number, finite, name_of, plain
 from policies.reading.histories import History
@@ -19,6 +21,16 @@ class Setting(NamedTuple):
     factor: Any = 1
     column: str | None = None
     each: Mapping[Any, Any] | None = None
+
+    @property
+    def example(self) -> Any:
+        """Its value, or 1 for one that depends on the item."""
+        return 1 if self.varies else self.factor
+
+    @property
+    def columns(self) -> list[str]:
+        """The one that it names, if any."""
+        return [] if self.column is None else [self.column]
 
     @property
     def varies(self) -> bool:
@@ -40,6 +52,42 @@ class Setting(NamedTuple):
         return float(self.factor * Fraction(repr(cell)))  # so that 0.1 × 30 is a whole lead time
 
 
+class Deliveries(NamedTuple):
+    """A setting for each period from today's on. An item's value in a mapping may be a list."""
+
+    parts: tuple[Setting, ...]
+
+    @property
+    def varies(self) -> bool:
+        """Whether it depends on the item."""
+        return any(part.varies for part in self.parts)
+
+    @property
+    def example(self) -> list[Any]:
+        """As for one setting."""
+        return [part.example for part in self.parts]
+
+    @property
+    def columns(self) -> list[str]:
+        """Those that it names."""
+        return [column for part in self.parts for column in part.columns]
+
+    def __str__(self) -> str:
+        return ", ".join(map(str, self.parts))
+
+    def of(self, history: History) -> list[Any]:
+        """The item's numbers, or else whatever stands in their places."""
+        values = (part.of(history) for part in self.parts)
+        return [x for value in values for x in (value if _is_list(value) else [value])]
+
+
+Settings = Mapping[str, Setting | Deliveries]
+
+
+def _is_list(given: Any) -> bool:
+    return isinstance(given, list | tuple | np.ndarray)
+
+
 def _looked_up(each: Mapping[Any, Any], history: History) -> Any:
     """The value for the item with its keys, or else for its code."""
     with_keys = history.sku, *history.keys
@@ -55,12 +103,12 @@ def _as_code(key: Any) -> Any:
     return str(int(value)) if value % 1 == 0 else key
 
 
-def columns_named_by(settings: Mapping[str, Setting]) -> dict[str, str]:
+def columns_named_by(settings: Settings) -> dict[str, str]:
     """Each column that a setting names, with that setting's flag."""
     return {
-        each.column: f"--{name.replace('_', '-')}"
+        column: f"--{name.replace('_', '-')}"
         for name, each in settings.items()
-        if each.column is not None
+        for column in each.columns
     }
 
 
@@ -88,6 +136,18 @@ def distribution(name: str, text: str) -> Pmf[Any] | None:
         return Pmf([(rounded(x), float(p)) for x, p in pairs])
     except ValueError as error:
         raise ValueError(f"{name}: {error}") from None
+
+
+def settings_of(given: Mapping[str, Any]) -> Settings:
+    """One for each argument; `on_order` is a list of them."""
+    settings: dict[str, Setting | Deliveries] = {}
+    for name, value in given.items():
+        if name == "on_order":
+            parts = value if _is_list(value) else [value]
+            settings[name] = Deliveries(tuple(setting(name, part) for part in parts))
+        else:
+            settings[name] = setting(name, value)
+    return settings
 
 
 def setting(name: str, given: Given) -> Setting:

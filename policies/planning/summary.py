@@ -1,9 +1,11 @@
 """A plan in a few sentences."""
 
+import math
 from collections import Counter
 from collections.abc import Iterator, Mapping, Sequence
 from typing import Any
 
+from policies.output.wording import counted, with_verb
 from policies.planning.rows import PlanRow
 from policies.results import BY_SIMULATION, MEASURES
 
@@ -18,7 +20,7 @@ def summary_lines(plan: Sequence[PlanRow], columns: Mapping[str, str]) -> Iterat
     counts = Counter(row["status"] for row in rows)
     statuses = ", ".join(f"{n:,} {status}" for status, n in counts.most_common())
     cost = _total(_having(rows, "average_cost"), "average_cost")
-    yield f"{len(rows):,} items: {statuses}. Expected cost {cost:,.2f} a period."
+    yield f"{counted(len(rows), 'item')}: {statuses}. Expected cost {cost:,.2f} a period."
     if "holdout_cost" in columns:
         yield _achieved(rows)
     if "current_cost" in columns:
@@ -49,18 +51,20 @@ def _total(rows: Rows, column: str) -> Any:
 
 
 def _weighted(rows: Rows, column: str, weight: str) -> float:
-    return sum((row[column] or 0) * row[weight] for row in rows) / _total(rows, weight)  # type: ignore[no-any-return]
+    total = sum((row[column] or 0) * (row[weight] or 0) for row in rows)
+    return total / (_total(rows, weight) or math.nan)
 
 
 def _achieved(rows: Rows) -> str:
     replayed = _having(rows, "holdout_cost")
     predicted, achieved = _total(replayed, "average_cost"), _total(replayed, "holdout_cost")
-    text = f"Holdout, {len(replayed):,} items: "
+    text = f"Holdout, {counted(len(replayed), 'item')}: "
     text += f"cost {predicted:,.2f} predicted, {achieved:,.2f} achieved"
     if units := _total(replayed, "holdout_demand"):
-        hoped = _weighted(replayed, "fill_rate", "holdout_demand")
+        hoped = _weighted(_having(replayed, "fill_rate"), "fill_rate", "holdout_demand")
         met = _weighted(replayed, "holdout_fill_rate", "holdout_demand")
-        text += f"; fill rate {hoped:.3f} predicted, {met:.3f} achieved, over {units:,} units"
+        text += f"; fill rate {hoped:.3f} predicted, {met:.3f} achieved, "
+        text += f"over {counted(units, 'unit')}"
     if missed := _total(rows, "holdout_demand") - units:
         text += f"; units of items without a policy: {missed:,}"
     return text + "."
@@ -70,8 +74,8 @@ def _saving(title: str, rows: Rows, cost: str, fill_rate: str, current: str) -> 
     both = _having(rows, cost, f"{current}_cost")
     old, new = _total(both, f"{current}_cost"), _total(both, cost)
     change = f"saves {old - new:,.2f}" if old >= new else f"costs {new - old:,.2f} more"
-    text = f"{title}, {len(both):,} items: cost {old:,.2f} a period; the plan {change}"
-    is_forecast = any(row.get("forecast") for row in both)
+    text = f"{title}, {counted(len(both), 'item')}: cost {old:,.2f} a period; the plan {change}"
+    is_forecast = all(row.get("forecast") for row in both)
     weight = "holdout_demand" if "holdout" in cost else "forecast" if is_forecast else "mean_demand"
     if _total(both, weight):
         before, after = (_weighted(both, x, weight) for x in (f"{current}_fill_rate", fill_rate))
@@ -82,7 +86,8 @@ def _saving(title: str, rows: Rows, cost: str, fill_rate: str, current: str) -> 
 def _orders(rows: Rows) -> str:
     known = _having(rows, "order_now")
     orders = sum(row["order_now"] > 0 for row in known)
-    text = f"To order today: {orders:,} items, {_total(known, 'order_now'):,} units"
+    units = _total(known, "order_now")
+    text = f"To order today: {counted(orders, 'item')}, {counted(units, 'unit')}"
     if unknown := len(_having(rows, "average_cost")) - len(_having(known, "average_cost")):
-        text += f"; {unknown:,} planned items have no sound position"
+        text += f"; {with_verb(unknown, 'planned item', 'has', 'have')} no sound position"
     return text + "."

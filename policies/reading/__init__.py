@@ -8,6 +8,7 @@ from collections.abc import Iterable, Mapping
 from typing import Any, BinaryIO, Literal, Protocol
 from warnings import warn
 
+from policies.output.wording import with_verb
 from policies.reading.flags import Names, flags_of
 from policies.reading.histories import Histories
 
@@ -78,8 +79,6 @@ def read_histories(
         warn(warning, stacklevel=2)
     if histories.faults:
         item, fault = next(iter(histories.faults.items()))
-        count = len(histories.faults)
-        warn(
-            f"{count:,} items are in `faults`, not in the mapping; {item!r}: {fault}", stacklevel=2
-        )
+        some = with_verb(len(histories.faults), "item", "is", "are")
+        warn(f"{some} in `faults`, not in the mapping; {item!r}: {fault}", stacklevel=2)
     return histories

@@ -12,6 +12,12 @@ from policies.reading.table import Cell
 
 CALENDAR = "day", "week", "period", "month", "quarter", "year"
 DAYS = dict(zip(CALENDAR, (1, 7, 28, 30.4, 91.3, 365.25), strict=True))
+COUNTED = {  # what a label such as d_7 or W3 counts
+    **dict.fromkeys(("d #", "day #", "day of the year"), "day"),
+    **dict.fromkeys(("w #", "wk #", "week #", "kw #", "cw #"), "week"),
+    **dict.fromkeys(("m #", "month #", "month of the year"), "month"),
+    **dict.fromkeys(("q #", "quarter #"), "quarter"),
+}
 _PARTS = {"period": 13, "month": 12, "quarter": 4}
 _MONTHS = (
     "january januar janvier janv januari enero ene gennaio gen janeiro",

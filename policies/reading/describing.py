@@ -4,6 +4,7 @@ import shlex
 from collections.abc import Iterator, Sequence
 from itertools import groupby
 
+from policies.output.wording import counted
 from policies.reading import dates
 from policies.reading.cells import listed, places, shown
 from policies.reading.flags import Flags
@@ -26,16 +27,16 @@ def understood(table: Table, layout: Layout, histories: Sequence[History]) -> st
         unit = layout.calendar.period
     sheet = f"sheet {table.name!r}, " if table.name else ""
     shape = _log_shape(layout) if isinstance(layout, Log) else _wide_shape(layout)
-    span = f"{len(labels):,} {unit}s from {labels[0]} to {labels[-1]}"
+    span = f"{counted(len(labels), unit)} from {labels[0]} to {labels[-1]}"
     return summary(sheet + shape, span, histories, layout.aside)
 
 
 def summary(shape: str, span: str, histories: Sequence[History], aside: Sequence[str] = ()) -> str:
     """The same line from its parts."""
-    parts = [f"{shape}: {len(histories):,} items, {span}"]
+    parts = [f"{shape}: {counted(len(histories), 'item')}, {span}"]
     unseen = sum(history.totals.count(None) for history in histories if not history.fault)
     if unseen:
-        parts.append(f"{unseen:,} cells not observed")
+        parts.append(f"{counted(unseen, 'cell')} not observed")
     if aside:
         parts.append(f"left aside: {listed(aside)}")
     return f"Read {'; '.join(parts)}."

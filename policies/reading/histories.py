@@ -9,6 +9,10 @@ from attrs import frozen
 
 from hitting.arrays import Array
 from policies.output import mappings
+from policies.reading.timeline import Timeline, by_place
+from policies.stored import fields_of, restore
+
+NO_TIMELINE = by_place(0)
 
 
 class Fault(NamedTuple):
@@ -16,6 +20,25 @@ class Fault(NamedTuple):
 
     status: str
     note: str
+
+
+class OwnForecast(NamedTuple):
+    """An item's forecasts for successive periods, with NaN where there is none."""
+
+    first: int  # their first period, if the one after the history is 0
+    means: Array
+    deviations: Array
+
+    @property
+    def has_spread(self) -> bool:
+        """Whether each mean has a deviation."""
+        return not (np.isnan(self.deviations) & ~np.isnan(self.means)).any()
+
+    def from_today(self) -> tuple[Array, Array]:
+        """The means and the deviations from period 0 until the first gap."""
+        start = -self.first if self.first <= 0 else len(self.means)
+        size = np.isnan(np.append(self.means[start:], np.nan)).argmax()
+        return self.means[start:][:size], self.deviations[start:][:size]
 
 
 class History(NamedTuple):
@@ -28,6 +51,8 @@ class History(NamedTuple):
     kept: Mapping[str, Any] = {}
     notes: tuple[str, ...] = ()
     fault: Fault | None = None
+    sold_out: frozenset[int] = frozenset()  # the places of totals that fell short of demand
+    own: OwnForecast | None = None
 
     def noted(self, note: str) -> "History":
         """The same history with one more note."""
@@ -58,6 +83,10 @@ class Histories:
     periods: tuple[str, ...]
     understood: str
     warnings: tuple[str, ...]
+    _timeline: Timeline = NO_TIMELINE
+
+    __getstate__ = fields_of
+    __setstate__ = restore
 
     @cached_property
     def _named(self) -> dict[Any, History]:

@@ -8,6 +8,7 @@ from typing import Any, NamedTuple
 import numpy as np
 from attrs import evolve
 
+from policies.output.wording import with_verb
 from policies.reading.cells import (
     CHOICES,
     listed,
@@ -130,7 +131,8 @@ def joined(file: ItemFile, histories: Sequence[History], flags: Flags) -> Joined
     absent = [str(history.sku) for history in found if "not in --items" in history.notes]
     warnings = [f"--items: {warning}" for warning in table.warnings]
     if absent:
-        warnings.append(f"{len(absent):,} items are not in --items: {listed(absent)}")
+        some = with_verb(len(absent), "item", "is", "are")
+        warnings.append(f"{some} not in --items: {listed(absent)}")
     taken = listed(list({**file.fields, **file.kept}))
     return Joined(
         found, f"Took {taken} from --items, by its {shown(file.names[sku][0])!r}.", warnings

@@ -7,7 +7,9 @@ from attrs import frozen
 
 from hitting.arrays import Array
 from policies.reading.cells import Notation, shown
+from policies.reading.dates import CALENDAR
 from policies.reading.table import Cell, Column
+from policies.reading.timeline import Timeline, unit_of
 
 Names = list[tuple[Cell, ...]]  # each column may go by several; the first is shown
 
@@ -64,6 +66,11 @@ class Log:
     warnings: tuple[str, ...]
     shape: str = "log"
 
+    @property
+    def timeline(self) -> Timeline:
+        period = self.calendar.period
+        return Timeline(unit_of(period), self.calendar.span, is_dated=period in CALENDAR)
+
 
 class Periods(NamedTuple):
     """A wide table's periods, oldest first: each is a place along a line, or the sum of several."""
@@ -71,6 +78,7 @@ class Periods(NamedTuple):
     places: tuple[tuple[int, ...], ...]
     labels: tuple[str, ...]
     grain: str  # what the label of one place stands for
+    timeline: Timeline
     order: str | None = None
     warnings: tuple[str, ...] = ()
 
@@ -98,6 +106,10 @@ class Wide:
     unused: tuple[int, ...]  # the places that hold nothing that is read
     aside: tuple[str, ...]
     warnings: tuple[str, ...]
+
+    @property
+    def timeline(self) -> Timeline:
+        return self.periods.timeline
 
 
 Layout = Log | Wide

@@ -7,6 +7,7 @@ from typing import Any
 from attrs import evolve
 
 from hitting.checks import brief, is_missing, plain
+from policies.output.wording import counted
 from policies.reading.cells import listed, notation_of, numbers
 from policies.reading.checks.items import with_notes_on_codes
 from policies.reading.checks.patterns import dashes
@@ -15,6 +16,7 @@ from policies.reading.flags import Flags
 from policies.reading.histories import Histories, History, totals_of
 from policies.reading.read_wide import as_setting, text_in
 from policies.reading.table import Cell, as_cell, column_of
+from policies.reading.timeline import by_place
 
 FOR_TABLES = (
     "sheet",
@@ -56,8 +58,9 @@ def read_mapping(source: Mapping[Any, Any], flags: Flags) -> Histories:
         by=(),
         keep=(),
         periods=tuple(f"period {t + 1}" for t in range(longest)),
-        understood=summary("a mapping", f"up to {longest:,} periods", histories),
+        understood=summary("a mapping", f"up to {counted(longest, 'period')}", histories),
         warnings=tuple(dashes(cells, flags)),
+        timeline=by_place(longest),
     )
 
 

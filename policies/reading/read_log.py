@@ -7,6 +7,7 @@ import numpy as np
 from attrs import frozen
 
 from hitting.arrays import Array
+from policies.output.wording import counted
 from policies.reading.cells import Numbers, is_blank, numbers, shown, spelling
 from policies.reading.histories import Fault, History, totals_of
 from policies.reading.layout import Log
@@ -66,13 +67,14 @@ class Sales:
         return f"line {self.table.lines[self.layout.lines[k]]:,}"
 
 
-def read_log(sales: Sales) -> list[History]:
-    """A history for each item; all span the same periods."""
+def read_log(sales: Sales, unread: str | None = None) -> list[History]:
+    """A history for each item; all span the same periods. One of the fields may be left unread."""
     layout, table = sales.layout, sales.table
     totals, faults, notes = _totals(sales), _faults(sales), _notes(sales)
-    fields = {name: _latest(sales, j) for name, j in layout.roles.fields.items()}
+    settings = {name: j for name, j in layout.roles.fields.items() if name != unread}
+    fields = {name: _latest(sales, j) for name, j in settings.items()}
     kept = {name: _latest(sales, j) for name, j in layout.roles.kept.items()}
-    for name, j in layout.roles.fields.items():
+    for name, j in settings.items():
         for item in _varying(sales, j):
             notes[item].append(f"{name} varies: the latest is used")
     keys = table.rows(layout.lines[sales.firsts], list(layout.roles.by.values()))
@@ -130,7 +132,7 @@ def _faults(sales: Sales) -> dict[int, Fault]:
             faults[item] = text_in(cell, date)
     sizes = np.bincount(sales.items)
     for item in sales.first_of_each_item(layout.codes.each(lambda code: code == "")):
-        faults[item] = Fault("no item code", f"on {sizes[item]:,} lines")
+        faults[item] = Fault("no item code", f"on {counted(int(sizes[item]), 'line')}")
     return faults
 
 

@@ -1,18 +1,25 @@
 """The three steps: guess a layout, read by it, and check what came out."""
 
+import os
 from collections.abc import Mapping
 from typing import Any, NamedTuple
 
 from attrs import evolve
 
 from policies.reading import describing
+from policies.reading.beside.forecasts import FLAG as FORECASTS
+from policies.reading.beside.forecasts import forecasts_of, with_forecasts
+from policies.reading.beside.in_stock import FLAG as IN_STOCK
+from policies.reading.beside.in_stock import shortages_in, shortages_of, with_stock_outs
+from policies.reading.beside.matching import named
+from policies.reading.cells import place
 from policies.reading.checks.items import empty_keys, with_notes_on_codes, with_notes_on_late_starts
 from policies.reading.checks.log import log_warnings
 from policies.reading.checks.wide import wide_warnings
 from policies.reading.flags import Flags, UnreadableError
 from policies.reading.guess.weighing import chosen_table, guess
 from policies.reading.histories import Histories
-from policies.reading.item_file import item_file, joined
+from policies.reading.item_file import item_file, joined, path_and_sheet
 from policies.reading.layout import Layout, Log
 from policies.reading.mapping import read_mapping
 from policies.reading.read_log import Sales, read_log
@@ -29,12 +36,42 @@ class Reading(NamedTuple):
     layout: Layout | None = None
 
 
-def read(source: Any, flags: Flags, items: Any = None) -> Reading:
-    """Read a path, an open file, a frame or a mapping; with `items`, join a second table to it."""
+def read_all(
+    source: Any, flags: Flags, items: Any, in_stock: Any, forecasts: Any, holdout: int
+) -> Histories:
+    """The histories, with every table that is given beside them."""
+    column = in_stock if isinstance(in_stock, str) and not _is_file(in_stock) else None
+    if column and isinstance(source, Mapping):
+        raise UnreadableError(f"{IN_STOCK}: no file is called {column!r}")
+    found, table, layout = read(source, flags, items, column)
+    flags = evolve(flags, by=found._by)
+    with named(IN_STOCK):
+        if column and table and isinstance(layout, Log):
+            j = place(IN_STOCK, column, layout.roles.names)
+            found = with_stock_outs(found, shortages_in(table, layout, j))
+        elif column:
+            raise UnreadableError("one column cannot say it for each period; give a table")
+        elif in_stock is not None:
+            found = with_stock_outs(found, shortages_of(in_stock, flags))
+    if forecasts is not None:
+        with named(FORECASTS):
+            found = with_forecasts(found, forecasts_of(forecasts, flags, found), holdout)
+    return found
+
+
+def _is_file(name: str) -> bool:
+    return os.path.isfile(path_and_sheet(name)[0])
+
+
+def read(source: Any, flags: Flags, items: Any = None, in_stock: str | None = None) -> Reading:
+    """Read a path, an open file, a frame or a mapping; with `items`, join a second table to it.
+
+    `in_stock` names a column that is to be kept apart.
+    """
     if items is None:
-        return _alone(source, flags)
+        return _alone(source, flags, in_stock)
     file = item_file(items, flags)
-    reading = _alone(source, file.rest(flags))
+    reading = _alone(source, file.rest(flags), in_stock)
     found = reading.histories
     histories, understood, warnings = joined(file, found._all, evolve(flags, by=found._by))
     return reading._replace(
@@ -48,12 +85,13 @@ def read(source: Any, flags: Flags, items: Any = None) -> Reading:
     )
 
 
-def _alone(source: Any, flags: Flags) -> Reading:
+def _alone(source: Any, flags: Flags, in_stock: str | None) -> Reading:
     if isinstance(source, Mapping):
         return Reading(read_mapping(source, flags))
     table = chosen_table(tables_of(source, flags))
+    apart = {in_stock: f"{IN_STOCK} names no file"} if in_stock else {}
     try:
-        layout = guess(table, flags)
+        layout = guess(table, evolve(flags, columns={**flags.columns, **apart}))
     except UnreadableError as error:  # what was odd about the file may be the cause
         raise type(error)(". Also, ".join([str(error), *table.warnings])) from None
     if not len(layout.lines):
@@ -61,7 +99,7 @@ def _alone(source: Any, flags: Flags) -> Reading:
     labels = describing.period_labels(layout)
     if isinstance(layout, Log):
         sales = Sales(table, layout)
-        histories, late = with_notes_on_late_starts(read_log(sales), labels)
+        histories, late = with_notes_on_late_starts(read_log(sales, unread=in_stock), labels)
         doubts = [*log_warnings(sales, flags), *late]
     else:
         histories = read_wide(table, layout)
@@ -74,5 +112,6 @@ def _alone(source: Any, flags: Flags) -> Reading:
         periods=labels,
         understood=describing.understood(table, layout, histories),
         warnings=(*table.warnings, *layout.warnings, *doubts),
+        timeline=layout.timeline,
     )
     return Reading(found, table, layout)

@@ -1,6 +1,7 @@
 """What a column's name gives away. A name that says nothing is never a reason to guess."""
 
 import re
+from collections.abc import Iterable
 from functools import lru_cache
 
 from policies.reading.cells import folded
@@ -34,6 +35,7 @@ _BESIDE_FACT = (
     "unit|list|avg|average|per|in|holding|shortage|order|ordering|purchase|selling|standard|"
     "days|weeks|months|kg|eur|usd|gbp|[$£€]"
 )
+FORECASTS = "mean", "forecast", "yhat"  # the names of a column of them
 PATTERNS = {
     "code": rf"(\w+ )?sku|code|mpn|upc|ean|gtin|({_THING}|stock) ?({_CODE})( ({_CODE}))?|"
     rf"({_CODE}) ({_THING})",
@@ -99,3 +101,12 @@ def _parted(words: str) -> str:
     """Two known words that are run together, as in QUANTITYORDERED, with a space between."""
     match = _RUN_TOGETHER.fullmatch(words)
     return f"{match[1]} {match[2]}" if match else words
+
+
+def is_forecast(name: Cell, header: Iterable[Cell]) -> bool:
+    """By its name; or as forecasting libraries write a table, in which only `y` is history."""
+    own, names = folded(name), set(map(folded, header))
+    is_a_model = {"unique_id", "ds"} <= names and "y" not in names
+    has_interval = any(other.startswith(f"{own}-hi-") for other in names)
+    is_named = own in FORECASTS or "forecast" in own
+    return is_named or has_interval or (is_a_model and not means(name, "quantity", "sales"))

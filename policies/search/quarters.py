@@ -12,7 +12,7 @@ from attrs import evolve
 from hitting.currying import Curried
 from policies.demand import MAX_UNITS
 from policies.families import base_stock, sS
-from policies.looking_ahead import look_ahead
+from policies.looking_ahead import laws_of, look_ahead
 from policies.policy import Policy
 from policies.results import Evaluation, optimum_of
 from policies.search.builtin import Parameters
@@ -91,8 +91,9 @@ def _lowest_s(problem: Problem, member: Any) -> float:
     lead_time = problem.item.lead_time
     if problem.is_system or not problem.may_lose_sales or type(lead_time) is not int:
         return -MAX_UNITS
-    mean, _ = moments(member.keywords["demand"])
-    return member.keywords["weight"] * max(lead_time, 1) * mean  # type: ignore[no-any-return]
+    means = [moments(law)[0] for law in laws_of(member.keywords["demand"])]
+    until_arrival = (means + means[-1:] * lead_time)[: max(lead_time, 1)]
+    return member.keywords["weight"] * sum(until_arrival)  # type: ignore[no-any-return]
 
 
 def _whole_if_so(level: float) -> float:

@@ -11,7 +11,7 @@ from scipy import stats
 
 from policies import plan
 from policies.planning.fitting import foretold
-from policies.planning.forecast import Forecast
+from policies.planning.forecast import Forecast, model
 
 COSTS = {"lead_time": 2, "holding_cost": 1, "order_cost": 20, "charge_at": "end"}
 FORECAST = COSTS | {"demand_model": "forecast"}
@@ -74,20 +74,20 @@ def test_other_models_point_to_it():
     assert "forecast" not in plan({"a": [1, 2]}, shortage_cost=9, **COSTS).summary
 
 
-@pytest.mark.parametrize("model", ["empirical", "forecast"])
-def test_new_and_discontinued_items(model):
+@pytest.mark.parametrize("name", ["empirical", "forecast"])
+def test_new_and_discontinued_items(name):
     sales = {
         "new": [0] * 16 + [9, 11] * 4,
         "gone": [9, 11] * 4 + [0] * 16,
         "rare": [0] * 20 + [3, 0, 0, 0],
     }
-    new, gone, rare = plan(sales, shortage_cost=9, demand_model=model, **COSTS)
+    new, gone, rare = plan(sales, shortage_cost=9, demand_model=name, **COSTS)
     assert ("looks new" in new.note, "looks discontinued" in gone.note, rare.note) == (
         True,
         True,
         "",
     )
-    if model == "forecast":
+    if name == "forecast":
         assert new.forecast > 9
         assert gone.forecast < gone.mean_demand
 
@@ -106,8 +106,10 @@ def test_any_small_catalogue_gets_levels(histories):
 
 @given(st.floats(0.01, 300), st.floats(0.5, 60), st.floats(0, 1), st.floats(0.05, 1))
 def test_the_law_has_the_forecasts_moments(level, dispersion, doubt, active):
+    """Under Poisson's variance, whole units are certain, and the rest is Poisson."""
     forecast = Forecast(level, dispersion, doubt, active)
-    law, variance = foretold(forecast, span=3), max(dispersion + 3 * level * doubt, 1) * level
+    law, variance = foretold(forecast, span=3), (dispersion + 3 * level * doubt) * level
+    variance = max(variance, level - max(level - variance, 0) // 1)
     assert law.mean() == pytest.approx(level, rel=1e-4)
     assert law.variance() == pytest.approx(variance, rel=5e-3)
 
@@ -131,10 +133,36 @@ def test_a_freak_sale_leaves_the_other_items_alone(spike, place):
     assert costs[1] == pytest.approx(costs[0], rel=0.1)
 
 
-@pytest.mark.parametrize("seen", range(26, 38, 3))
-def test_a_strong_season_gives_a_warning_whatever_the_month(seen):
-    summary = plan(catalogue(20, seen, mean=10, season=1.2), fill_rate=0.95, **FORECAST).summary
-    assert "a season of 12 periods" in summary
+def test_a_smooth_item_gets_the_variance_of_its_errors():
+    """At a deviation of 5%, the stock for the 95% quantile is 1.645 deviations of three periods."""
+    random = np.random.default_rng(0)
+    sales = dict(enumerate(random.normal(200, 10, (12, 60)).round().tolist()))
+    rows = plan(sales, shortage_cost=19, **FORECAST | {"order_cost": 0})
+    safety = np.mean([row.S - row.demand_covered for row in rows])
+    assert 1 < safety / (1.645 * 10 * 3**0.5) < 1.5
+
+
+def test_a_regular_item_follows_a_step_and_dies_away():
+    sales = {"up": [20, 22, 18] * 8 + [60, 66, 54] * 3, "gone": [20, 22, 18] * 8 + [0] * 9}
+    up, gone = plan(sales, fill_rate=0.95, **FORECAST)
+    assert up.forecast == pytest.approx(60, rel=0.1)
+    assert (gone.forecast < 1, gone.S < 30) == (True, True)
+
+
+def test_a_catalogue_in_parts(monkeypatch):
+    sales = catalogue(30, 24, mean=30)
+    whole = plan(sales, shortage_cost=9, **FORECAST)
+    monkeypatch.setattr(model, "MAX_PART", 12)
+    parted = plan(sales, shortage_cost=9, **FORECAST)
+    assert [row.forecast for row in parted] == pytest.approx([row.forecast for row in whole], 0.2)
+
+
+def test_a_low_reorder_point_does_not_leave_a_period_without_its_order():
+    """Every s down to S − 900 has the same long run, but only S − 1 tops up any position."""
+    sales = {"a": [1000, 1020, 990, 1010, 980, 1000] * 4}
+    [row] = plan(sales, fill_rate=0.95, on_hand=2500, **FORECAST)
+    assert (row.s, row.order_now) == (row.S - 1, row.S - 2500)
+    assert 0.95 <= row.fill_rate < 0.952
 
 
 def test_a_bad_lead_time_spoils_only_its_item():

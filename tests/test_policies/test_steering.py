@@ -48,7 +48,7 @@ def test_histories_are_a_mapping_that_plan_accepts():
 
 
 def test_no_item_is_lost_from_the_histories_without_a_word():
-    with pytest.warns(UserWarning, match="1 items are in `faults`"):
+    with pytest.warns(UserWarning, match="1 item is in `faults`"):
         histories = read_histories(opened("sku,Jan,Feb / A,1,2 / A,3,4 / B,x,1"))
     assert (dict(histories), list(histories.faults)) == ({"A": [1, 2], "A (2)": [3, 4]}, ["B"])
     assert [row.status for row in plan(histories, lead_time=1, **COSTS)] == [
@@ -65,7 +65,7 @@ def test_an_items_file(tmp_path):
     (book := tmp_path / "a.xlsx").write_bytes(workbook(sales=history, master=master))
     expected = plan({"7": [1, 2], "B": [3, 4]}, lead_time={7: 1, "B": 3}, **COSTS)
     for items in (f"{book}:master", book, pd.DataFrame(master[2:], columns=master[1])):
-        with pytest.warns(UserWarning, match="1 items are not in --items: 'C'"):
+        with pytest.warns(UserWarning, match="1 item is not in --items: 'C'"):
             rows = plan(book, items=items, lead_time="LT", keep="text", **COSTS)
         assert [row.policy for row in rows] == [*(row.policy for row in expected), None, None]
         assert [row.text for row in rows] == ["Bolt", "Nut", "", ""]

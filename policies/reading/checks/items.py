@@ -4,6 +4,7 @@ import math
 from collections import Counter
 from collections.abc import Sequence
 
+from policies.output.wording import with_verb
 from policies.reading.cells import listed
 from policies.reading.histories import History
 
@@ -54,7 +55,8 @@ def with_notes_on_late_starts(
         return noted, []
     codes = listed([str(histories[k].sku) for k in late])
     return noted, [
-        f"{len(late):,} items start late, and the zeros before make their levels too low: "
+        f"{with_verb(len(late), 'item', 'starts', 'start')} late, and the zeros before make "
+        "the levels too low: "
         f"{codes}. Start later, with --periods FIRST:"
     ]
 

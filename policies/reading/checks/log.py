@@ -13,7 +13,7 @@ from policies.reading.dates import DAYS, label_of, regrouped
 from policies.reading.flags import Flags
 from policies.reading.read_log import Sales
 from policies.reading.table import Column, combined, distinct
-from policies.reading.words import NO_DEMAND, means
+from policies.reading.words import NO_DEMAND, is_forecast, means
 
 NO_SALE = re.compile(
     r"cancel|void|return|refund|reject|delet|storn|annul|anula|fail|draft|fraud|"
@@ -37,6 +37,7 @@ def log_warnings(sales: Sales, flags: Flags) -> Iterator[str]:
         yield from dashes(sales.table.column(layout.quantity, layout.lines), flags)
         yield from _counting_quantity(sales)
         yield from _mostly_negative(sales)
+    yield from _forecasts(sales)
     read = {layout.date, layout.quantity, *layout.roles.taken, *layout.roles.filters}
     for j in range(sales.table.width):
         if j not in read:
@@ -114,6 +115,19 @@ def _counting_quantity(sales: Sales) -> Iterator[str]:
         yield (
             f"{name!r} only counts upwards, as a serial number or a running total does; if it is "
             "not the demand, give --quantity another column, or none for one unit a line"
+        )
+
+
+def _forecasts(sales: Sales) -> Iterator[str]:
+    """The column of quantities; or, where lines are counted, any that could have been it."""
+    layout = sales.layout
+    header = [own[0] for own in layout.roles.names]
+    unread = set(range(len(header))) - {layout.date, *layout.roles.taken}
+    columns = sorted(unread) if layout.quantity is None else [layout.quantity]
+    if names := [shown(header[j]) for j in columns if is_forecast(header[j], header)]:
+        yield (
+            f"{names[0]!r} looks like a forecast, but this table is read as past demand; to plan "
+            "by it, give the history as the file, and this one as --forecasts"
         )
 
 

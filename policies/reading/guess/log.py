@@ -3,6 +3,7 @@
 import numpy as np
 
 from hitting.arrays import Array
+from policies.output.wording import counted, with_verb
 from policies.reading.cells import Notation, notation_of, numbers, shown, spelling
 from policies.reading.flags import Flags, Misfit
 from policies.reading.guess.axes import Axis
@@ -92,8 +93,12 @@ def _how_to_take_missing_codes(codes: Column) -> tuple[bool, list[str]]:
     stand_once = len(np.unique(given)) == len(given) and 4 * missing >= len(is_given)
     head_runs = (given[1:] != given[:-1]).all() and 2 * missing >= len(is_given)
     if is_given[0] and (stand_once or head_runs):
-        return True, [f"{missing:,} lines without a code count for the item above them"]
-    return False, [f"{missing:,} lines have no item code, and count for no item"]
+        one, several = "counts for the item above it", "count for the item above them"
+        return True, [
+            f"{counted(missing, 'line')} without a code {one if missing == 1 else several}"
+        ]
+    one, several = "has no item code, and counts", "have no item code, and count"
+    return False, [f"{with_verb(missing, 'line', one, several)} for no item"]
 
 
 def _closing_totals(

@@ -11,7 +11,7 @@ from policies.reading.flags import Misfit
 from policies.reading.guess.header import Header
 from policies.reading.guess.measures import quantity_of
 from policies.reading.table import Cell
-from policies.reading.words import TIME, means
+from policies.reading.words import TIME, is_forecast, means
 
 NO_CODES = "quantity", "sales", "money", "fact", "serial", "status", "circumstance", "clock", *TIME
 
@@ -69,7 +69,10 @@ def quantity_column(header: Header, taken: Collection[int | None]) -> int | None
         return unexplained[0]
     if others:
         also = [j for j in header.numeric if j not in taken]
-        raise header.question("quantity", others, also, ", or none for one unit a line")
+        names, more = [own[0] for own in header.names], ", or none for one unit a line"
+        if any(is_forecast(names[j], names) for j in others):
+            more += ". If these are forecasts, give the table as --forecasts, beside the history"
+        raise header.question("quantity", others, also, more)
     return None
 
 

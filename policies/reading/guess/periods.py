@@ -7,20 +7,15 @@ from typing import NamedTuple
 
 from attrs import frozen
 
+from policies.output.wording import with_verb
 from policies.reading import dates, series
 from policies.reading.cells import listed, place, places, shown
-from policies.reading.dates import CALENDAR, DAYS, Stamp
+from policies.reading.dates import CALENDAR, COUNTED, DAYS, Stamp
 from policies.reading.flags import Ambiguous, Flags, Misfit, UnreadableError
 from policies.reading.guess.axes import Axis
 from policies.reading.layout import Names, Periods
+from policies.reading.timeline import Timeline, by_place, timeline_of, unit_of
 from policies.reading.words import NO_DEMAND, means
-
-COUNTED = {  # what a label such as d_7 or W3 counts
-    **dict.fromkeys(("d #", "day #", "day of the year"), "day"),
-    **dict.fromkeys(("w #", "wk #", "week #", "kw #", "cw #"), "week"),
-    **dict.fromkeys(("m #", "month #", "month of the year"), "month"),
-    **dict.fromkeys(("q #", "quarter #"), "quarter"),
-}
 
 
 def periods_of(
@@ -39,9 +34,14 @@ def periods_of(
     if is_by_time:
         order = labels.chosen_by_time(order)
     if order.gaps:
-        warnings.append(f"{order.gaps:,} {labels.grain}s are absent, and count as not observed")
+        warnings.append(_absence(order.gaps, labels.grain))
     found = labels.added_up(order)
     return found._replace(order=order.reading, warnings=(*warnings, *found.warnings))
+
+
+def _absence(number: int, period: str) -> str:
+    verbs = "is absent, and counts", "are absent, and count"
+    return f"{with_verb(number, period, *verbs)} as not observed"
 
 
 def _grain(kind: str, stamps: list[Stamp], flags: Flags) -> str:
@@ -171,9 +171,16 @@ class _Labels:
         if len(orders) > 1 and self._adds_up() and self.flags.period != self.grain:
             raise series.which_first(readings, stamps, labels)
         matters = len(orders) == 1 and any(s.day_first != s.month_first for s in stamps)
-        return orders[0]._replace(
-            reading=orders[0].reading if matters else None, gaps=max(order.gaps for order in orders)
+        regular = next((x for x in orders if self._timeline(x).is_labelled), orders[0])
+        return regular._replace(
+            reading=regular.reading if matters else None, gaps=max(order.gaps for order in orders)
         )
+
+    def _timeline(self, order: _Order) -> Timeline:
+        unit = unit_of(self._own_period())
+        if order.times is None:
+            return by_place(len(order.spots), unit)
+        return timeline_of(self.kind, unit, [order.times[j] for j in order.spots])
 
     def _order(self, spots: list[int], keys: list[int], reading: str) -> _Order:
         """The order under one reading: by time, or as written where time would mislead."""
@@ -224,15 +231,15 @@ class _Labels:
         is_hourly = self._adds_up() and len(set(days)) < len(days)
         if period is None or (period == own and not is_hourly):
             labels = tuple(map(self._label, order.spots))
-            return Periods(tuple((j,) for j in order.spots), labels, self.grain)
+            return Periods(
+                tuple((j,) for j in order.spots), labels, self.grain, self._timeline(order)
+            )
         if self._adds_up() and days and (own == "day" or period == own):
             keys = [dates.regrouped(day, period) for day in days]
-            return _grouped(
-                order.spots, keys, days, period, lambda key: dates.label_of(period, key)
-            )
+            return _grouped(order.spots, keys, days, period, is_dated=True)
         if own == "day" and period == "week" and days and _follow_each_other(days):
             keys = [(day - days[0]) // 7 for day in days]
-            return _grouped(order.spots, keys, days, period, lambda key: f"week {key + 1}")
+            return _grouped(order.spots, keys, days, period, is_dated=False)
         by = f"is by {own}" if own in CALENDAR else "does not say how long its periods are"
         raise Misfit(f"--period {period} cannot apply: this table {by}; drop the flag")
 
@@ -254,7 +261,7 @@ def _follow_each_other(days: list[int]) -> bool:
 
 
 def _grouped(
-    spots: list[int], keys: list[int], days: list[int], period: str, label_of: Callable[[int], str]
+    spots: list[int], keys: list[int], days: list[int], period: str, is_dated: bool
 ) -> Periods:
     groups = {
         key: [k for k, _ in run] for key, run in groupby(enumerate(keys), key=lambda pair: pair[1])
@@ -263,7 +270,7 @@ def _grouped(
     usual = (
         min(sorted(lengths)[len(lengths) // 2], 28) if len(lengths) > 2 else min(max(lengths), 28)
     )
-    labels = tuple(map(label_of, groups))
+    labels = tuple(dates.label_of(period, key) if is_dated else f"week {key + 1}" for key in groups)
     warnings = [
         f"the {end} {period}, {labels[k]}, has only {lengths[k]} of its days; "
         "cut it off with --periods"
@@ -275,6 +282,7 @@ def _grouped(
         warnings.append(f"days are absent from {listed(thin)}, and count as having no demand")
     absent = max(groups) - min(groups) + 1 - len(groups)
     if absent:
-        warnings.append(f"{absent:,} {period}s are absent, and count as not observed")
+        warnings.append(_absence(absent, period))
     places = tuple(tuple(spots[k] for k in group) for group in groups.values())
-    return Periods(places, labels, "day", warnings=tuple(warnings))
+    timeline = Timeline(period, list(groups), is_dated, is_labelled=is_dated)
+    return Periods(places, labels, "day", timeline, warnings=tuple(warnings))

@@ -6,6 +6,7 @@ from collections.abc import Mapping, Sequence
 import numpy as np
 
 from hitting.arrays import Array
+from policies.output.wording import counted
 from policies.reading.cells import CHOICES, folded, listed, place, shown
 from policies.reading.flags import Condition, Flags, Misfit
 from policies.reading.layout import Names, Roles
@@ -48,7 +49,8 @@ def kept_lines(
             (column.each(lambda cell: cell == "") & (matches == condition.is_negated)).sum()
         )
         if blanks:
-            warnings.append(f"--where {condition} drops {blanks:,} lines on which that is empty")
+            dropped = counted(blanks, "line")
+            warnings.append(f"--where {condition} drops {dropped} on which that is empty")
         if absent:
             there = listed(sorted(map(shown, column.cells)), CHOICES // 3)
             warnings.append(f"--where {condition}: no line has {listed(absent)}; there are {there}")

@@ -180,7 +180,7 @@ def test_it_says_what_it_understood():
     found = catalogue("sku,price,2024-01,2024-03 / A,2,1,NA / A,3,1,1")
     assert found.understood == (
         "Read a row an item (codes in 'sku'): 2 items, 2 periods from 2024-01 to 2024-03; "
-        "1 cells not observed; left aside: 'price'."
+        "1 cell not observed; left aside: 'price'."
     )
     assert "absent" in found.warnings[0]
     assert all("duplicate" in h.notes[0] for h in found._all)

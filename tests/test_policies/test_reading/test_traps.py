@@ -311,4 +311,4 @@ def test_a_january_of_days_is_no_year_of_months():
 
 def test_a_launch_in_a_short_log():
     lines = [f"2024-{k:02},A,1" for k in range(1, 13)] + [f"2024-{k},B,90" for k in (10, 11, 12)]
-    assert "start late" in warned("month,sku,qty / " + " / ".join(lines))
+    assert "1 item starts late" in warned("month,sku,qty / " + " / ".join(lines))

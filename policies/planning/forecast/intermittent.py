@@ -1,26 +1,20 @@
-"""The demand model `forecast`: for each item a level, its noise, and the doubt about that level.
-
-A period's demand is negative binomial, with extra zeros where sales come in lumps. Over n periods,
-
-    mean = n·level,        variance = mean·dispersion + mean²·doubt
+"""Items with too few sales for their own errors to say much: each borrows from the catalogue.
 
 The constants are those under which the earlier history best foretells the last third of it, across
 the whole catalogue. They are drawn towards defaults, which is all that a small catalogue gets.
 """
 
 import math
-from collections.abc import Sequence
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 import numpy as np
-from toolz import partition_all
 
 from hitting.arrays import Array
-from policies.planning.life_cycle import Totals, launch_of
+from policies.planning.forecast.records import Forecast
+from policies.planning.forecast.tables import since_launch, tamed
 
 MIN_ITEMS, MIN_PERIODS = 10, 9  # with fewer, the defaults stand
 MAX_ITEMS, MAX_SUMS, MAX_SPAN = 2000, 8, 6  # the sample that the constants are fitted to
-LEAST_EXCESS = 1e-4  # of the variance over the mean, as a share; it is as good as Poisson
 FREAK = 1e-4  # the chance of a sum that says nothing about other items, such as a typing error
 
 
@@ -41,36 +35,6 @@ class Constants(NamedTuple):
     sampling: float = 1.0  # a factor on the doubt that comes from a short history
 
 
-class Forecast(NamedTuple):
-    """One item's, or arrays for many."""
-
-    level: Any
-    dispersion: Any
-    doubt: Any
-    active: Any  # the share of periods that can have demand, as far as the dispersion allows
-
-    def widened(self, factor: float) -> "Forecast":
-        """The same level, with so many times the variance."""
-        return self._replace(dispersion=self.dispersion * factor, doubt=self.doubt * factor)
-
-    def law(self, span: float) -> "Law":
-        """That of one period, such that `span` independent ones have the variance of the span."""
-        excess = np.maximum(self.dispersion - 1 + span * self.level * self.doubt, LEAST_EXCESS)
-        active = np.maximum(self.active, self.level / (self.level + 0.9 * excess)).clip(
-            max=1 - 1e-12
-        )
-        mean = self.level / active
-        return Law(active, mean, excess - mean * (1 - active))
-
-
-class Law(NamedTuple):
-    """With the chance `active`, a negative binomial whose variance is mean·(1 + excess); else 0."""
-
-    active: Any
-    mean: Any
-    excess: Any
-
-
 class Usual(NamedTuple):
     """The catalogue's share of periods with a sale, its typical item, and a law of dispersion."""
 
@@ -85,52 +49,33 @@ class Seen(NamedTuple):
     """A row for each item; periods that were not observed, or came before a launch, count as 0."""
 
     totals: Array
-    counts: Array  # 1 or 0
+    counts: Array  # the seasonal index, or 0
     sales: Array  # the number of periods with one
     size: Array  # of a mean sale
     dispersion: Array
 
 
-def forecasts(histories: Sequence[Totals], span: int, has_long_tail: bool) -> list[Forecast]:
-    """One for each history; they all end in the same period, and each holds a sale.
+def intermittent(table: Array, index: Array, span: int, has_long_tail: bool) -> Forecast:
+    """For each row of the table, at an index of 1. Each holds a sale; they are in order of size.
 
     Likelihood goes by the usual sale, and may put in so many extra zeros that the tail gets short.
     For a long tail, `lumpiness` is not fitted above its default.
     """
-    if not histories:
-        return []
-    periods = max(map(len, histories))
-    step = len(histories) / min(len(histories), MAX_ITEMS)
-    by_size = sorted(histories, key=lambda totals: (sum(filter(None, totals)), repr(totals)))
-    sample = [by_size[int(k * step)] for k in range(min(len(histories), MAX_ITEMS))]
-    constants, usual = _fitted(sample, periods, span, has_long_tail), _usual(_seen(sample, periods))
-    parts = (
-        _forecast(_seen(chunk, periods), usual, constants)
-        for chunk in partition_all(5000, histories)
-    )
-    return [Forecast(*row) for part in parts for row in np.column_stack(part).tolist()]
+    size = min(len(table), MAX_ITEMS)
+    sample = (np.arange(size) * (len(table) / size)).astype(int)
+    constants = _fitted(table[sample], index[sample], span, has_long_tail)
+    usual = _usual(_seen(table[sample], index[sample]))
+    return _forecast(_seen(table, index), usual, constants)
 
 
-def table_of(histories: Sequence[Totals], periods: int) -> Array:
-    """A row for each history, with NaN where it was not observed, and returns as 0."""
-    table = np.full((len(histories), periods), np.nan)
-    for row, totals in zip(table, histories, strict=True):
-        row[periods - len(totals) :] = np.array(totals, float)
-    return table.clip(0)
-
-
-def _seen(histories: Sequence[Totals], periods: int) -> Seen:
-    table = table_of([totals[launch_of(totals) :] for totals in histories], periods)
-    counts, totals = ~np.isnan(table), np.nan_to_num(table)
-    units, sales, observed = totals.sum(1), (totals > 0).sum(1), counts.sum(1)
-    mean = units / observed
-    variance = (counts * (totals - mean[:, None]) ** 2).sum(1) / np.maximum(observed - 1, 1)
-    return Seen(totals, counts * 1.0, sales, units / sales, variance / mean)
-
-
-def tamed(values: Array) -> Array:
-    """With the largest hundredth, and at least the largest one, cut down to the next."""
-    return np.minimum(values, np.quantile(values, 0.99, method="lower"))  # type: ignore[no-any-return]
+def _seen(table: Array, index: Array) -> Seen:
+    is_observed = ~np.isnan(since_launch(table))
+    counts, totals = is_observed * index, np.nan_to_num(table)
+    units, sales, observed = totals.sum(1), (totals > 0).sum(1), is_observed.sum(1)
+    mean = units / counts.sum(1)
+    squares = ((totals - mean[:, None] * counts) ** 2).sum(1) * observed / counts.sum(1)
+    variance = squares / np.maximum(observed - 1, 1)
+    return Seen(totals, counts, sales, units / sales, variance / mean)
 
 
 def _usual(seen: Seen) -> Usual:
@@ -163,25 +108,30 @@ def _forecast(seen: Seen, usual: Usual, c: Constants) -> Forecast:
     dispersion = trust * c.own_noise * seen.dispersion + (1 - trust) * c.usual_noise * expected
     dispersion = usual.dispersion * (dispersion / usual.dispersion) ** c.noise_pull
     doubt = c.drift + c.sampling * dispersion / (level * (effective + prior))
-    frequency = seen.sales / seen.counts.sum(1)
+    frequency = np.minimum(seen.sales / seen.counts.sum(1), 1)
     return Forecast(level, dispersion, doubt, active=frequency**c.lumpiness)
 
 
-def _fitted(histories: list[Totals], periods: int, span: int, has_long_tail: bool) -> Constants:
+def _fitted(table: Array, index: Array, span: int, has_long_tail: bool) -> Constants:
     """By the likelihood of the sums over spans in the last third, given what came before."""
+    periods = table.shape[1]
     later = periods // 3
-    known = [totals for totals in histories if any(x and x > 0 for x in totals[:-later])]
-    if periods < MIN_PERIODS or len(known) < MIN_ITEMS:
+    is_known = (table[:, :-later] > 0).any(1)
+    if periods < MIN_PERIODS or is_known.sum() < MIN_ITEMS:
         return Constants()
     from scipy.optimize import minimize
     from scipy.special import betaln, comb, logsumexp
 
     span = min(span, later, MAX_SPAN)
-    seen = _seen([totals[:-later] for totals in known], periods - later)
+    seen = _seen(table[is_known, :-later], index[is_known, :-later])
     usual, defaults = _usual(seen), np.array(Constants())
     starts = np.unique(np.linspace(0, later - span, min(later // span, MAX_SUMS)).astype(int))
-    last = table_of([totals[-later:] for totals in known], later)
-    sums = np.column_stack([last[:, start : start + span].sum(1) for start in starts])
+    units, exposure = (
+        np.column_stack([last[:, start : start + span].sum(1) for start in starts])
+        for last in (table[is_known, -later:], index[is_known, -later:])
+    )
+    # Sums are brought to an index of 1, but those of a dead season say nothing.
+    sums = np.where(exposure > span / 4, units * span / exposure, np.nan)
     item, place = np.nonzero(sums > 0)
     sold, blanks = sums[item, place], (sums == 0).sum(1)
     k = np.arange(1, span + 1)[:, None]  # the active periods of a span
