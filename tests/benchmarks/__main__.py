@@ -11,6 +11,7 @@ from tests.benchmarks import (
     chains,
     control,
     estimates,
+    forecasts,
     inventory,
     items,
     lumpy,
@@ -35,6 +36,7 @@ def main(words):
         *proofs.ALL,
         *items.ALL,
         *catalogue.ALL,
+        *forecasts.ALL,
         *terms.ALL,
         *release.ALL,
     ):

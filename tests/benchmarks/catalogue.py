@@ -13,7 +13,7 @@ import numpy as np
 from attrs import evolve
 
 from hitting import empirical, negative_binomial, poisson
-from policies import Item, optimize, plan, sS
+from policies import Item, optimize, sS
 from policies.cli import main
 from tests.benchmarks.measuring import Skipped, alone, faster, race, under, within
 from tests.data import DATA
@@ -116,16 +116,4 @@ def service_targets():
         yield within(f"optimal sS with fill rate 0.95, {name}", "a shortage cost", 3, *times)
 
 
-def forecast():
-    if not (source := DATA / "raf-spares.xls").exists():
-        raise Skipped(f"{source.name} is absent")
-    run = partial(plan, charge_at="end", **COSTS)
-    times, _ = race(partial(run, source, demand_model="forecast"), partial(run, source), rounds=2)
-    yield within("`plan` of 5,000 spares, `forecast`", "`empirical`", 2, *times)
-    with tempfile.TemporaryDirectory() as folder:
-        files = [made_up(Path(folder, f"{n}.csv"), n) for n in (20_000, 2000)]
-        times, _ = race(*(partial(run, x, demand_model="forecast") for x in files), rounds=1)
-    yield within("`plan` of 20,000 items, `forecast`", "2,000 items", 11, *times)
-
-
-ALL = car_parts, service_targets, forecast, long_log, many_items
+ALL = car_parts, service_targets, long_log, many_items

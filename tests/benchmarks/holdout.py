@@ -1,6 +1,7 @@
 """Promised against achieved on the real files: `python -m tests.benchmarks.holdout`."""
 
 import math
+import re
 from concurrent.futures import ProcessPoolExecutor
 from statistics import NormalDist, fmean, pstdev
 from typing import NamedTuple
@@ -70,6 +71,14 @@ def row(name, model, priced, served):
     return f"| {name} | {model} | {predicted} | {priced.cost:,.0f} | {achieved} | {needed} |"
 
 
+def replanned(target, season=None):
+    """The cost and the fill rate of the last year of the medicines, planned anew each month."""
+    aim = {"fill_rate": target} if target else {"shortage_cost": 19}
+    options = {"demand_model": "forecast", "season": season, "holdout": 12, "replan": 1}
+    summary = plan(DATA / "prescriptions.csv", **aim, **options, **COSTS).summary
+    return re.findall(r"([\d,.]+) achieved", summary)
+
+
 if __name__ == "__main__":
     with ProcessPoolExecutor() as pool:
         runs = {
@@ -79,3 +88,7 @@ if __name__ == "__main__":
         }
         for key, (priced, *served) in runs.items():
             print(row(*key, priced.result(), [each.result() for each in served]), flush=True)
+        for season in (None, "none"):
+            (cost, _), *served = pool.map(replanned, (None, *ASKED), [season] * 4)
+            rates = ", ".join(rate for _, rate in served)
+            print(f"| prescriptions.csv | season={season} | {cost} | {rates} |", flush=True)

@@ -218,6 +218,10 @@ def with_forecasts(found: Histories, forecasts: Forecasts, holdout: int) -> Hist
             return history.noted(f"{FLAG}: {fault.note}, so the demand model is used")
         deviations = ahead(forecasts.deviations[k] if forecasts.deviations else [])
         own = OwnForecast(first, ahead(forecasts.means[k].totals).clip(0), deviations)
+        if forecasts.deviations and not own.has_spread:
+            history = history.noted(
+                f"{FLAG}: where its spread is blank or bad, the history's is used"
+            )
         return history._replace(own=own)
 
     used = set(places_of_items)
