@@ -59,7 +59,7 @@ from policies.planning.writing import writer
     "--replan",
     type=int,
     metavar="N",
-    help="Plan the holdout anew every N periods; 0 for never. [default: 1 under a season]",
+    help="Plan the holdout anew every N periods. [default: 1 with a season or --forecasts]",
 )
 @click.option(
     "--jobs", type=click.IntRange(0), default=1, metavar="N", help="Processes; 0 for one a core."

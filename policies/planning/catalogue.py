@@ -12,11 +12,12 @@ from policies.item import MAX_UNITS
 from policies.output.wording import counted
 from policies.planning.forecast.intermittent import MIN_ITEMS, MIN_PERIODS
 from policies.planning.forecast.model import Sales, projected
+from policies.planning.forecast.tables import NEXT_TO_NOTHING
 from policies.planning.ordering import has_stock
 from policies.planning.outcome import Outcome, outcomes
 from policies.planning.phases import Season, season_line, season_of
 from policies.planning.service import Calibration, calibration, is_untested, widened
-from policies.planning.tasks import Job, Request, Task
+from policies.planning.tasks import Job, OtherPlan, Request, Task
 from policies.reading.timeline import Timeline
 
 if TYPE_CHECKING:
@@ -65,8 +66,11 @@ def prepared(
 
     varies = first.is_seasonal or any(task.own for task in tasks)
     every = int(varies) if request.replan is None else request.replan
-    run_up = math.ceil(_usual_lead_time(tasks)) if first.is_seasonal else 0
-    others = [foreseen(ago).tasks for ago in _replans(request.holdout, every, run_up, timeline)]
+    run_up = math.ceil(_usual_lead_time(tasks)) if varies else 0
+    others = [
+        [OtherPlan(ago, task.projection) for task in foreseen(ago).tasks]
+        for ago in _other_times(request.holdout, every, run_up, timeline)
+    ]
     if every and request.holdout:
         remarks.append(
             f"The holdout is planned anew every {counted(every, 'period').removeprefix('1 ')}; "
@@ -75,11 +79,11 @@ def prepared(
     if varies and request.holdout and any(has_stock(task.decisions) for task in tasks):
         remarks.append(STALE_ORDERS)
     each = zip(tasks, first.tasks, *others, strict=True)
-    jobs = [Job(whole, seen, replans) for whole, seen, *replans in each]
+    jobs = [Job(whole, seen, plans) for whole, seen, *plans in each]
     return Prepared(jobs, [*remarks, *first.remarks])
 
 
-def _replans(holdout: int, every: int, run_up: int, timeline: Timeline) -> list[int]:
+def _other_times(holdout: int, every: int, run_up: int, timeline: Timeline) -> list[int]:
     """How long ago each other plan was made. Those of the run-up order what is on the way."""
     if not (holdout and every):
         return []
@@ -126,7 +130,7 @@ def _back_tested(trial: Request, tasks: Sequence[Task], executor: "Executor | No
 
 def _projected(request: Request, tasks: Sequence[Task], season: Season | None) -> list[Task]:
     """The tasks, with a projection for each that has sold."""
-    places = [k for k, task in enumerate(tasks) if 0 < _most(task) <= MAX_UNITS]
+    places = [k for k, task in enumerate(tasks) if NEXT_TO_NOTHING <= _most(task) <= MAX_UNITS]
     span = round(1 + _usual_lead_time([tasks[k] for k in places]))
     catalogue = [Sales(tasks[k].totals, sorted(tasks[k].sold_out)) for k in places]
     found = projected(catalogue, season, span, has_long_tail=request.targets.fill_rate > 0)

@@ -12,10 +12,12 @@ from policies.item import MAX_UNITS
 from policies.planning.fitting import fitted, foretold
 from policies.planning.forecast import Forecast, Projection
 from policies.planning.forecast.intermittent import Constants
+from policies.planning.forecast.tables import NEXT_TO_NOTHING
 from policies.planning.stock_outs import kaplan_meier
 from policies.planning.tasks import Request, Task
 from policies.reading.histories import OwnForecast
 
+LARGEST_LUMP = 10  # in deviations; a mean near 0 could only have its variance by larger ones
 NO_SPREAD = "no sale shows the spread around its forecasts, so that of Poisson demand is used"
 
 
@@ -26,6 +28,7 @@ class DemandAhead(NamedTuple):
     span: float
     projection: Projection | None = None
     notes: tuple[str, ...] = ()
+    fell_back: bool = False  # on the demand model, since the item's own forecasts do not reach
 
     @property
     def varies(self) -> bool:
@@ -59,22 +62,29 @@ def demand_ahead(request: Request, task: Task, span: float) -> DemandAhead:
     """By the item's own forecasts if they reach so far, and else by the demand model."""
     notes: list[str] = []
     projection = task.own and _of_own(task.own, task.projection, span, notes)
+    fell_back = bool(task.own) and projection is None
     if projection is None and request.model == "forecast":
         projection = task.projection
     if projection is not None:
-        law = law_of(projection.over(span), span, request.tolerance)
+        law = law_of(projection.over(_charged(request, span)), span, request.tolerance)
     elif any(total > 0 for total in counts_of(task)) or task.sold_out:
         law = fitted(demand_counts(task), request.model, notes, request.tolerance)
     else:
         law = None
-    return DemandAhead(law, span, projection, tuple(notes))
+    return DemandAhead(law, span, projection, tuple(notes), fell_back)
+
+
+def _charged(request: Request, span: float) -> float:
+    """Where a backlog is charged at the start of a period, that period's demand costs nothing."""
+    is_by_cost = request.shortage == "backlog" and not request.targets.highest
+    return span - 1 if is_by_cost and request.charge_at == "start" and span > 1 else span
 
 
 def law_of(forecast: Forecast, span: float, tolerance: float) -> Pmf[int] | None:
     """That of a forecast's period, unless it has no demand."""
     if forecast.level > MAX_UNITS:
         raise TooLarge(f"the forecast is over {MAX_UNITS:,} a period; count in larger units")
-    return foretold(forecast, span, tolerance) if forecast.level > 1e-9 else None
+    return foretold(forecast, span, tolerance) if forecast.level >= NEXT_TO_NOTHING else None
 
 
 def _of_own(
@@ -89,8 +99,9 @@ def _of_own(
         )
         return None
     if not np.isnan(deviations[: math.ceil(span)]).any():
-        return Projection(means, np.nan_to_num(deviations) ** 2 * (means > 0))
+        spread = np.nan_to_num(deviations)
+        return Projection(means, np.minimum(spread**2, means * (means + LARGEST_LUMP * spread)))
     if of_history is None:
         notes.append(NO_SPREAD)
         return Projection(means, means, doubt=Constants().drift)
-    return of_history.around(means)
+    return of_history.around(means, span)

@@ -1,5 +1,6 @@
 """One plan for one item: its best policy, on what is known today."""
 
+import math
 from collections.abc import Mapping, Sequence
 from typing import Any, NamedTuple
 
@@ -9,6 +10,7 @@ from policies.evaluation import evaluate
 from policies.item import MAX_UNITS, Item
 from policies.planning.decisions import Terms, best_on_terms, review_period, terms_of
 from policies.planning.demand_ahead import DemandAhead, demand_ahead, law_of
+from policies.planning.life_cycle import Totals
 from policies.planning.tasks import Request, Task
 from policies.policy import Policy
 from policies.results import (
@@ -24,7 +26,8 @@ from policies.search.guess import is_look_ahead, takes_demand
 from policies.search.shortfall import common_unit
 
 NO_DEMAND = "no demand"
-SKIPPED = 0.03  # the share of reviews without an order, up to which s is worth a second look
+# The reviews without an order, for each with one, up to which s is raised.
+SKIPPED, SKIPPED_IF_HARMFUL = 0.03, 0.25
 
 
 class Levels(NamedTuple):
@@ -38,75 +41,102 @@ class Levels(NamedTuple):
     parameters: Mapping[str, Any] = {}
     terms: Terms = Terms()
     estimated: str = ""  # how, if it was
+    fell_back: bool = False  # on the demand model
+
+    @property
+    def review(self) -> int | None:
+        """The policy's review period."""
+        return review_period(self.policy) if self.policy else None
+
+    def noted(self, note: str) -> "Levels":
+        """With one more note."""
+        return self._replace(notes=(*self.notes, note))
+
+    def failed(self, error: ValueError, otherwise: str) -> "Levels":
+        """With the error's status and words."""
+        statuses: dict[type, str] = {TooLarge: "too large", FreeOfCost: "price 0"}
+        return self._replace(status=statuses.get(type(error), otherwise)).noted(str(error))
 
 
 def levels_of(request: Request, task: Task) -> Levels:
     """For the lead time and one review period. A policy that picks that period is sought again."""
-    review = _given_review(request.family)
-    levels, ahead = _levels(request, task, review)
-    for is_last in (False, True):
-        chosen = review_period(levels.policy) if levels.policy else review
-        if chosen == review or not ahead:
-            break
-        if not (ahead.varies or task.own):
-            return levels._replace(cells={**levels.cells, **_covering(ahead, task, chosen)})
-        if is_last:  # the two periods lead to each other
-            chosen = min(chosen, review)
-            request = _with_review(request, levels.parameters, chosen)
-        review = chosen
-        levels, ahead = _levels(request, task, review)
-    return levels
+    given = _given_review(request.family)
+    first = _levels(request, task, given)
+    picked = first.review or given
+    if picked == given or not (task.own or (task.projection and request.model == "forecast")):
+        return first
+    second = _levels(request, task, picked)
+    if second.review in (None, picked):
+        return second
+    shorter = min(picked, second.review or picked)  # the two may lead to each other
+    return _levels(_with_review(request, shorter), task, shorter)
+
+
+def _review_parameter(family: Any) -> str | None:
+    """Only a built-in family's letters are known."""
+    return {"RsS": "R", "TS": "T"}.get(built_in_name(family) or "")
 
 
 def _given_review(family: Any) -> int:
     if isinstance(family, Policy):
         return review_period(family)
-    fixed = family.keywords
-    period = fixed.get("R", 1 if "s" in (*family.waiting, *fixed) else fixed.get("T"))
+    period = family.keywords.get(_review_parameter(family))
     return period if type(period) is int else 1
 
 
-def _covering(ahead: DemandAhead, task: Task, review: int) -> dict[str, Any]:
-    return ahead._replace(span=task.lead_time + review).cells
-
-
-def _with_review(request: Request, parameters: Mapping[str, Any], review: int) -> Request:
-    """With the review period fixed, if a parameter is known to be it."""
-    name = next((name for name in ("R", "T") if name in request.family.waiting), None)
+def _with_review(request: Request, review: int) -> Request:
+    name = _review_parameter(request.family)
     if name is None:
         return request
     search = {key: value for key, value in request.search.items() if key != name}
     return request._replace(family=request.family.bound(**{name: review}), search=search)
 
 
-def _levels(request: Request, task: Task, review: int) -> tuple[Levels, DemandAhead | None]:
-    ahead = None
+def _levels(request: Request, task: Task, review: int) -> Levels:
+    """What is found before a fault stays in the row."""
+    levels = Levels(NO_DEMAND, notes=())
     try:
-        if max(filter(None, task.totals), default=0) > MAX_UNITS:
-            raise TooLarge(f"a period's demand is over {MAX_UNITS:,}; count in larger units")
+        check_size(task.totals)
         ahead = demand_ahead(request, task, task.lead_time + review)
+        levels = Levels(NO_DEMAND, ahead.notes, ahead.cells, fell_back=ahead.fell_back)
         if ahead.law is None:
-            notes = ["none is forecast"] if ahead.projection else []
-            return Levels(NO_DEMAND, [*ahead.notes, *notes], ahead.cells), ahead
-        item, terms = item_of(request, task, ahead.law), terms_of(task.decisions)
+            return levels.noted("none is forecast") if ahead.projection else levels
+        item, terms = _item_of(request, task, ahead.law), terms_of(task.decisions)
     except ValueError as error:
-        status = "too large" if isinstance(error, TooLarge) else "bad setting"
-        return Levels(status, [*(ahead.notes if ahead else ()), str(error)]), None
+        return levels.failed(error, otherwise="bad setting")
+    levels = levels._replace(item=item, terms=terms)
     try:
-        best = best_on_terms(item, request.family, terms, request.tolerance, request.search)
+        return _with_best(request, item, ahead, levels)
     except HittingError as error:
-        status = {TooLarge: "too large", FreeOfCost: "price 0"}.get(type(error), "no policy")
-        return Levels(status, [*ahead.notes, str(error)], ahead.cells, item), None
+        return levels.failed(error, otherwise="no policy")
+    except ValueError:  # a fault of the family, unless the search ran into the limit on a level
+        if max(item.demand) * ahead.span < MAX_UNITS / 10:
+            raise
+        reason = TooLarge(f"its levels would be over {MAX_UNITS:,}; count in larger units")
+        return levels.failed(reason, otherwise="too large")
 
+
+def check_size(totals: Totals) -> None:
+    """Raise if a period's demand is past the limit."""
+    if max(filter(None, totals), default=0) > MAX_UNITS:
+        raise TooLarge(f"a period's demand is over {MAX_UNITS:,}; count in larger units")
+
+
+def _with_best(request: Request, item: Item, ahead: DemandAhead, levels: Levels) -> Levels:
+    best = best_on_terms(item, request.family, levels.terms, request.tolerance, request.search)
     made = request.family if isinstance(request.family, Policy) else best.policy
-    cells = {**ahead.cells, **_measures(best)}
-    estimated = _how_estimated(request, item, ahead, best)
-    levels = Levels("ok", ahead.notes, cells, item, best.policy, made.parameters, terms, estimated)
-    if ahead.projection and _may_skip_a_review(request, item, best):
+    levels = levels._replace(
+        status="ok",
+        cells={**levels.cells, **_measures(best)},
+        policy=best.policy,
+        parameters=made.parameters,
+        estimated=_how_estimated(request, item, ahead, best),
+    )
+    if ahead.projection and _may_skip_a_review(request, item, ahead.span, best):
         levels = _ordering_at_each_review(request, item, levels)
     if laws := _laws_until_arrival(request, item, ahead, levels.parameters):
         levels = _changed(request, levels, demand=laws)
-    return levels, ahead
+    return levels
 
 
 def _measures(found: Evaluation) -> dict[str, Any]:
@@ -119,40 +149,42 @@ def _changed(request: Request, levels: Levels, **changes: Any) -> Levels:
     return levels._replace(policy=policy, parameters=parameters)
 
 
-def _may_skip_a_review(request: Request, item: Item, best: Evaluation) -> bool:
+def _may_skip_a_review(request: Request, item: Item, span: float, best: Evaluation) -> bool:
     """Whether s hardly mattered to the search, since nearly every review leads to an order.
 
-    Any s down to S less the least demand is then as good in the long run. But a new plan finds the
-    position anywhere, and a low s would leave a period without its order. Only the search for the
-    least cost under backlog sets s by what an order is worth.
+    Any s down to S less the least demand is then about as good in the long run. But a new plan
+    finds the position anywhere, and a low s would leave a period without its order. Only the search
+    for the least cost under backlog sets s by what an order is worth.
     """
     is_known = built_in_name(request.family) in ("sS", "RsS") or is_look_ahead(request.family)
     is_by_worth = item.shortage == "backlog" and not request.targets.highest
     if not is_known or is_by_worth or "s" not in request.family.waiting or "s" in request.search:
         return False
     s, S = (best.policy.parameters[name] for name in ("s", "S"))
-    return bool(s < S - 1 and best.cycle_length < (1 + SKIPPED) * review_period(best.policy))
+    mean, deviation = item.demand.mean(), math.sqrt(item.demand.variance())
+    is_harmful = s < (span - 0.5) * mean and S - s > 2 * deviation  # half a period goes unserved
+    most = SKIPPED_IF_HARMFUL if is_harmful else SKIPPED
+    return bool(s < S - 1 and best.cycle_length < (1 + most) * review_period(best.policy))
 
 
 def _ordering_at_each_review(request: Request, item: Item, levels: Levels) -> Levels:
-    """With s just under S, if that costs no more than the tolerance allows."""
+    """With s just under S, and a note if that costs more in the long run."""
     raised = _changed(request, levels, s=levels.parameters["S"] - 1)
     assert raised.policy
     skipped = levels.cells["cycle_length"] / review_period(raised.policy) - 1
-    if levels.estimated:  # pricing it again could not tell so small a difference
-        return raised if skipped < request.tolerance / 5 else levels
-    found = evaluate(item, raised.policy)
-    extra = found.average_cost / levels.cells["average_cost"] - 1
-    if request.targets.missed_by(found) or extra > request.tolerance + 1e-9:
+    if levels.estimated and skipped < request.tolerance / 5:  # no estimate could tell them apart
+        return raised
+    found = evaluate(item, raised.policy, tolerance=request.tolerance if levels.estimated else None)
+    if request.targets.missed_by(found):
         return levels
-    notes = [f"s is raised to order at each review, for {extra:.2%} more"] if extra > 5e-5 else []
-    return raised._replace(
-        cells={**levels.cells, **_measures(found)}, notes=[*levels.notes, *notes]
-    )
+    raised = raised._replace(cells={**levels.cells, **_measures(found)})
+    extra = found.average_cost - levels.cells["average_cost"]
+    if extra > 1e-4 * found.average_cost + 1e-9:
+        return raised.noted(f"s is raised so that each review orders, at {extra:.2g} more a period")
+    return raised
 
 
-def item_of(request: Request, task: Task, demand: Any) -> Item:
-    """With the task's lead time and costs."""
+def _item_of(request: Request, task: Task, demand: Any) -> Item:
     return Item(
         demand=demand, charge_at=request.charge_at, shortage=request.shortage, **task.settings
     )

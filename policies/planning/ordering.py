@@ -10,15 +10,10 @@ from policies.policy import Policy, sees_inside
 
 
 class Stock(NamedTuple):
-    """The net stock, and what arrives at the start of each period from today's on."""
+    """The position; and if known, what of it arrives at the start of each period from today's."""
 
-    on_hand: int
-    on_order: tuple[int, ...] | None = None  # where that is not known, `on_hand` is the position
-
-    @property
-    def position(self) -> int:
-        """On hand + on order − backlog."""
-        return self.on_hand + sum(self.on_order or ())
+    position: int
+    on_order: tuple[int, ...] | None = None
 
 
 def has_stock(given: Mapping[str, Any]) -> bool:
@@ -32,10 +27,8 @@ def stock_of(given: Mapping[str, Any], shortage: str) -> Stock:
     if "position" in given:
         return Stock(units_in("position", given["position"], least))
     cells = enumerate(given.get("on_order", ()), 1)
-    return Stock(
-        units_in("on_hand", given["on_hand"], least),
-        tuple(units_in(f"on_order #{k}", cell, least=0) for k, cell in cells),
-    )
+    on_order = tuple(units_in(f"on_order #{k}", cell, least=0) for k, cell in cells)
+    return Stock(units_in("on_hand", given["on_hand"], least) + sum(on_order), on_order)
 
 
 def order_now(policy: Policy, stock: Stock, item: Item | None, notes: list[str]) -> int:

@@ -6,13 +6,14 @@ from typing import Any, NamedTuple
 
 from toolz import keymap
 
+from hitting.errors import TooLarge
 from policies.evaluation import evaluate
 from policies.item import MAX_UNITS, Item
 from policies.output.wording import counted
 from policies.planning.decisions import Terms, current_policy, only_what_is_owed
 from policies.planning.demand_ahead import counts_of, demand_counts
 from policies.planning.fitting import remarks, whole_totals
-from policies.planning.levels import NO_DEMAND, Levels, levels_of
+from policies.planning.levels import NO_DEMAND, Levels, check_size, levels_of
 from policies.planning.life_cycle import life_cycle_notes
 from policies.planning.ordering import has_stock, order_now, stock_of
 from policies.planning.replaying import replayed
@@ -45,9 +46,10 @@ def _outcome(request: Request, job: Job) -> Outcome:
     notes = remarks(Counter(job.whole.totals))
     if cells["mean_demand"]:
         notes += life_cycle_notes(job.seen.totals) + _sold_out_notes(job.seen)
-        if max(later, default=0) > MAX_UNITS:
-            note = f"a period's demand is over {MAX_UNITS:,}; count in larger units"
-            return Outcome("too large", [*notes, note], cells)
+        try:
+            check_size(later)
+        except TooLarge as error:
+            return Outcome("too large", [*notes, str(error)], cells)
 
     levels = levels_of(request, job.seen)
     notes += levels.notes
@@ -108,7 +110,7 @@ def _of_current(request: Request, job: Job, item: Item, notes: list[str]) -> dic
 
 def _of_holdout(request: Request, job: Job, first: Levels, notes: list[str]) -> dict[str, Any]:
     """Under each plan in turn. Where one fails, the last stays in force."""
-    plans = {len(task.totals): levels_of(request, task) for task in job.replans}
+    plans = {len(task.totals): levels_of(request, task) for task in job.other_tasks()}
     plans[len(job.seen.totals)] = first
     item = next((levels.item for levels in plans.values() if levels.policy), None)
     if item is None:
@@ -122,6 +124,11 @@ def _of_holdout(request: Request, job: Job, first: Levels, notes: list[str]) -> 
         notes.append(
             f"the levels stood where {counted(len(failed), 'new plan')} failed: "
             f"{failed[0].notes[-1]}"
+        )
+    short = sum(levels.fell_back for t, levels in plans.items() if t > len(job.seen.totals))
+    if short and not first.fell_back:
+        notes.append(
+            f"its forecasts ran out for {counted(short, 'new plan')}, which used the model"
         )
     return _replayed("holdout_", item, policies, job, notes)
 

@@ -70,8 +70,8 @@ def _of_calendar(timeline: Timeline) -> Season | None:
         return _week_of_the_year(key) if unit == "week" and timeline.is_dated else key % length
 
     every = [phase(key) for key in (*keys, *islice(timeline.following(), length))]
-    usual = sorted(set(every)) if unit == "day" else list(range(length))  # there may be no Sundays
-    phases = np.searchsorted(usual, every)
+    usual = timeline.weekdays if unit == "day" else list(range(length))
+    phases = (np.searchsorted(usual, every, "right") - 1) % len(usual)  # an odd day joins the last
     return Season(len(usual), f"{unit}s of the {'week' if unit == 'day' else 'year'}", phases)
 
 

@@ -17,7 +17,7 @@ def kaplan_meier(counts: Mapping[float, float], sold_out: Iterable[float]) -> di
     """
     short = Counter(sold_out)
     at_risk = sum(counts.values()) + short.total()
-    top, weight, found = max(counts, default=0), 1.0, {}
+    top, weight, found = max(counts, default=-1), 1.0, {}
     for units in sorted({*counts, *short}):
         passed_on = short[units] if units <= top else 0
         weight *= at_risk / (at_risk - passed_on)

@@ -1,6 +1,6 @@
 """The work of a plan: what all the items share, and what each has of its own."""
 
-from collections.abc import Collection, Mapping, Sequence
+from collections.abc import Collection, Iterator, Mapping, Sequence
 from typing import Any, NamedTuple
 
 from hitting import Pmf
@@ -62,9 +62,21 @@ class Task(NamedTuple):
         return float(lead_time.mean() if isinstance(lead_time, Pmf) else lead_time)
 
 
+class OtherPlan(NamedTuple):
+    """What an item's other plans in a back-test need besides its task."""
+
+    periods_ago: int
+    projection: Projection | None
+
+
 class Job(NamedTuple):
-    """An item's whole task; the one that its row is planned on; and those of any other plans."""
+    """An item's whole task; the one that its row is planned on; and any other plans."""
 
     whole: Task
     seen: Task
-    replans: Sequence[Task] = ()
+    others: Sequence[OtherPlan] = ()
+
+    def other_tasks(self) -> Iterator[Task]:
+        """Those of the other plans."""
+        for ago, projection in self.others:
+            yield self.whole.without(ago)._replace(projection=projection)

@@ -172,7 +172,9 @@ def _in_any_order(digits: list[str], dotted: bool) -> Stamp | None:
 
 
 def regrouped(day: int, period: str) -> int:
-    """The day, the week (from Monday) or the month that holds a day."""
+    """The day, the week (from Monday), the month or the quarter that holds a day."""
+    if period == "quarter":
+        return regrouped(day, "month") // 3
     if period == "month":
         date = datetime.date.fromordinal(day)
         return date.year * 12 + date.month - 1

@@ -52,7 +52,7 @@ def read_all(
         elif column:
             raise UnreadableError("one column cannot say it for each period; give a table")
         elif in_stock is not None:
-            found = with_stock_outs(found, shortages_of(in_stock, flags))
+            found = with_stock_outs(found, shortages_of(in_stock, flags, found._timeline))
     if forecasts is not None:
         with named(FORECASTS):
             found = with_forecasts(found, forecasts_of(forecasts, flags, found), holdout)

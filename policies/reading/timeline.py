@@ -1,6 +1,7 @@
 """Where a history's periods lie in time: for a season, and to match a second table to it."""
 
 import math
+from collections import Counter
 from collections.abc import Iterator, Sequence
 from itertools import count, pairwise
 from typing import NamedTuple
@@ -21,12 +22,20 @@ class Timeline(NamedTuple):
         """From one key to the next: 3, say, where quarters go by their first months."""
         return math.gcd(*(b - a for a, b in pairwise(self.keys))) or 1
 
+    @property
+    def weekdays(self) -> list[int]:
+        """Of days: the keys modulo 7 that most weeks have. A table may leave the Sundays out."""
+        counts = Counter(key % 7 for key in self.keys)
+        if self.keys[-1] - self.keys[0] < 7:
+            return list(range(7))
+        return sorted(day for day, n in counts.items() if 2 * n >= max(counts.values()))
+
     def following(self) -> Iterator[int]:
-        """The keys of the periods to come. If weeks go by without a Sunday, so do those."""
+        """The keys of the periods to come."""
         keys = count(self.keys[-1] + self.step, self.step)
-        if self.unit != "day" or self.keys[-1] - self.keys[0] < 7:
+        if self.unit != "day":
             return keys
-        weekdays = {key % 7 for key in self.keys}
+        weekdays = self.weekdays
         return (key for key in keys if key % 7 in weekdays)
 
 

@@ -9,7 +9,7 @@ from hypothesis import given
 from hypothesis import strategies as st
 from scipy import stats
 
-from policies import plan
+from policies import TS, Qr, family, plan
 from policies.planning.fitting import foretold
 from policies.planning.forecast import Forecast, model
 
@@ -157,12 +157,57 @@ def test_a_catalogue_in_parts(monkeypatch):
     assert [row.forecast for row in parted] == pytest.approx([row.forecast for row in whole], 0.2)
 
 
-def test_a_low_reorder_point_does_not_leave_a_period_without_its_order():
-    """Every s down to S − 900 has the same long run, but only S − 1 tops up any position."""
-    sales = {"a": [1000, 1020, 990, 1010, 980, 1000] * 4}
-    [row] = plan(sales, fill_rate=0.95, on_hand=2500, **FORECAST)
-    assert (row.s, row.order_now) == (row.S - 1, row.S - 2500)
-    assert 0.95 <= row.fill_rate < 0.952
+@pytest.mark.parametrize("tolerance", [0, 0.005])
+@pytest.mark.parametrize("target", ["fill_rate", "ready_rate", "cycle_service_level"])
+@pytest.mark.parametrize("order_cost", [0, 5])
+def test_a_low_reorder_point_does_not_leave_a_period_without_its_order(
+    order_cost, target, tolerance
+):
+    """Every s down to S − 80 has about the same long run, but only S − 1 tops up any position."""
+    options = FORECAST | {"lead_time": 1, "order_cost": order_cost, "tolerance": tolerance}
+    [row] = plan({"a": [95, 105, 100, 97, 103] * 8}, on_hand=140, **{target: 0.9}, **options)
+    assert (row.s, row.order_now) == (row.S - 1, row.S - 140)
+    assert row[target] >= 0.9
+
+
+@pytest.mark.parametrize("tail", [[0] * 20, [0] * 21, [0] * 60, [0] * 30 + [1]])
+def test_an_item_that_has_died_stays_dead(tail):
+    [row] = plan({"a": [95, 105] * 20 + tail}, shortage_cost=9, **FORECAST)
+    assert row.S < 15
+
+
+@pytest.mark.parametrize("freaks", [[5], [42], [59], [20, 42]])
+def test_a_freak_sale_does_not_empty_its_own_shelf(freaks):
+    history = [50_000 if t in freaks else (45, 55, 50, 48, 52)[t % 5] for t in range(60)]
+    [row] = plan({"a": history}, shortage_cost=9, **FORECAST | {"order_cost": 0})
+    assert 150 < row.S < (300 if len(freaks) == 1 else 30_000)
+
+
+def test_levels_past_the_limit_spoil_only_their_item():
+    sales = {"a": [4e8, 4.04e8, 3.96e8, 4e8] * 3, "b": [1, 2, 3, 4] * 3}
+    rows = plan(sales, shortage_cost=9, **FORECAST)
+    assert [row.status for row in rows] == ["too large", "ok"]
+
+
+def test_demand_that_never_varies():
+    [row] = plan({"a": [7] * 24}, shortage_cost=9, shortage="lost", **FORECAST | {"order_cost": 0})
+    assert (row.S, row.average_cost) == (21, pytest.approx(0, abs=1e-9))
+
+
+LUMPY = {"a": [0, 0, 5, 0, 1, 0, 0, 4, 0, 9, 0, 0]}
+
+
+def test_a_review_period_gives_the_same_levels_whether_picked_or_given():
+    options = FORECAST | {"order_cost": 100, "fill_rate": 0.95}
+    [picked] = plan(LUMPY, policy=TS, **options)
+    assert picked == plan(LUMPY, policy=TS(T=picked.T), **options)[0]
+
+
+def test_a_users_own_R_is_no_review_period():
+    own = family(lambda Q, R: Qr(Q=Q, r=R))
+    [row] = plan(LUMPY, policy=own(R=12), ranges={"Q": [5]}, shortage_cost=9, **FORECAST)
+    [same] = plan(LUMPY, policy=Qr(Q=5, r=12), shortage_cost=9, **FORECAST)
+    assert (row.periods_covered, row.average_cost) == (3, same.average_cost)
 
 
 def test_a_bad_lead_time_spoils_only_its_item():

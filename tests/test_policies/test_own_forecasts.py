@@ -35,6 +35,8 @@ def planned(forecasts, history=HISTORY, **options):
         ("sku,month,forecast,variance", "900", "1600"),
         ("sku,date,mean,0.5,0.9", "400,438.45", "600,651.26"),
         ("sku,date,mean,p10", "361.55", "548.74"),
+        ("sku,date,mean,q-0.9", "438.45", "651.26"),
+        ("sku,date,mean,q975", "458.80", "678.40"),
         ("sku,date,own,own-q-95", "449.35", "665.79"),
     ],
 )
@@ -103,6 +105,57 @@ def test_without_dates_they_follow_the_history(first):
     assert planned(frame, {7: [1, 2, 3, 4]})[0].demand_covered == 8
 
 
+def test_numbers_say_where_each_items_forecasts_lie():
+    periods = {"a": [3, 4, 5, 6], "b": [3, 4], "c": [6, 7]}
+    lines = [f"{sku},{k},{10 * k}" for sku, numbers in periods.items() for k in numbers]
+    histories = {"a": [1, 2, 3, 4], "b": [1, 2], "c": [1, 2, 3, 4]}
+    a, b, c = planned(" / ".join(["unique_id,ds,Naive", *lines]), histories)
+    assert (a.demand_covered, b.demand_covered, "lack the first" in c.note) == (110, 70, True)
+
+
+@pytest.mark.parametrize("history", [[20] * 110 + [0] * 15, [20] * 110 + [0] * 50, [0] * 9 + [1]])
+def test_an_item_that_is_launched_again(history):
+    [row] = planned({"a": [20, 20]}, {"a": history})
+    assert 40 < row.S < 80
+
+
+def test_spreads_that_cannot_be():
+    dying, _ = planned("item,period,mean,sd / A,2024-05,0.0001,5 / A,2024-06,-0.2,5", on_hand=-2)
+    assert (dying.status, dying.order_now) == ("ok", 2)
+    wild, _ = planned("item,period,mean,sd / A,2024-05,90,1e200 / A,2024-06,90,")
+    assert (wild.status, "the history's is used" in wild.note) == ("ok", True)
+
+
+def test_a_back_test_says_where_they_ran_out():
+    [row] = planned({"a": [50, 50, 50]}, {"a": [5] * 12 + [50] * 4}, holdout=4)
+    assert "ran out for 2 new plans" in row.note
+
+
+@pytest.mark.parametrize("means", [(10, 200), (200, 10)])
+def test_charged_at_the_start_only_the_demand_before_it_counts(means):
+    table = "item,period,mean,sd / A,2024-05,{},5 / A,2024-06,{},5".format(*means)
+    row, _ = planned(table, charge_at="start")
+    assert abs(row.S - stats.norm(means[0], 5).ppf(0.9)) < 1.5
+
+
+def test_quarters_by_their_dates():
+    history = "sku,2023-Q3,2023-Q4,2024-Q1 / A,5,6,7"
+    (row,) = planned("unique_id,ds,ETS / A,2024-04-01,8 / A,2024-07-01,9", history)
+    assert row.demand_covered == 17
+
+
+def test_several_cutoffs_get_a_warning():
+    table = "unique_id,ds,cutoff,y,ETS / A,2024-03-01,2024-02-01,1,2 / A,2024-04-01,2024-03-01,1,2"
+    assert any("several cutoffs" in warning for warning in planned(table, holdout=2).warnings)
+
+
+def test_a_back_test_starts_on_a_shelf_that_suits_the_history():
+    lines = [f"A,2024-{k:02},{n},0" for k, n in enumerate([10] * 3 + [900] * 5, 1)]
+    history = "sku,2023-11,2023-12,2024-01,2024-02,2024-03,2024-04 / A,10,10,10,10,10,900"
+    [row] = planned(" / ".join(["item,period,mean,sd", *lines]), history, holdout=1)
+    assert row.holdout_cost == 0
+
+
 def test_working_days_and_further_keys():
     days = pd.bdate_range("2024-01-01", periods=12).strftime("%Y-%m-%d")
     index = pd.MultiIndex.from_tuples([("N", "A"), ("S", "A")], names=["store", "sku"])
@@ -119,7 +172,7 @@ def test_one_of_several_models(tmp_path):
     (path := tmp_path / "all.csv").write_bytes(file(text).read())
     with pytest.raises(ValueError, match="which of 'Naive', 'ETS'"):
         plan(file(HISTORY), forecasts=path, **COSTS)
-    with pytest.warns(UserWarning, match="1 item is not in --forecasts"):
+    with pytest.warns(UserWarning, match="--forecasts: 1 item is not in it"):
         row, _ = plan(file(HISTORY), forecasts=f"{path}:ETS", **COSTS)
     assert pytest.approx(BY_THE_NORMAL_LAW, abs=1) == row.S
 
@@ -130,6 +183,8 @@ def test_one_of_several_models(tmp_path):
         ("item,period,mean / A,2024-05-01,1 / A,2024-05-08,1", "2 lines for 2024-05"),
         ("item,period,mean / A,2024-03,1 / A,2024-04,1", "they end in 2024-04"),
         ("item,period,mean / Z,2024-05,1 / Z,2024-06,1", "none of the history's items"),
+        ("item,date,mean / A,2024-07-01,1 / A,2024-10-01,1 / A,2025-01-01,1", "3 months apart"),
+        ("item,2024-05,2024-06 / A,1,1", "must be long"),
         ("item,period,mean / A,1,1 / A,2,1", "only counts periods"),
         ("unique_id,ds,y / A,2024-05-01,1 / A,2024-06-01,1", "no column holds a mean"),
     ],

@@ -6,10 +6,14 @@ import numpy as np
 import pytest
 
 from policies import RsS, plan, sS
+from policies.planning import outcome
 from tests.oracles import close
 
 COSTS = {"lead_time": 2, "holding_cost": 1, "shortage_cost": 9, "order_cost": 4, "charge_at": "end"}
 SEASONAL = {"demand_model": "forecast", "season": 4}
+
+
+pytestmark = pytest.mark.filterwarnings("ignore:.*not in it")
 
 
 def catalogue(index=(1, 1, 1, 4), periods=22):
@@ -47,6 +51,7 @@ def lived(sales, sku, times, held_out, **options):
         (SEASONAL, None, range(14, 22)),  # from a lead time before
         (SEASONAL, 3, [13, 16, 19]),
         (SEASONAL, 0, [16]),
+        (SEASONAL | {"in_stock": {"c": [t % 6 != 5 for t in range(22)]}}, 1, range(14, 22)),
     ],
 )
 def test_it_is_what_planning_anew_would_have_done(options, replan, times):
@@ -56,28 +61,26 @@ def test_it_is_what_planning_anew_would_have_done(options, replan, times):
     assert (row.holdout_cost, row.holdout_fill_rate) == (close(cost), close(fill_rate))
 
 
-def test_nothing_leaks_into_any_of_its_plans():
-    """No order may see the last demand, so a unit more of it saves just that unit's holding cost.
+@pytest.mark.parametrize("options", [SEASONAL, {"forecasts": {"c": [9, 30] * 5}, "replan": 1}])
+def test_nothing_leaks_into_any_of_its_plans(options, monkeypatch):
+    """Sales and stock-outs change from period 18 on, so only the plans after it may."""
 
-    Five of the six periods count, since one is out of stock.
-    """
+    def policies_made(sales, flags):
+        made = {}
+        monkeypatch.setattr(
+            outcome, "replayed", lambda _, policies, *rest: made.update(policies) or {}
+        )
+        plan(sales, in_stock=flags, holdout=6, **COSTS | options)
+        return made  # those of the last item
+
     sales = catalogue()
     flags = {sku: [t % 7 != 3 for t in range(22)] for sku in sales}
-    for totals in sales.values():
-        totals[17] = 0
-    options = COSTS | SEASONAL | {"holdout": 6, "in_stock": flags, "order_cost": 0}
-    first, second = (
-        plan({sku: [*x[:-1], last] for sku, x in sales.items()}, **options) for last in (0, 1)
+    calm = policies_made(sales, flags)
+    wild = policies_made(
+        {sku: [*x[:18], 90, None, 0, 7] for sku, x in sales.items()},
+        {sku: [*x[:18], True, False, False, False] for sku, x in flags.items()},
     )
-    assert [5 * (a.holdout_cost - b.holdout_cost) for a, b in zip(first, second, strict=True)] == [
-        close(1)
-    ] * 3
-    wild = {sku: [*x[:16], None, 0, 900, 0, 7, 50] for sku, x in sales.items()}
-    other = plan(
-        wild, **options | {"in_stock": {k: x[:16] + [False] * 6 for k, x in flags.items()}}
-    )
-    for column in ("s", "S", "forecast", "demand_covered", "average_cost", "mean_demand"):
-        assert [row[column] for row in other] == [row[column] for row in first]
+    assert [calm[t] == wild[t] for t in range(16, 22)] == [True] * 3 + [False] * 3
 
 
 def test_an_item_that_first_sells_in_the_holdout_is_planned_from_then_on():

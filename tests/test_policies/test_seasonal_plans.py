@@ -115,6 +115,12 @@ def test_a_month_that_a_table_lacks_does_not_shift_the_season():
         assert mean_of(plan(table, **FORECAST), "demand_covered") == pytest.approx(160, rel=0.1)
 
 
+def test_one_saturday_does_not_make_a_week_of_six_days():
+    table = dated(sales([10, 1, 1, 1, 1], 59, mean=10), "2024-01-01", "B")
+    table.insert(5, "2024-01-06", 3)
+    assert mean_of(plan(table, **FORECAST), "demand_covered") == pytest.approx(110, rel=0.1)
+
+
 def test_a_year_of_53_weeks_does_not_shift_it():
     weeks = pd.date_range("2019-01-07", "2022-06-06", freq="W-MON").isocalendar().week.to_numpy(int)
     table = sales(np.where(weeks == 24, 6, 1), len(weeks))
@@ -127,6 +133,22 @@ def test_items_with_seasons_of_their_own():
     truths = [30 * np.roll(YEAR, k)[10:].sum() for k in range(12)]
     covered = [row.demand_covered for row in plan(dated(table), **FORECAST)]
     assert covered == pytest.approx(truths, rel=0.3)
+
+
+def test_a_freak_sale_is_no_season():
+    table = np.vstack([sales(YEAR, 48), np.resize([0, 0, 1, 0, 0, 0, 0, 1, 0, 0, 0, 1], 48)])
+    calm = plan(dated(table), **FORECAST)
+    table[-1, 36] = 300
+    *others, slow = plan(dated(table), **FORECAST)
+    assert slow.forecast < slow.mean_demand * 2
+    assert [row.S for row in others] == pytest.approx([row.S for row in calm][:-1], rel=0.05)
+
+
+def test_quarters_that_a_log_dates_like_months_get_a_warning():
+    days = pd.date_range("2020-01-01", periods=8, freq="QS")
+    with pytest.warns(UserWarning) as caught:
+        plan(pd.DataFrame({"date": days, "sku": "A", "qty": 5}), **FORECAST)
+    assert any("only every 3 months" in str(warning.message) for warning in caught)
 
 
 def test_slow_items_share_the_catalogues():

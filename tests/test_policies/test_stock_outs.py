@@ -61,6 +61,20 @@ def test_a_period_without_stock_or_sales_is_not_observed(model):
     assert told == planned({"a": [4, None, 6, 5, None, 3]}, **options)
 
 
+def test_a_peak_that_always_sells_out_is_kept():
+    demand = np.random.default_rng(0).poisson(np.resize([30] * 11 + [120], 47))
+    options = {"demand_model": "forecast", "season": 12, "lead_time": 0}
+    sales = {"a": np.minimum(demand, 100)}
+    told, untold = (planned(sales, in_stock=x, **options)[0] for x in ({"a": demand < 100}, None))
+    assert 130 > told.demand_covered > untold.demand_covered > 90
+
+
+@pytest.mark.parametrize("model", MODELS)
+def test_next_to_nothing_was_sold(model):
+    rows = planned({"a": [1e-13], "b": [3]}, in_stock={"a": [0], "b": [1]}, demand_model=model)
+    assert rows[1].status == "ok"
+
+
 @pytest.mark.parametrize("model", MODELS)
 def test_an_item_that_always_sold_out(model):
     [row] = planned({"a": [2, 4]}, in_stock={"a": [False, False]}, demand_model=model)
@@ -85,7 +99,8 @@ def test_a_frame_a_mapping_and_histories():
     frame = pd.read_csv(file(WIDE), index_col=0)
     flags = frame.isin([5, 6, 1, 2])
     later = read_histories(flags.iloc[:, 1:].astype(int))
-    for in_stock in (flags, {"A": flags.loc["A"], "B": [True] * 9}, later):
+    by_labels = dict(flags.iloc[:, 1:].T.items())
+    for in_stock in (flags, {"A": flags.loc["A"], "B": [True] * 9}, later, by_labels):
         assert means(frame, in_stock=in_stock) == [5.5, 1.5]
 
 
@@ -94,6 +109,12 @@ def test_a_column_of_a_log_in_which_one_day_makes_its_week_short():
     lines = [f"{day:%Y-%m-%d},A,{int(t not in (8, 9))},{int(t != 8)}" for t, day in enumerate(days)]
     [row] = planned(" / ".join(["date,sku,n,ok", *lines]), in_stock="ok", period="week")
     assert (row.mean_demand, row.periods, row.note) == (7, 2, "")
+
+
+def test_what_cannot_be_matched_by_place():
+    with pytest.raises(ValueError, match="no dates to match"):
+        planned({"A": [1, 0, 0, 2]}, in_stock=file("month,sku,ok / 2024-02,A,no / 2024-03,A,no"))
+    assert "far longer" in planned({"A": [70, 0]}, in_stock={"A": [True] * 14})[0].note
 
 
 def test_further_keys():

@@ -3,7 +3,7 @@
     demand = level × seasonal index + noise
 
 1. `seasons` finds the indexes, if the years agree on any.
-2. `sold_out` puts the likely demand in place of sales that fell short.
+2. `sold_out` puts the likely demand in place of sales that fell short, and step 1 is done again.
 3. `smoothing` gives the level and the noise of an item that sells in most periods, and
    `intermittent` those of any other.
 """
@@ -19,12 +19,13 @@ from policies.planning.forecast.records import Forecast, Projection, dispersion_
 from policies.planning.forecast.seasons import Index, seasonal_index
 from policies.planning.forecast.smoothing import smoothed
 from policies.planning.forecast.sold_out import with_likely_demand
-from policies.planning.forecast.tables import since_launch, table_of
+from policies.planning.forecast.tables import since_launch, table_of, without_freaks
 from policies.planning.life_cycle import Totals
 from policies.planning.phases import Season
 
 REGULAR = 2 / 3  # the share of its periods in which a regular item sells
 LEAST_SPANS = 4  # and it has been observed for so many
+PAUSE = 8  # periods without a sale, which a regular item would hardly have by chance
 MAX_PART = 10_000  # items; a larger catalogue is forecast in parts that are alike
 
 
@@ -62,18 +63,21 @@ def _projected(
     is_sold_out = np.zeros(table.shape, bool)
     for row, sales in zip(is_sold_out, part, strict=True):
         row[[t - len(sales.totals) for t in sales.sold_out]] = True
+    is_sold_out &= table > 0
 
-    past, ahead, index = _index(np.where(is_sold_out, np.nan, since_launch(table)), season)
-    fitted = index.by_phase[:, past]
-    table = with_likely_demand(table, is_sold_out, fitted)
-    launched = since_launch(table)
+    past, ahead, index = _index(since_launch(table), season)
+    if is_sold_out.any():  # the sales themselves go first, or a peak that sells out would be lost
+        table = with_likely_demand(table, is_sold_out, index.by_phase[:, past])
+        past, ahead, index = _index(since_launch(table), season)
+    launched, fitted = since_launch(table), index.by_phase[:, past]
 
     is_regular = _is_regular(launched, fitted, span)
     steady = np.empty((len(Forecast._fields), len(part)))
     if not is_regular.all():  # its constants are the steadier for being fitted to every item
         steady[:] = intermittent(table, fitted, span, has_long_tail)
     if is_regular.any():
-        regular = launched[is_regular], fitted[is_regular], index.by_period[is_regular]
+        calm = without_freaks(launched, fitted)
+        regular = calm[is_regular], fitted[is_regular], index.by_period[is_regular]
         steady[:, is_regular] = smoothed(*regular, span)
     return _projections(Forecast(*steady), index.by_phase[:, ahead], is_regular)
 
@@ -85,15 +89,19 @@ def _index(table: Array, season: Season | None) -> tuple[Array, Array, Index]:
         past, ahead = season.phases(periods)
         if index := seasonal_index(table, past, season.length):
             return past, ahead, index
-    flat = Index(np.ones((items, 1)), np.ones((items, periods)), evidence=0)
+    flat = Index(np.ones((items, 1)), np.ones((items, periods)))
     return np.zeros(periods, int), np.zeros(1, int), flat
 
 
 def _is_regular(table: Array, index: Array, span: int) -> Array:
-    """A period counts by its index, so a dead season does not make an item intermittent."""
-    is_observed = ~np.isnan(table)
-    sells_often = (index * (table > 0)).sum(1) >= REGULAR * (index * is_observed).sum(1)
-    return sells_often & (is_observed.sum(1) >= LEAST_SPANS * span)  # type: ignore[no-any-return]
+    """A period counts by its index, so a dead season is left out. So is one pause, or the end."""
+    selling, idle = index * (table > 0), index * (table == 0)
+    so_far = idle.cumsum(1)
+    longest = (so_far - np.maximum.accumulate(so_far * (table > 0), 1)).max(1)
+    pause = np.where(longest >= PAUSE, longest, 0)
+    sells_often = selling.sum(1) >= REGULAR * (selling.sum(1) + idle.sum(1) - pause)
+    is_known = (~np.isnan(table)).sum(1) - pause >= LEAST_SPANS * span
+    return sells_often & is_known  # type: ignore[no-any-return]
 
 
 def _projections(steady: Forecast, index: Array, is_regular: Array) -> Iterator[Projection]:

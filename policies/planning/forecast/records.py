@@ -8,6 +8,7 @@ import numpy as np
 from hitting.arrays import Array
 
 LEAST_EXCESS = 1e-4  # of the variance over the mean, as a share; it is as good as Poisson
+SMALL = 0.5  # added to a mean, which may be near 0, before anything is scaled by it
 NOISE_POWER = 1.5  # an item's variance goes by this power of its mean: Taylor's law
 
 
@@ -55,7 +56,7 @@ class Projection(NamedTuple):
 
     @property
     def is_flat(self) -> bool:
-        """Whether all periods are alike."""
+        """Whether one period stands for all."""
         return len(self.means) == 1
 
     def over(self, span: float) -> Forecast:
@@ -79,11 +80,12 @@ class Projection(NamedTuple):
         """The same means, with so many times the variance."""
         return self._replace(variances=self.variances * factor, doubt=self.doubt * factor)
 
-    def around(self, means: Array) -> "Projection":
-        """Other means, with the noise that goes with them."""
+    def around(self, means: Array, span: float) -> "Projection":
+        """Other means, with the variance over a span that goes with them."""
         usual = self.over(len(self.means))
-        variances = means * dispersion_at(means / usual.level, usual.dispersion)
-        return self._replace(means=means, variances=variances)
+        dispersion = usual.dispersion + span * usual.level * usual.doubt
+        index = (means + SMALL) / (usual.level + SMALL)
+        return Projection(means, means * dispersion_at(index, dispersion), active=self.active)
 
 
 def dispersion_at(index: Array, dispersion: Any) -> Array:

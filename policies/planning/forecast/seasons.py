@@ -11,7 +11,7 @@ import numpy as np
 
 from hitting.arrays import Array
 from policies.planning.forecast.credibility import credibility
-from policies.planning.forecast.tables import moving_level, ratio
+from policies.planning.forecast.tables import moving_level, ratio, without_freaks
 
 BELIEFS = 0.25, 0.5, 0.75, 1
 BLURS = 0, 0.5  # the weight of the period before and of the one after, which steadies a thin index
@@ -27,6 +27,12 @@ class Index(NamedTuple):
 
     by_phase: Array  # from all the years
     by_period: Array  # for each period of the history, from the other years
+
+
+class Tested(NamedTuple):
+    """An index, and the log of the odds that it is better than none."""
+
+    blend: Index
     evidence: float
 
 
@@ -41,29 +47,30 @@ class Series(NamedTuple):
 
 def seasonal_index(table: Array, phases: Array, length: int) -> Index | None:
     """The indexes for a cycle of so many periods, if its years clearly agree on any."""
+    is_seen_again = (~np.isnan(table) @ np.eye(length)[phases])[:, phases] > 1
+    table = np.where(is_seen_again, without_freaks(table, 1), table)
     sales = np.nan_to_num(table)
-    common = _catalogue_index(table, phases, length)
+    common, common_evidence = _catalogue_index(table, phases, length)
     level = moving_level(table, common.by_phase[:, phases], length)
     series = Series(sales, level * common.by_phase[:, phases], weights=ratio(1, level))
-    own = _index(series, phases, length)
-    is_own_clear = own.evidence > max(LEAST_EVIDENCE, LEAST_GAIN * np.count_nonzero(level))
-    if not (is_own_clear or _is_clear(common, table, level)):
+    own, own_evidence = _index(series, phases, length)
+    is_own_clear = own_evidence > max(LEAST_EVIDENCE, LEAST_GAIN * np.count_nonzero(level))
+    is_common_clear = common_evidence > LEAST_EVIDENCE and _is_felt(common, table, level)
+    if not (is_own_clear or is_common_clear):
         return None
     return Index(
         by_phase=np.maximum(common.by_phase * own.by_phase, LEAST_INDEX),
         by_period=np.maximum(common.by_period * own.by_period, LEAST_INDEX),
-        evidence=common.evidence + own.evidence,
     )
 
 
-def _is_clear(common: Index, table: Array, level: Array) -> bool:
+def _is_felt(common: Index, table: Array, level: Array) -> bool:
     """Many items together can show a swing that is lost in the noise of each."""
     variance = ratio(np.nansum((table - level) ** 2, 1), (level**2).sum(1))  # relative to the level
-    is_felt = common.by_period.var() > LEAST_SHARE * np.median(variance)
-    return bool(is_felt and common.evidence > LEAST_EVIDENCE)
+    return bool(common.by_period.var() > LEAST_SHARE * np.median(variance))
 
 
-def _catalogue_index(table: Array, phases: Array, length: int) -> Index:
+def _catalogue_index(table: Array, phases: Array, length: int) -> Tested:
     """That of one series, in which an item counts the same whatever its size, unless it is slow."""
     sales, by_period = np.nan_to_num(table), np.ones((1, len(phases)))
     for _ in range(2):  # where periods are missing, the level itself needs an index
@@ -71,12 +78,12 @@ def _catalogue_index(table: Array, phases: Array, length: int) -> Index:
         worth = (level > 0) / (1 + level)  # of one unit
         total, expected = ((x * worth).sum(0, keepdims=True) for x in (sales, level))
         unit = float(ratio(expected.sum(), level.sum(), 1))
-        index = _index(Series(total, expected, ratio(1, expected), unit), phases, length)
+        index, evidence = _index(Series(total, expected, ratio(1, expected), unit), phases, length)
         by_period = index.by_phase[:, phases]
-    return index
+    return Tested(index, evidence)
 
 
-def _index(series: Series, phases: Array, length: int) -> Index:
+def _index(series: Series, phases: Array, length: int) -> Tested:
     """Each row's index: a blend of none, and of the raw ones at each blur and degree of belief."""
     sales, expected, weights, unit = series
     in_phase = np.eye(length)[phases]
@@ -102,7 +109,7 @@ def _index(series: Series, phases: Array, length: int) -> Index:
         shares = zip(trust[:, :, None], methods, strict=True)
         return 1 + sum(share * belief * raw[k] for share, (k, belief) in shares)  # type: ignore[return-value]
 
-    return Index(blended(swings), blended(foretold), evidence)
+    return Tested(Index(blended(swings), blended(foretold)), evidence)
 
 
 def _blurred(values: Array, blur: float) -> Array:

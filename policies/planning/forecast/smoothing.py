@@ -12,7 +12,7 @@ import numpy as np
 
 from hitting.arrays import Array
 from policies.planning.forecast.credibility import credibility
-from policies.planning.forecast.records import NOISE_POWER, Forecast
+from policies.planning.forecast.records import NOISE_POWER, SMALL, Forecast
 from policies.planning.forecast.tables import ratio
 
 ALPHAS = np.array([0.02, 0.05, 0.1, 0.2, 0.35, 0.6])  # the weight of the latest period
@@ -26,9 +26,10 @@ METHODS = np.vstack(  # each is a sum of the smoothed levels, with these weights
 )
 SQUARED = 1.75  # the variance over the mean absolute error squared: π/2 if normal, 2 if Laplace
 MEMORY = 0.4  # the share of the history in which the weight of an error falls to 1/e
+WILDEST = 2  # about the most variance over the squared mean; with more, it would hardly ever sell
+LEAST_LEVEL = 1e-4  # an item that has sold may always sell again
 RUN_IN = 3  # the periods that a method sees before it is scored
 POOLING = 2  # the errors that the catalogue's usual one counts for
-SMALL = 0.5  # added to a forecast before its error is set against it
 
 
 class Errors(NamedTuple):
@@ -43,13 +44,15 @@ def smoothed(table: Array, index: Array, tested_index: Array, span: int) -> Fore
     errors = _errors(table, tested_index, span)
     weights, _ = credibility(*errors)
     *_, latest = _levels(table, index)
-    level, own = (weights * latest).sum(0), (weights * errors.means).sum(0)
+    level = np.maximum((weights * latest).sum(0), LEAST_LEVEL)
+    own = (weights * errors.means).sum(0)
 
     is_scored = errors.counts > 0
     usual = np.median(own[is_scored]) if is_scored.any() else 1
     error = (errors.counts * own + POOLING * usual) / (errors.counts + POOLING)
     mean = span * level
     whole = SQUARED * (error * _scale(mean)) ** 2 / (mean + SMALL)  # the variance over the mean
+    whole = np.minimum(whole, WILDEST * (mean + 3))
 
     # Smoothing has a variance of about n·(1 + (n − 1)·α) over n periods.
     alpha = METHODS @ ALPHAS @ weights

@@ -8,13 +8,16 @@ import numpy as np
 from hitting.arrays import Array
 from policies.planning.life_cycle import Totals, is_unlikely
 
+NEXT_TO_NOTHING = 1e-9  # units
+FREAKISH = 5  # times the next largest sale
+
 
 def table_of(histories: Sequence[Totals], periods: int) -> Array:
     """With returns as 0, and NaN where an item was not observed. All end in the same period."""
     table = np.full((len(histories), periods), np.nan)
     for row, totals in zip(table, histories, strict=True):
         row[periods - len(totals) :] = np.array(totals, float)
-    return table.clip(0)
+    return np.where(table < NEXT_TO_NOTHING, 0, table)
 
 
 def since_launch(table: Array) -> Array:
@@ -24,6 +27,13 @@ def since_launch(table: Array) -> Array:
     counts = (is_before & is_observed).sum(1), is_observed.sum(1), is_sale.sum(1)
     is_new = np.array(list(map(is_unlikely, *(each.tolist() for each in counts))), bool)
     return np.where(is_before & is_new[:, None], np.nan, table)
+
+
+def without_freaks(table: Array, index: Any) -> Array:
+    """With a sale that stands far above all of its item's others cut down to twice the next."""
+    adjusted = np.pad(np.nan_to_num(table) / index, ((0, 0), (1, 0)))
+    second = index * np.partition(adjusted, -2)[:, -2, None]
+    return np.where(table > FREAKISH * (second + 1), 2 * second, table)
 
 
 def ratio(top: Any, bottom: Any, otherwise: float = 0) -> Array:

@@ -1,6 +1,7 @@
 """`forecasts`: a long table of one's own, with an item, a period and a mean on each line."""
 
 import re
+from bisect import bisect_left
 from collections.abc import Iterator, Mapping, Sequence
 from itertools import takewhile
 from statistics import NormalDist
@@ -10,18 +11,18 @@ import numpy as np
 from attrs import evolve
 
 from hitting.arrays import Array
-from policies.output.wording import counted, with_verb
+from policies.output.wording import with_verb
 from policies.reading.beside.matching import (
-    absent_from,
+    absences,
     check_same_periods,
-    key_of,
     lists_of,
     matched,
+    name_of,
     with_table,
 )
 from policies.reading.cells import folded, is_numeric, listed, notation_of, place, places
-from policies.reading.dates import label_of
-from policies.reading.flags import CHOICES, Ambiguous, Flags, UnreadableError
+from policies.reading.dates import CALENDAR, label_of, regrouped
+from policies.reading.flags import Ambiguous, Flags, UnreadableError
 from policies.reading.guess.axes import fullest
 from policies.reading.guess.weighing import chosen_table, guess
 from policies.reading.histories import Histories, History, OwnForecast
@@ -29,6 +30,7 @@ from policies.reading.item_file import path_and_sheet
 from policies.reading.layout import Log
 from policies.reading.mapping import read_mapping
 from policies.reading.read_log import Sales, read_log
+from policies.reading.series import stamps
 from policies.reading.sources.files import tables_of
 from policies.reading.table import Table
 from policies.reading.timeline import Timeline, by_place
@@ -38,10 +40,12 @@ FLAG = "--forecasts"
 NO_FORECASTS = "", "y", "cutoff", "index", "unnamed: 0"
 # The name of a column of spread, after that of its model if there are several.
 SPREAD = re.compile(
-    r"((?P<model>.+?)[-_ ])?(?:(?P<deviation>sd|std|stdev|std dev|sigma|(standard )?deviation)"
+    r"((?P<model>.+?)[-_ ])??(?:(?P<deviation>sd|std|stdev|std dev|sigma|(standard )?deviation)"
     r"|(?P<variance>var|variance)|(?P<side>lo|hi)[-_ ]?(?P<level>\d+(\.\d+)?)"
     r"|(?:ql?|p|quantile)[-_ ]?(?P<quantile>\d*\.?\d+)|(?P<bare>0\.\d+)|median|lower|upper)"
 )
+BY_DAYS = "day", "week", "month", "quarter"  # the periods that a date lies in
+WIDEST = 1e18  # a spread, which is still safe to square
 TELLING = 1.645  # the quantile that says most about a safety stock, in normal deviations
 
 
@@ -52,6 +56,7 @@ class Forecasts(NamedTuple):
     deviations: Sequence[Array] | None
     timeline: Timeline
     said: str
+    warnings: Sequence[str] = ()
 
 
 class Spread(NamedTuple):
@@ -80,15 +85,32 @@ def forecasts_of(source: Any, flags: Flags, found: Histories) -> Forecasts:
 
     lines = totals(None)
     _check_once(lines, layout)
+    _check_spacing(layout, found._timeline)
     means = list(map(_where_given, totals(mean), lines))
-    said = repr(layout.roles.name(mean))
-    if spread is None:
-        return Forecasts(means, None, layout.timeline, said)
-    deviations = [
-        _deviations(spread, *pair) for pair in zip(totals(spread.place), means, strict=True)
-    ]
-    said += f", with the spread of {layout.roles.name(spread.place)!r},"
-    return Forecasts(means, deviations, layout.timeline, said)
+    said, deviations = repr(layout.roles.name(mean)), None
+    if spread:
+        pairs = zip(totals(spread.place), means, strict=True)
+        deviations = [_deviations(spread, *pair) for pair in pairs]
+        said += f", with the spread of {layout.roles.name(spread.place)!r},"
+    return Forecasts(means, deviations, layout.timeline, said, _of_cutoffs(table, layout))
+
+
+def _of_cutoffs(table: Table, layout: Log) -> list[str]:
+    columns = [table.column(j, layout.lines) for j, x in _free(layout).items() if x == "cutoff"]
+    if any(len(column.cells) > 1 for column in columns):
+        return ["they have several cutoffs, but each plan sees them all, which flatters a holdout"]
+    return []
+
+
+def _check_spacing(layout: Log, history: Timeline) -> None:
+    """A quarter's forecast may be dated like a month's."""
+    present = np.unique(layout.calendar.keys[layout.calendar.is_dated])
+    is_alike = history.is_dated and history.unit == layout.timeline.unit != "day"
+    if is_alike and len(present) > 2 and (least := np.diff(present).min()) > history.step:
+        raise UnreadableError(
+            f"its dates lie {least} {history.unit}s apart or more; give a forecast for each "
+            f"{history.unit} of the history's"
+        )
 
 
 def _table(source: Any, flags: Flags) -> tuple[Table, str | None]:
@@ -115,12 +137,17 @@ def _layout(table: Table, flags: Flags, history: Timeline) -> Log:
         by=flags.by,
         where=tuple(each for each in flags.where if first_of(each.column)),
     )
+    if sum(bool(x and x.kind in CALENDAR) for x in stamps([name for (name,) in names])) > 1:
+        raise UnreadableError("it must be long: a line for each item and period, with the mean")
     layout = guess(table, own)
     assert isinstance(layout, Log)
-    if layout.calendar.has_days and history.is_dated and history.unit in CHOICES["period"]:
-        layout = guess(table, evolve(own, period=history.unit))  # a few dates do not show it
-        assert isinstance(layout, Log)
-    return layout
+    if not (layout.calendar.has_days and history.is_dated and history.unit in BY_DAYS):
+        return layout
+    calendar = layout.calendar  # a few dates do not show how long their periods are
+    days = np.where(calendar.is_dated, calendar.times, calendar.times.max()).tolist()
+    keys = np.array([regrouped(day, history.unit) for day in days])
+    span = range(keys[~calendar.is_far].min(), keys[~calendar.is_far].max() + 1)
+    return evolve(layout, calendar=calendar._replace(period=history.unit, keys=keys, span=span))
 
 
 def _free(layout: Log) -> dict[int, str]:
@@ -170,7 +197,7 @@ def _spreads(names: Mapping[int, str], model: str) -> Iterator[Spread]:
 def _share(match: re.Match[str]) -> float:
     """The chance below a quantile, or below one end of an interval."""
     number = float(match["level"] or match["quantile"] or match["bare"] or 0)
-    share = number if number < 1 else number / 100
+    share = number if number < 1 else number / 100 if number < 100 else number / 1000
     return {"lo": (1 - share) / 2, "hi": (1 + share) / 2}.get(match["side"], share)
 
 
@@ -179,7 +206,7 @@ def _check_once(lines: Sequence[History], layout: Log) -> None:
         if (most := max(filter(None, history.totals), default=0)) > 1:
             key = layout.calendar.span[history.totals.index(most)]
             raise UnreadableError(
-                f"{' '.join(key_of(history))!r} has {most:,} lines for "
+                f"{name_of(history)!r} has {most:,} lines for "
                 f"{label_of(layout.calendar.period, key)}. Give one forecast for each item and "
                 "period of the history: from one cutoff, and with --by for each further key"
             )
@@ -198,62 +225,81 @@ def _deviations(spread: Spread, column: History, means: History) -> Array:
     values = np.array(column.totals, float)
     if spread.kind == "quantile":
         values = (values - np.array(means.totals, float)) / spread.z
-    values = np.where(values >= 0, values, np.nan)
+    values = np.where((values >= 0) & (values < WIDEST), values, np.nan)
     return np.sqrt(values) if spread.kind == "variance" else values
 
 
 def with_forecasts(found: Histories, forecasts: Forecasts, holdout: int) -> Histories:
     """Each history with its own forecasts."""
-    first, spots, warnings = _spots(found, forecasts, holdout)
     places_of_items = matched(found._all, forecasts.means)
+    is_by_labels = found._timeline.is_labelled and forecasts.timeline.is_labelled
+    spots, warnings = _spots(found, forecasts.timeline, holdout) if is_by_labels else (None, [])
 
-    def ahead(values: Any) -> Array:
-        padded = np.append(np.array(values, float), np.nan)
-        return padded[np.where(spots < len(values), spots, -1)]
+    earlier = len(_overlap(found._timeline, forecasts.timeline))
 
     def joined(history: History, k: int | None) -> History:
         if k is None:
-            return history.noted(f"{absent_from(FLAG)}, so the demand model is used")
+            return history.noted(f"not in {FLAG}, so the demand model is used")
         if fault := forecasts.means[k].fault:
             return history.noted(f"{FLAG}: {fault.note}, so the demand model is used")
-        deviations = ahead(forecasts.deviations[k] if forecasts.deviations else [])
-        own = OwnForecast(first, ahead(forecasts.means[k].totals).clip(0), deviations)
+        means = np.array(forecasts.means[k].totals, float).clip(0)
+        deviations = forecasts.deviations[k] if forecasts.deviations else means * np.nan
+        if spots is None:
+            first = _first(history, means, forecasts.timeline, holdout)
+        else:
+            first = -earlier
+            means, deviations = (np.append(x, np.nan)[spots] for x in (means, deviations))
+        own = OwnForecast(first, means, deviations)
         if forecasts.deviations and not own.has_spread:
-            history = history.noted(
-                f"{FLAG}: where its spread is blank or bad, the history's is used"
-            )
+            history = history.noted(f"{FLAG}: where the spread is unusable, the history's is used")
         return history._replace(own=own)
 
     used = set(places_of_items)
-    if extra := [" ".join(key_of(h)) for k, h in enumerate(forecasts.means) if k not in used]:
+    if extra := [name_of(each) for k, each in enumerate(forecasts.means) if k not in used]:
         some = with_verb(len(extra), "item", "has", "have")
         warnings.append(f"{some} no history, and so no row: {listed(extra)}")
-    start = f"{counted(-first, 'period')} before the end of" if first else "right after"
-    said = f"Took {forecasts.said} from {FLAG}, for {counted(len(spots), 'period')}"
-    said += f" from {start} the history."
+    warnings += [*absences(found._all, places_of_items), *forecasts.warnings]
+    how = "by their periods" if is_by_labels else "as following on from the history"
+    said = f"Took {forecasts.said} from {FLAG}, {how}."
     return with_table(found, list(map(joined, found._all, places_of_items)), FLAG, said, warnings)
 
 
-def _spots(found: Histories, forecasts: Forecasts, holdout: int) -> tuple[int, Array, list[str]]:
-    """The first period that may be needed, the place in the table of each from it, and warnings."""
-    ours, theirs = found._timeline, forecasts.timeline
-    if not (ours.is_labelled and theirs.is_labelled):
-        size = max((len(each.totals) for each in forecasts.means), default=0)
-        follows_all = theirs.is_labelled and theirs.keys[0] == len(ours.keys) + 1
-        return 0 if follows_all else -holdout, np.arange(size), []
+def _first(history: History, means: Array, theirs: Timeline, holdout: int) -> int:
+    """The table's first period, if the one after a history without labels is 0.
+
+    An item's forecasts start after the periods that are fitted to, unless their numbers say not.
+    They may count from 0 or from 1, and either the periods ahead or those of the history.
+    """
+    if theirs.is_dated or not theirs.is_labelled:
+        return -holdout
+    blanks, periods = int(np.isnan(means).argmin()), len(history.totals)
+    number = theirs.keys[blanks]
+    if number in (0, 1, periods - holdout, periods - holdout + 1):
+        return -holdout - blanks
+    return (0 if number == periods else number - periods - 1) - blanks
+
+
+def _overlap(ours: Timeline, theirs: Timeline) -> Sequence[int]:
+    """The history's periods from the table's first on, which a back-test may need."""
+    return ours.keys[bisect_left(ours.keys, theirs.keys[0]) :] if theirs.keys else []
+
+
+def _spots(found: Histories, theirs: Timeline, holdout: int) -> tuple[Array, list[str]]:
+    """The place in the table of each period from the overlap on, or −1; and any warning."""
+    ours = found._timeline
     check_same_periods(ours, theirs)
-    held_out = ours.keys[max(len(ours.keys) - holdout, 0) :]
-    keys = [*held_out, *takewhile(lambda key: key <= theirs.keys[-1], ours.following())]
-    if not any(key in theirs.keys for key in keys):
+    earlier = _overlap(ours, theirs)
+    keys = [*earlier, *takewhile(lambda key: key <= theirs.keys[-1], ours.following())]
+    spots = np.array([key - theirs.keys[0] if key in theirs.keys else -1 for key in keys], int)
+    if not (spots[max(len(earlier) - holdout, 0) :] >= 0).any():
         raise UnreadableError(
-            f"they end in {label_of(theirs.unit, theirs.keys[-1])}, and none is for a period after "
-            f"those that are fitted to, which end in {found.periods[-1 - len(held_out)]}"
+            f"they end in {label_of(theirs.unit if theirs.is_dated else '', theirs.keys[-1])}, and "
+            f"none is for a period after those that are fitted to; the history ends in "
+            f"{found.periods[-1]}"
         )
-    warnings = []
     if not holdout and theirs.keys[0] == ours.keys[-1]:
-        warnings.append(
+        return spots, [
             f"they start in the history's last period, {found.periods[-1]}, and that forecast is "
             "not used. If it is meant for the next, date both tables alike"
-        )
-    spots = np.array(keys) - theirs.keys[0]
-    return -len(held_out), np.where(spots >= 0, spots, -1), warnings
+        ]
+    return spots, []

@@ -9,7 +9,7 @@ from attrs import evolve
 from hitting.checks import is_missing, plain
 from policies.output.wording import counted, with_verb
 from policies.reading.beside.matching import (
-    absent_from,
+    absences,
     check_same_periods,
     lists_of,
     matched,
@@ -41,8 +41,12 @@ class Shortages(NamedTuple):
     warnings: Sequence[str] = ()
 
 
-def shortages_of(source: Any, flags: Flags) -> Shortages:
+def shortages_of(source: Any, flags: Flags, history: Timeline) -> Shortages:
     """From a mapping, or from a table that is read with the history's flags."""
+    if history.is_dated and not flags.by and _holds_labelled_series(source):
+        import pandas
+
+        source, flags = pandas.DataFrame(source), Flags(layout="columns", period=flags.period)
     if isinstance(source, Mapping):
         timeline = source._timeline if isinstance(source, Histories) else by_place(0)
         return Shortages(list(map(_of_list, lists_of(source))), timeline)
@@ -51,6 +55,13 @@ def shortages_of(source: Any, flags: Flags) -> Shortages:
         chosen_table(tables_of(source, Flags(sheet=sheet, encoding=flags.encoding)))
     )
     return _of_table(table, _layout(table, flags))
+
+
+def _holds_labelled_series(source: Any) -> bool:
+    """Then their labels say what they are for, and not their places."""
+    values = list(source.values()) if isinstance(source, dict) else []
+    indexes = [getattr(getattr(each, "index", None), "inferred_type", "integer") for each in values]
+    return bool(values) and "integer" not in indexes
 
 
 def shortages_in(table: Table, layout: Log, column: int) -> Shortages:
@@ -165,15 +176,19 @@ def with_stock_outs(found: Histories, shortages: Shortages) -> Histories:
     for history, k in zip(found._all, places_of_items, strict=True):
         other = None if k is None else shortages.histories[k]
         if other is None:
-            history = history.noted(f"{absent_from(FLAG)}, so taken as always in stock")
+            history = history.noted(f"not in {FLAG}, so taken as always in stock")
         elif other.fault and not history.fault:
-            history = history._replace(fault=other.fault._replace(note=f"{FLAG}: {other.fault[1]}"))
+            history = history._replace(
+                fault=other.fault._replace(note=f"{FLAG}: {other.fault.note}")
+            )
         elif not history.fault:
             flags = dict(enumerate(other.totals))
             short = [t for t in range(len(history.totals)) if flags.get(spots[t])]
             history = _marked(history, short)
             if not shortages.labels and len(other.totals) < len(history.totals):
                 history = history.noted(f"its {FLAG} ends early, and is taken as true from there")
+            if not shortages.labels and len(other.totals) >= 4 * len(history.totals) > 0:
+                history = history.noted(f"its {FLAG} is far longer; is it by the same periods?")
             counts.append(len(short))
         histories.append(history)
 
@@ -183,6 +198,7 @@ def with_stock_outs(found: Histories, shortages: Shortages) -> Histories:
         warnings.append(f"{periods} not in it, and taken as in stock")
     items = counted(sum(map(bool, counts)), "item")
     said = f"Took {FLAG}{how}: {counted(sum(counts), 'period')} out of stock, in {items}."
+    warnings += absences(found._all, places_of_items)
     return with_table(found, histories, FLAG, said, warnings)
 
 
@@ -198,6 +214,11 @@ def _spots(found: Histories, shortages: Shortages) -> tuple[Sequence[int], str]:
                 f"it has none of the history's periods, {found.periods[0]} to {found.periods[-1]}"
             )
     elif set(ours).isdisjoint(theirs) or len(set(theirs)) < len(theirs):
+        if shortages.timeline.is_labelled and len(theirs) < len(ours):
+            raise UnreadableError(
+                "the history has no dates to match it by, so it must have every period from the "
+                "history's first on"
+            )
         return range(len(ours)), ", from the history's first period on"
     place_of = {key: t for t, key in enumerate(theirs)}
     return [place_of.get(key, -1) for key in ours], ""

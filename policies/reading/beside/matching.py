@@ -23,13 +23,18 @@ def named(flag: str) -> Iterator[None]:
     try:
         yield
     except (UnreadableError, TypeError) as error:
-        raise type(error)(f"{flag}: {str(error).replace('histories must', 'it must')}") from None
+        raise type(error)(f"{flag}: {error}") from None
 
 
 def key_of(history: History) -> tuple[str, ...]:
     """Its code and its further keys, as text. A mapping may have them all in one tuple."""
     codes = history.sku if isinstance(history.sku, tuple) else (history.sku,)
     return tuple(map(spelling, (*codes, *history.keys)))
+
+
+def name_of(history: History) -> str:
+    """For a message."""
+    return " ".join(key_of(history))
 
 
 def matched(histories: Sequence[History], others: Sequence[History]) -> list[int | None]:
@@ -43,7 +48,7 @@ def matched(histories: Sequence[History], others: Sequence[History]) -> list[int
         for key, copy in _numbered(histories)
     ]
     if histories and all(place is None for place in found):
-        theirs, ours = ([" ".join(key_of(h)) for h in each[:3]] for each in (others, histories))
+        theirs, ours = (list(map(name_of, each[:3])) for each in (others, histories))
         raise UnreadableError(
             f"it has none of the history's items, such as {listed(ours)}; it has "
             f"{listed(theirs) or 'no items'}"
@@ -77,26 +82,20 @@ def check_same_periods(history: Timeline, other: Timeline) -> None:
         )
 
 
+def absences(histories: Sequence[History], places: Sequence[int | None]) -> list[str]:
+    """A warning about the items that were not matched."""
+    absent = [name_of(each) for each, k in zip(histories, places, strict=True) if k is None]
+    some = with_verb(len(absent), "item", "is", "are")
+    return [f"{some} not in it: {listed(absent)}"] if absent else []
+
+
 def with_table(
     found: Histories, histories: Sequence[History], flag: str, said: str, warnings: Sequence[str]
 ) -> Histories:
     """The histories once a table is joined to them, with what is to be said of that."""
-    absent = [
-        " ".join(key_of(h)) for h in histories if any(absent_from(flag) in x for x in h.notes)
-    ]
-    lacking = f"{with_verb(len(absent), 'item', 'is', 'are')} {absent_from(flag)}: {listed(absent)}"
     return evolve(
         found,
         all=tuple(histories),
         understood=f"{found.understood}\n{said}",
-        warnings=(
-            *found.warnings,
-            *(f"{flag}: {warning}" for warning in warnings),
-            *([lacking] if absent else []),
-        ),
+        warnings=(*found.warnings, *(f"{flag}: {warning}" for warning in warnings)),
     )
-
-
-def absent_from(flag: str) -> str:
-    """The start of an item's note."""
-    return f"not in {flag}"

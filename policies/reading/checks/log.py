@@ -30,6 +30,7 @@ def log_warnings(sales: Sales, flags: Flags) -> Iterator[str]:
     if layout.calendar.has_days and not flags.period:
         yield f"a period is a {layout.calendar.period}, for lead time and costs too; see --period"
     yield from _far_dates(sales, flags)
+    yield from _regular_gaps(sales)
     yield from _ends(sales, flags)
     if layout.quantity is None and not flags.quantity:
         yield from _only_ones(sales)
@@ -69,6 +70,17 @@ def _far_dates(sales: Sales, flags: Flags) -> Iterator[str]:
         yield (
             f"{shown(written.at(k))} on {sales.line(k)} lies far from the other dates, and every "
             "item gets zeros in between; mend it, or cut it off with --periods FIRST:LAST"
+        )
+
+
+def _regular_gaps(sales: Sales) -> Iterator[str]:
+    """Quarters may be dated by their first days, and fortnights by their Mondays."""
+    calendar = sales.layout.calendar
+    keys = distinct(calendar.keys[sales.counts] - calendar.span.start)[0]
+    if calendar.has_days and len(keys) > 4 and (step := np.gcd.reduce(np.diff(keys))) > 1:
+        yield (
+            f"sales fall only every {step} {calendar.period}s, and those between count as zeros; "
+            "for longer periods, number them, or write quarters like 2024-Q1"
         )
 
 
