@@ -7,8 +7,9 @@ from typing import Any, NamedTuple
 from attrs import evolve
 
 from policies.reading import describing
+from policies.reading.beside.forecast_table import forecasts_of
 from policies.reading.beside.forecasts import FLAG as FORECASTS
-from policies.reading.beside.forecasts import forecasts_of, with_forecasts
+from policies.reading.beside.forecasts import with_forecasts
 from policies.reading.beside.in_stock import FLAG as IN_STOCK
 from policies.reading.beside.in_stock import shortages_in, shortages_of, with_stock_outs
 from policies.reading.beside.matching import named
