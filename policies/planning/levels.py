@@ -2,11 +2,13 @@
 
 import math
 from collections.abc import Mapping, Sequence
+from contextlib import suppress
 from typing import Any, NamedTuple
 
 from hitting import HittingError, Pmf
 from hitting.errors import TooLarge
 from policies.evaluation import evaluate
+from policies.families import TS, base_stock
 from policies.item import MAX_UNITS, Item
 from policies.planning.decisions import Terms, best_on_terms, review_period, terms_of
 from policies.planning.demand_ahead import DemandAhead, demand_ahead, law_of
@@ -100,7 +102,7 @@ def _levels(request: Request, task: Task, review: int) -> Levels:
         ahead = demand_ahead(request, task, task.lead_time + review)
         levels = Levels(NO_DEMAND, ahead.notes, ahead.cells, fell_back=ahead.fell_back)
         if ahead.law is None:
-            return levels.noted("none is forecast") if ahead.projection else levels
+            return levels.noted(_why_none(ahead)) if ahead.projection else levels
         item, terms = _item_of(request, task, ahead.law), terms_of(task.decisions)
     except ValueError as error:
         return levels.failed(error, otherwise="bad setting")
@@ -114,6 +116,13 @@ def _levels(request: Request, task: Task, review: int) -> Levels:
             raise
         reason = TooLarge(f"its levels would be over {MAX_UNITS:,}; count in larger units")
         return levels.failed(reason, otherwise="too large")
+
+
+def _why_none(ahead: DemandAhead) -> str:
+    comes_later = ahead.cells["demand_covered"] >= 1e-6
+    return "none is forecast" + (
+        " before costs are charged; see --charge-at" if comes_later else ""
+    )
 
 
 def check_size(totals: Totals) -> None:
@@ -133,7 +142,8 @@ def _with_best(request: Request, item: Item, ahead: DemandAhead, levels: Levels)
         estimated=_how_estimated(request, item, ahead, best),
     )
     if ahead.projection and _may_skip_a_review(request, item, ahead.span, best):
-        levels = _ordering_at_each_review(request, item, levels)
+        with suppress(TooLarge):
+            levels = _ordering_at_each_review(request, item, levels)
     if laws := _laws_until_arrival(request, item, ahead, levels.parameters):
         levels = _changed(request, levels, demand=laws)
     return levels
@@ -171,10 +181,12 @@ def _may_skip_a_review(request: Request, item: Item, span: float, best: Evaluati
 def _ordering_at_each_review(request: Request, item: Item, levels: Levels) -> Levels:
     """With s just under S, and a note if that costs more in the long run."""
     raised = _changed(request, levels, s=levels.parameters["S"] - 1)
-    assert raised.policy
-    skipped = levels.cells["cycle_length"] / review_period(raised.policy) - 1
+    skipped = levels.cells["cycle_length"] / (levels.review or 1) - 1
     if levels.estimated and skipped < request.tolerance / 5:  # no estimate could tell them apart
         return raised
+    if S := _level_for_each_review(request, item, levels):
+        raised = _changed(request, levels, s=S - 1, S=S)
+    assert raised.policy
     found = evaluate(item, raised.policy, tolerance=request.tolerance if levels.estimated else None)
     if request.targets.missed_by(found):
         return levels
@@ -183,6 +195,16 @@ def _ordering_at_each_review(request: Request, item: Item, levels: Levels) -> Le
     if extra > 1e-4 * found.average_cost + 1e-9:
         return raised.noted(f"s is raised so that each review orders, at {extra:.2g} more a period")
     return raised
+
+
+def _level_for_each_review(request: Request, item: Item, levels: Levels) -> int | None:
+    """S need no longer make up for the reviews without an order, if it is free to change."""
+    if is_look_ahead(request.family) or "S" not in request.family.waiting or "S" in request.search:
+        return None
+    targets = {name: request.search[name] for name in request.targets._fields}
+    family = base_stock if levels.review == 1 else TS(T=levels.review)
+    best = best_on_terms(item, family, levels.terms, request.tolerance, targets)
+    return int(best.policy.parameters["S"])
 
 
 def _item_of(request: Request, task: Task, demand: Any) -> Item:

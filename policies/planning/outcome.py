@@ -111,7 +111,10 @@ def _of_current(request: Request, job: Job, item: Item, notes: list[str]) -> dic
 def _of_holdout(request: Request, job: Job, first: Levels, notes: list[str]) -> dict[str, Any]:
     """Under each plan in turn. Where one fails, the last stays in force."""
     plans = {len(task.totals): levels_of(request, task) for task in job.other_tasks()}
-    plans[len(job.seen.totals)] = first
+    seen = len(job.seen.totals)
+    if not first.fell_back:  # a run-up by another forecast would only spoil the start
+        plans = {t: levels for t, levels in plans.items() if t > seen or not levels.fell_back}
+    plans[seen] = first
     item = next((levels.item for levels in plans.values() if levels.policy), None)
     if item is None:
         return {}
@@ -125,7 +128,7 @@ def _of_holdout(request: Request, job: Job, first: Levels, notes: list[str]) -> 
             f"the levels stood where {counted(len(failed), 'new plan')} failed: "
             f"{failed[0].notes[-1]}"
         )
-    short = sum(levels.fell_back for t, levels in plans.items() if t > len(job.seen.totals))
+    short = sum(levels.fell_back for levels in plans.values())
     if short and not first.fell_back:
         notes.append(
             f"its forecasts ran out for {counted(short, 'new plan')}, which used the model"

@@ -20,6 +20,7 @@ class Season(NamedTuple):
     length: int
     name: str
     all_phases: Array
+    phase_count: int  # a week of five days may have had a Saturday now and then
 
     def phases(self, periods: int) -> tuple[Array, Array]:
         """Those of the first so many periods, and of the cycle after them."""
@@ -55,7 +56,7 @@ def _of_length(timeline: Timeline, length: int) -> Season:
     keys = np.array(timeline.keys)
     places = (keys - keys[0]) // timeline.step if timeline.unit != "day" else np.arange(len(keys))
     phases = np.append(places, places[-1] + 1 + np.arange(length)) % length
-    return Season(length, f"{length} periods", phases)
+    return Season(length, f"{length} periods", phases, length)
 
 
 def _of_calendar(timeline: Timeline) -> Season | None:
@@ -69,10 +70,10 @@ def _of_calendar(timeline: Timeline) -> Season | None:
     def phase(key: int) -> int:
         return _week_of_the_year(key) if unit == "week" and timeline.is_dated else key % length
 
-    every = [phase(key) for key in (*keys, *islice(timeline.following(), length))]
-    usual = timeline.weekdays if unit == "day" else list(range(length))
-    phases = (np.searchsorted(usual, every, "right") - 1) % len(usual)  # an odd day joins the last
-    return Season(len(usual), f"{unit}s of the {'week' if unit == 'day' else 'year'}", phases)
+    phases = np.array([phase(key) for key in (*keys, *islice(timeline.following(), length))])
+    if unit == "day":
+        return Season(len(timeline.weekdays), "days of the week", phases, length)
+    return Season(length, f"{unit}s of the year", phases, length)
 
 
 def _week_of_the_year(key: int) -> int:

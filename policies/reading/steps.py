@@ -56,7 +56,7 @@ def read_all(
             found = with_stock_outs(found, shortages_of(in_stock, flags, found._timeline))
     if forecasts is not None:
         with named(FORECASTS):
-            found = with_forecasts(found, forecasts_of(forecasts, flags, found), holdout)
+            found = with_forecasts(found, forecasts_of(forecasts, flags, found, holdout), holdout)
     return found
 
 

@@ -24,16 +24,15 @@ class Timeline(NamedTuple):
 
     @property
     def weekdays(self) -> list[int]:
-        """Of days: the keys modulo 7 that most weeks have. A table may leave the Sundays out."""
-        counts = Counter(key % 7 for key in self.keys)
-        if self.keys[-1] - self.keys[0] < 7:
-            return list(range(7))
-        return sorted(day for day, n in counts.items() if 2 * n >= max(counts.values()))
+        """Of days: the keys modulo 7 that half of the last four weeks have, as Sundays may not."""
+        days = range(max(self.keys[0], self.keys[-1] - 27), self.keys[-1] + 1)
+        had, possible = (Counter(key % 7 for key in x if key in days) for x in (self.keys, days))
+        return [day for day in range(7) if 2 * had[day] >= possible[day]] or list(range(7))
 
     def following(self) -> Iterator[int]:
         """The keys of the periods to come."""
         keys = count(self.keys[-1] + self.step, self.step)
-        if self.unit != "day":
+        if self.unit != "day" or self.step > 1:
             return keys
         weekdays = self.weekdays
         return (key for key in keys if key % 7 in weekdays)

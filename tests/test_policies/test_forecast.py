@@ -183,6 +183,22 @@ def test_a_freak_sale_does_not_empty_its_own_shelf(freaks):
     assert 150 < row.S < (300 if len(freaks) == 1 else 30_000)
 
 
+def test_S_comes_down_when_s_is_raised():
+    sales = {"a": np.random.default_rng(0).poisson(200, 40)}
+    [row] = plan(sales, fill_rate=0.9, **FORECAST | {"lead_time": 1, "order_cost": 120})
+    assert (row.s, 0.9 <= row.fill_rate < 0.906, "s is raised" in row.note) == (
+        row.S - 1,
+        True,
+        True,
+    )
+
+
+def test_a_restart_does_not_count_as_noise_for_long():
+    history = [1] + [0] * 40 + np.random.default_rng(0).poisson(20, 14).tolist()
+    [row] = plan({"a": history}, shortage_cost=9, **FORECAST | {"order_cost": 0})
+    assert 65 < row.S < 110
+
+
 def test_levels_past_the_limit_spoil_only_their_item():
     sales = {"a": [4e8, 4.04e8, 3.96e8, 4e8] * 3, "b": [1, 2, 3, 4] * 3}
     rows = plan(sales, shortage_cost=9, **FORECAST)

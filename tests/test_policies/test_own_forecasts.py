@@ -116,7 +116,7 @@ def test_numbers_say_where_each_items_forecasts_lie():
 @pytest.mark.parametrize("history", [[20] * 110 + [0] * 15, [20] * 110 + [0] * 50, [0] * 9 + [1]])
 def test_an_item_that_is_launched_again(history):
     [row] = planned({"a": [20, 20]}, {"a": history})
-    assert 40 < row.S < 80
+    assert 48 <= row.S < 80
 
 
 def test_spreads_that_cannot_be():
@@ -154,6 +154,21 @@ def test_a_back_test_starts_on_a_shelf_that_suits_the_history():
     history = "sku,2023-11,2023-12,2024-01,2024-02,2024-03,2024-04 / A,10,10,10,10,10,900"
     [row] = planned(" / ".join(["item,period,mean,sd", *lines]), history, holdout=1)
     assert row.holdout_cost == 0
+
+
+def test_a_run_up_is_not_planned_by_another_forecast():
+    [row] = planned({"a": [10] * 9}, {"a": [100] * 12 + [10] * 12}, holdout=6, lead_time=2)
+    [once] = planned(
+        {"a": [10] * 9}, {"a": [100] * 12 + [10] * 12}, holdout=6, lead_time=2, replan=0
+    )
+    assert row.holdout_cost <= once.holdout_cost + 5
+
+
+def test_dated_series_in_a_mapping_must_be_in_their_places():
+    means = pd.Series([3, 100, 200], pd.date_range("2024-04-01", periods=3, freq="MS"))
+    assert planned({"A": means[1:]})[0].demand_covered == 300
+    with pytest.raises(ValueError, match="would be taken for 2024-05"):
+        planned({"A": means})
 
 
 def test_working_days_and_further_keys():

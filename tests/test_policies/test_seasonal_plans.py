@@ -121,6 +121,13 @@ def test_one_saturday_does_not_make_a_week_of_six_days():
     assert mean_of(plan(table, **FORECAST), "demand_covered") == pytest.approx(110, rel=0.1)
 
 
+def test_a_shop_that_now_opens_on_saturdays():
+    table = dated(sales([1, 1, 1, 1, 1, 10, 0], 117, mean=10), "2024-01-01", "D")
+    closed = [t for t in range(117) if t % 7 == 6 or (t % 7 == 5 and t < 77)]
+    rows = plan(table.drop(columns=table.columns[closed]), **FORECAST)
+    assert mean_of(rows, "demand_covered") == pytest.approx(110, rel=0.2)
+
+
 def test_a_year_of_53_weeks_does_not_shift_it():
     weeks = pd.date_range("2019-01-07", "2022-06-06", freq="W-MON").isocalendar().week.to_numpy(int)
     table = sales(np.where(weeks == 24, 6, 1), len(weeks))

@@ -61,6 +61,13 @@ def test_a_period_without_stock_or_sales_is_not_observed(model):
     assert told == planned({"a": [4, None, 6, 5, None, 3]}, **options)
 
 
+def test_a_stock_out_that_comes_round_is_no_trough():
+    demand, shelf = np.random.default_rng(0).poisson(40, (6, 47)), np.resize([99] * 11 + [5], 47)
+    sales, in_stock = (dict(enumerate(x)) for x in (np.minimum(demand, shelf), demand < shelf))
+    rows = planned(sales, in_stock=in_stock, demand_model="forecast", season=12, lead_time=0)
+    assert np.mean([row.demand_covered for row in rows]) == pytest.approx(40, rel=0.15)
+
+
 def test_a_peak_that_always_sells_out_is_kept():
     demand = np.random.default_rng(0).poisson(np.resize([30] * 11 + [120], 47))
     options = {"demand_model": "forecast", "season": 12, "lead_time": 0}
@@ -99,8 +106,9 @@ def test_a_frame_a_mapping_and_histories():
     frame = pd.read_csv(file(WIDE), index_col=0)
     flags = frame.isin([5, 6, 1, 2])
     later = read_histories(flags.iloc[:, 1:].astype(int))
-    by_labels = dict(flags.iloc[:, 1:].T.items())
-    for in_stock in (flags, {"A": flags.loc["A"], "B": [True] * 9}, later, by_labels):
+    with pytest.raises(ValueError, match="for 2024-02 would be taken for 2024-01"):
+        planned(frame, in_stock={"A": flags.loc["A"].iloc[1:], "B": [True] * 4})
+    for in_stock in (flags, {"A": flags.loc["A"], "B": [True] * 9}, later):
         assert means(frame, in_stock=in_stock) == [5.5, 1.5]
 
 

@@ -2,8 +2,8 @@
 
     demand = level × seasonal index + noise
 
-1. `seasons` finds the indexes, if the years agree on any.
-2. `sold_out` puts the likely demand in place of sales that fell short, and step 1 is done again.
+1. `sold_out` puts the likely demand in place of sales that fell short.
+2. `seasons` finds the indexes, if the years agree on any.
 3. `smoothing` gives the level and the noise of an item that sells in most periods, and
    `intermittent` those of any other.
 """
@@ -16,7 +16,7 @@ import numpy as np
 from hitting.arrays import Array
 from policies.planning.forecast.intermittent import intermittent
 from policies.planning.forecast.records import Forecast, Projection, dispersion_at
-from policies.planning.forecast.seasons import Index, seasonal_index
+from policies.planning.forecast.seasons import Cycles, Index, seasonal_index
 from policies.planning.forecast.smoothing import smoothed
 from policies.planning.forecast.sold_out import with_likely_demand
 from policies.planning.forecast.tables import since_launch, table_of, without_freaks
@@ -65,10 +65,9 @@ def _projected(
         row[[t - len(sales.totals) for t in sales.sold_out]] = True
     is_sold_out &= table > 0
 
+    if is_sold_out.any():
+        table = with_likely_demand(table, is_sold_out, _first_index(table, is_sold_out, season))
     past, ahead, index = _index(since_launch(table), season)
-    if is_sold_out.any():  # the sales themselves go first, or a peak that sells out would be lost
-        table = with_likely_demand(table, is_sold_out, index.by_phase[:, past])
-        past, ahead, index = _index(since_launch(table), season)
     launched, fitted = since_launch(table), index.by_phase[:, past]
 
     is_regular = _is_regular(launched, fitted, span)
@@ -82,12 +81,19 @@ def _projected(
     return _projections(Forecast(*steady), index.by_phase[:, ahead], is_regular)
 
 
+def _first_index(table: Array, is_sold_out: Array, season: Season | None) -> Array:
+    """Without the short periods a peak that sells out is lost; with them, a trough is made up."""
+    sales = since_launch(table)
+    both = (_index(each, season) for each in (sales, np.where(is_sold_out, np.nan, sales)))
+    return np.maximum(*(index.by_phase[:, past] for past, _, index in both))
+
+
 def _index(table: Array, season: Season | None) -> tuple[Array, Array, Index]:
     """The phases of the history and of the periods to come, and the indexes."""
     items, periods = table.shape
     if season:
         past, ahead = season.phases(periods)
-        if index := seasonal_index(table, past, season.length):
+        if index := seasonal_index(table, Cycles(past, season.phase_count, season.length)):
             return past, ahead, index
     flat = Index(np.ones((items, 1)), np.ones((items, periods)))
     return np.zeros(periods, int), np.zeros(1, int), flat

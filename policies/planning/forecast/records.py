@@ -84,6 +84,8 @@ class Projection(NamedTuple):
         """Other means, with the variance over a span that goes with them."""
         usual = self.over(len(self.means))
         dispersion = usual.dispersion + span * usual.level * usual.doubt
+        if usual.level < 1:  # so few sales cannot show that demand is steadier than Poisson's
+            dispersion = max(dispersion, 1)
         index = (means + SMALL) / (usual.level + SMALL)
         return Projection(means, means * dispersion_at(index, dispersion), active=self.active)
 

@@ -22,6 +22,19 @@ LEAST_SHARE = 0.01  # of the usual item's variance, that the catalogue's index h
 LEAST_GAIN = 0.006  # the evidence for the items' own, for each period: about 2.5% of the variance
 
 
+class Cycles(NamedTuple):
+    """The phase of each period of a history, how many there are, and the periods in one cycle."""
+
+    phases: Array
+    phase_count: int
+    length: int
+
+    @property
+    def in_phase(self) -> Array:
+        """A row for each period, with a 1 in the column of its phase."""
+        return np.eye(self.phase_count)[self.phases]
+
+
 class Index(NamedTuple):
     """A row for each item."""
 
@@ -45,15 +58,16 @@ class Series(NamedTuple):
     unit: float = 1  # one sale; so much is added to both in each phase, and speaks for no season
 
 
-def seasonal_index(table: Array, phases: Array, length: int) -> Index | None:
-    """The indexes for a cycle of so many periods, if its years clearly agree on any."""
-    is_seen_again = (~np.isnan(table) @ np.eye(length)[phases])[:, phases] > 1
+def seasonal_index(table: Array, cycles: Cycles) -> Index | None:
+    """The indexes of the table's items, if its years clearly agree on any."""
+    phases = cycles.phases
+    is_seen_again = (~np.isnan(table) @ cycles.in_phase)[:, phases] > 1
     table = np.where(is_seen_again, without_freaks(table, 1), table)
     sales = np.nan_to_num(table)
-    common, common_evidence = _catalogue_index(table, phases, length)
-    level = moving_level(table, common.by_phase[:, phases], length)
+    common, common_evidence = _catalogue_index(table, cycles)
+    level = moving_level(table, common.by_phase[:, phases], cycles.length)
     series = Series(sales, level * common.by_phase[:, phases], weights=ratio(1, level))
-    own, own_evidence = _index(series, phases, length)
+    own, own_evidence = _index(series, cycles)
     is_own_clear = own_evidence > max(LEAST_EVIDENCE, LEAST_GAIN * np.count_nonzero(level))
     is_common_clear = common_evidence > LEAST_EVIDENCE and _is_felt(common, table, level)
     if not (is_own_clear or is_common_clear):
@@ -70,23 +84,24 @@ def _is_felt(common: Index, table: Array, level: Array) -> bool:
     return bool(common.by_period.var() > LEAST_SHARE * np.median(variance))
 
 
-def _catalogue_index(table: Array, phases: Array, length: int) -> Tested:
+def _catalogue_index(table: Array, cycles: Cycles) -> Tested:
     """That of one series, in which an item counts the same whatever its size, unless it is slow."""
+    phases = cycles.phases
     sales, by_period = np.nan_to_num(table), np.ones((1, len(phases)))
     for _ in range(2):  # where periods are missing, the level itself needs an index
-        level = moving_level(table, by_period, length)
+        level = moving_level(table, by_period, cycles.length)
         worth = (level > 0) / (1 + level)  # of one unit
         total, expected = ((x * worth).sum(0, keepdims=True) for x in (sales, level))
         unit = float(ratio(expected.sum(), level.sum(), 1))
-        index, evidence = _index(Series(total, expected, ratio(1, expected), unit), phases, length)
+        index, evidence = _index(Series(total, expected, ratio(1, expected), unit), cycles)
         by_period = index.by_phase[:, phases]
     return Tested(index, evidence)
 
 
-def _index(series: Series, phases: Array, length: int) -> Tested:
+def _index(series: Series, cycles: Cycles) -> Tested:
     """Each row's index: a blend of none, and of the raw ones at each blur and degree of belief."""
     sales, expected, weights, unit = series
-    in_phase = np.eye(length)[phases]
+    phases, in_phase = cycles.phases, cycles.in_phase
     recency = np.exp(np.linspace(-FADING, 0, len(phases)))
     swings, foretold = [], []
     for blur in BLURS:

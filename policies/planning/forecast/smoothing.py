@@ -91,6 +91,8 @@ def _errors(table: Array, index: Array, span: int) -> Errors:
         actual, foretold = table[:, ahead].sum(1), levels * index[:, ahead].sum(1)
         is_scored = ~np.isnan(actual) & (seen[:, t] >= RUN_IN) & (levels[0] > 0)
         weight = is_scored * math.exp((ahead.stop - periods) / (MEMORY * periods))
-        sums += weight * abs(np.nan_to_num(actual) - foretold) / _scale(foretold.mean(0))
+        actual = np.nan_to_num(actual)
+        size = np.maximum(foretold.mean(0), actual / 4)  # after a pause, next to none is foretold
+        sums += weight * abs(actual - foretold) / _scale(size)
         counts += weight
     return Errors(ratio(sums, counts, 1), counts / span)  # spans overlap

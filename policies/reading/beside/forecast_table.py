@@ -2,6 +2,7 @@
 
 import re
 from collections.abc import Iterator, Mapping, Sequence
+from itertools import chain
 from statistics import NormalDist
 from typing import Any, NamedTuple
 
@@ -59,11 +60,13 @@ class Spread(NamedTuple):
     z: float = TELLING
 
 
-def forecasts_of(source: Any, flags: Flags, found: Histories) -> Forecasts:
+def forecasts_of(source: Any, flags: Flags, found: Histories, holdout: int) -> Forecasts:
     """From a table, or from a mapping with each item's means for the periods to come."""
     if isinstance(source, Mapping):
-        lists_of(source)
-        given = read_mapping(dict(source.items()), Flags())
+        ours = found._timeline
+        later = ours.following() if ours.is_dated else ()
+        lists = lists_of(source, ours, chain(ours.keys[len(ours.keys) - holdout :], later))
+        given = read_mapping({each.sku: each.totals for each in lists}, Flags())
         return Forecasts(given._all, None, by_place(0), "the means")
     table, column = _table(source, flags)
     layout = _layout(table, flags, found._timeline)
@@ -97,11 +100,12 @@ def _of_cutoffs(table: Table, layout: Log) -> list[str]:
 def _check_spacing(layout: Log, history: Timeline) -> None:
     """A quarter's forecast may be dated like a month's."""
     present = np.unique(layout.calendar.keys[layout.calendar.is_dated])
-    is_alike = history.is_dated and history.unit == layout.timeline.unit != "day"
-    if is_alike and len(present) > 2 and (least := np.diff(present).min()) > history.step:
+    is_alike = history.is_dated and history.unit == layout.timeline.unit
+    usual = max(history.step, 6) if history.unit == "day" else history.step
+    if is_alike and len(present) > 1 and (least := np.diff(present).min()) > usual:
         raise UnreadableError(
-            f"its dates lie {least} {history.unit}s apart or more; give a forecast for each "
-            f"{history.unit} of the history's"
+            f"its dates lie {least} {history.unit}s apart or more, but the history is by "
+            f"{history.unit}; give a forecast for each, or write quarters like 2024-Q1 in both"
         )
 
 

@@ -43,25 +43,14 @@ class Shortages(NamedTuple):
 
 def shortages_of(source: Any, flags: Flags, history: Timeline) -> Shortages:
     """From a mapping, or from a table that is read with the history's flags."""
-    if history.is_dated and not flags.by and _holds_labelled_series(source):
-        import pandas
-
-        source, flags = pandas.DataFrame(source), Flags(layout="columns", period=flags.period)
     if isinstance(source, Mapping):
         timeline = source._timeline if isinstance(source, Histories) else by_place(0)
-        return Shortages(list(map(_of_list, lists_of(source))), timeline)
+        return Shortages(list(map(_of_list, lists_of(source, history, history.keys))), timeline)
     source, sheet = path_and_sheet(source)
     table = _in_numbers(
         chosen_table(tables_of(source, Flags(sheet=sheet, encoding=flags.encoding)))
     )
     return _of_table(table, _layout(table, flags))
-
-
-def _holds_labelled_series(source: Any) -> bool:
-    """Then their labels say what they are for, and not their places."""
-    values = list(source.values()) if isinstance(source, dict) else []
-    indexes = [getattr(getattr(each, "index", None), "inferred_type", "integer") for each in values]
-    return bool(values) and "integer" not in indexes
 
 
 def shortages_in(table: Table, layout: Log, column: int) -> Shortages:

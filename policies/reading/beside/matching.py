@@ -3,6 +3,7 @@
 from collections import Counter
 from collections.abc import Iterable, Iterator, Mapping, Sequence
 from contextlib import contextmanager
+from itertools import islice
 from typing import Any, TypeVar
 
 from attrs import evolve
@@ -10,8 +11,10 @@ from attrs import evolve
 from hitting.checks import brief
 from policies.output.wording import with_verb
 from policies.reading.cells import listed, spelling
+from policies.reading.dates import CALENDAR, label_of, regrouped, stamp
 from policies.reading.flags import UnreadableError
 from policies.reading.histories import Histories, History
+from policies.reading.table import as_cell
 from policies.reading.timeline import Timeline
 
 T = TypeVar("T")
@@ -63,12 +66,31 @@ def _numbered(histories: Iterable[History]) -> Iterator[tuple[tuple[str, ...], i
         yield key, copies[key]
 
 
-def lists_of(source: Mapping[Any, Any]) -> list[History]:
-    """A mapping's values as they stand."""
+def lists_of(source: Mapping[Any, Any], history: Timeline, keys: Iterable[int]) -> list[History]:
+    """A mapping's values, which are taken for the periods with these keys."""
     for sku, values in source.items():
         if isinstance(values, str | Mapping) or not isinstance(values, Iterable):
             raise TypeError(f"{sku!r} must have a value for each period, got {brief(values)}")
-    return [History(sku, list(values)) for sku, values in source.items()]
+    lists = [History(sku, list(values)) for sku, values in source.items()]
+    if history.is_dated:
+        due = list(islice(keys, max((len(each.totals) for each in lists), default=0)))
+        for sku, values in source.items():
+            _check_labels(sku, getattr(values, "index", None), history.unit, due)
+    return lists
+
+
+def _check_labels(sku: Any, labels: Any, unit: str, keys: Sequence[int]) -> None:
+    """A pandas Series has dates of its own."""
+    for label, key in zip(labels if isinstance(labels, Iterable) else (), keys, strict=False):
+        found = stamp(as_cell(label))
+        if not found or found.kind not in CALENDAR:
+            continue
+        times = [x for x in found.keys if x is not None]
+        if key not in (regrouped(x, unit) if found.kind == "day" else x for x in times):
+            raise UnreadableError(
+                f"a mapping goes by place, so the value of {sku!r} for {label} would be taken for "
+                f"{label_of(unit, key)}; give a table, which goes by its dates"
+            )
 
 
 def check_same_periods(history: Timeline, other: Timeline) -> None:
