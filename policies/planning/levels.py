@@ -5,6 +5,8 @@ from collections.abc import Mapping, Sequence
 from contextlib import suppress
 from typing import Any, NamedTuple
 
+from attrs import evolve
+
 from hitting import HittingError, Pmf
 from hitting.errors import TooLarge
 from policies.evaluation import evaluate
@@ -175,7 +177,9 @@ def _may_skip_a_review(request: Request, item: Item, span: float, best: Evaluati
     mean, deviation = item.demand.mean(), math.sqrt(item.demand.variance())
     is_harmful = s < (span - 0.5) * mean and S - s > 2 * deviation  # half a period goes unserved
     most = SKIPPED_IF_HARMFUL if is_harmful else SKIPPED
-    return bool(s < S - 1 and best.cycle_length < (1 + most) * review_period(best.policy))
+    return bool(
+        S - s > max(deviation, 1) and best.cycle_length < (1 + most) * review_period(best.policy)
+    )
 
 
 def _ordering_at_each_review(request: Request, item: Item, levels: Levels) -> Levels:
@@ -203,7 +207,8 @@ def _level_for_each_review(request: Request, item: Item, levels: Levels) -> int 
         return None
     targets = {name: request.search[name] for name in request.targets._fields}
     family = base_stock if levels.review == 1 else TS(T=levels.review)
-    best = best_on_terms(item, family, levels.terms, request.tolerance, targets)
+    free = evolve(item, order_cost=0)  # each review pays it, whatever S is
+    best = best_on_terms(free, family, levels.terms, request.tolerance, targets)
     return int(best.policy.parameters["S"])
 
 

@@ -88,7 +88,8 @@ if __name__ == "__main__":
         }
         for key, (priced, *served) in runs.items():
             print(row(*key, priced.result(), [each.result() for each in served]), flush=True)
-        for season in (None, "none"):
-            (cost, _), *served = pool.map(replanned, (None, *ASKED), [season] * 4)
-            rates = ", ".join(rate for _, rate in served)
-            print(f"| prescriptions.csv | season={season} | {cost} | {rates} |", flush=True)
+        without = pool.submit(replanned, None, season="none")
+        (cost, _), *served = pool.map(replanned, (None, *ASKED))
+        rates = ", ".join(rate for _, rate in served)
+        print(f"| prescriptions.csv | forecast | {cost} | {rates} |")
+        print(f"| prescriptions.csv | --season none | {without.result()[0]} | |")
