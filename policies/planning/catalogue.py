@@ -11,7 +11,7 @@ from toolz import partition_all
 from policies.item import MAX_UNITS
 from policies.output.wording import counted
 from policies.planning.forecast.intermittent import MIN_ITEMS, MIN_PERIODS
-from policies.planning.forecast.model import Sales, projected
+from policies.planning.forecast.model import ItemSales, projected
 from policies.planning.forecast.tables import NEXT_TO_NOTHING
 from policies.planning.ordering import has_stock
 from policies.planning.outcome import Outcome, outcomes
@@ -58,12 +58,7 @@ def prepared(
         known = [task.without(periods_ago) for task in tasks]
         return _foreseen(request, known, season, executor)
 
-    first, remarks = foreseen(request.holdout), []
-    if request.model == "forecast":
-        remarks += season_line(timeline, request.season, season, first.is_seasonal)
-    elif request.targets.highest and not all(task.own for task in tasks):
-        remarks.append(USE_FORECAST)
-
+    first = foreseen(request.holdout)
     varies = first.is_seasonal or any(task.own for task in tasks)
     every = int(varies) if request.replan is None else request.replan
     run_up = math.ceil(_usual_lead_time(tasks)) if varies else 0
@@ -71,16 +66,29 @@ def prepared(
         [OtherPlan(ago, task.projection) for task in foreseen(ago).tasks]
         for ago in _other_times(request.holdout, every, run_up, timeline)
     ]
-    if every and request.holdout:
-        remarks.append(
+    each = zip(tasks, first.tasks, *others, strict=True)
+    jobs = [Job(whole, seen, plans) for whole, seen, *plans in each]
+    if request.model == "forecast":
+        on_model = season_line(timeline, request.season, season, first.is_seasonal)
+    else:
+        on_model = _advice(request, tasks)
+    on_holdout = _holdout_lines(tasks, every, varies) if request.holdout else ()
+    return Prepared(jobs, [*on_model, *on_holdout, *first.remarks])
+
+
+def _advice(request: Request, tasks: Sequence[Task]) -> list[str]:
+    is_by_history = not all(task.own for task in tasks)
+    return [USE_FORECAST] if request.targets.highest and is_by_history else []
+
+
+def _holdout_lines(tasks: Sequence[Task], every: int, varies: bool) -> Iterator[str]:
+    if every:
+        yield (
             f"The holdout is planned anew every {counted(every, 'period').removeprefix('1 ')}; "
             "the rows and the predictions are those of its first plan."
         )
-    if varies and request.holdout and any(has_stock(task.decisions) for task in tasks):
-        remarks.append(STALE_ORDERS)
-    each = zip(tasks, first.tasks, *others, strict=True)
-    jobs = [Job(whole, seen, plans) for whole, seen, *plans in each]
-    return Prepared(jobs, [*remarks, *first.remarks])
+    if varies and any(has_stock(task.decisions) for task in tasks):
+        yield STALE_ORDERS
 
 
 def _other_times(holdout: int, every: int, run_up: int, timeline: Timeline) -> list[int]:
@@ -132,7 +140,7 @@ def _projected(request: Request, tasks: Sequence[Task], season: Season | None) -
     """The tasks, with a projection for each that has sold."""
     places = [k for k, task in enumerate(tasks) if NEXT_TO_NOTHING <= _most(task) <= MAX_UNITS]
     span = round(1 + _usual_lead_time([tasks[k] for k in places]))
-    catalogue = [Sales(tasks[k].totals, sorted(tasks[k].sold_out)) for k in places]
+    catalogue = [ItemSales(tasks[k].totals, sorted(tasks[k].sold_out)) for k in places]
     found = projected(catalogue, season, span, has_long_tail=request.targets.fill_rate > 0)
     tasks = list(tasks)
     for k, projection in zip(places, found, strict=True):

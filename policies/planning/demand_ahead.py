@@ -67,8 +67,8 @@ def demand_ahead(request: Request, task: Task, span: float) -> DemandAhead:
         projection = task.projection
     if projection is not None:
         law = law_of(projection.over(_charged(request, span)), span, request.tolerance)
-    elif any(total > 0 for total in counts_of(task)) or task.sold_out:
-        law = fitted(demand_counts(task), request.model, notes, request.tolerance)
+    elif max(counts := demand_counts(task), default=0) > 0:
+        law = fitted(counts, request.model, notes, request.tolerance)
     else:
         law = None
     return DemandAhead(law, span, projection, tuple(notes), fell_back)
@@ -76,8 +76,8 @@ def demand_ahead(request: Request, task: Task, span: float) -> DemandAhead:
 
 def _charged(request: Request, span: float) -> float:
     """Where a backlog is charged at the start of a period, that period's demand costs nothing."""
-    is_by_cost = request.shortage == "backlog" and not request.targets.highest
-    return span - 1 if is_by_cost and request.charge_at == "start" and span > 1 else span
+    is_last_free = request.is_by_backlog_cost and request.charge_at == "start"
+    return span - 1 if is_last_free and span > 1 else span
 
 
 def law_of(forecast: Forecast, span: float, tolerance: float) -> Pmf[int] | None:

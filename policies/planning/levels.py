@@ -169,8 +169,8 @@ def _may_skip_a_review(request: Request, item: Item, span: float, best: Evaluati
     for the least cost under backlog sets s by what an order is worth.
     """
     is_known = built_in_name(request.family) in ("sS", "RsS") or is_look_ahead(request.family)
-    is_by_cost = item.shortage == "backlog" and not request.targets.highest
-    is_by_worth = is_by_cost and len(item.demand) > 1  # a sure demand is counted as one unit
+    is_sure = len(item.demand) == 1  # then the whole demand is counted as one unit
+    is_by_worth = request.is_by_backlog_cost and not is_sure
     if not is_known or is_by_worth or "s" not in request.family.waiting or "s" in request.search:
         return False
     s, S = (best.policy.parameters[name] for name in ("s", "S"))

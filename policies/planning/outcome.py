@@ -72,7 +72,8 @@ def _outcome(request: Request, job: Job) -> Outcome:
 def _of_history(task: Task) -> dict[str, Any]:
     counts = demand_counts(task)
     units, weight = sum(max(x, 0) * n for x, n in counts.items()), sum(counts.values())
-    return {"periods": counts_of(task).total(), "mean_demand": units / weight if weight else None}
+    periods = len(task.totals) - task.totals.count(None) - len(task.sold_out)
+    return {"periods": periods, "mean_demand": units / weight if weight else None}
 
 
 def _sold_out_notes(task: Task) -> list[str]:

@@ -184,8 +184,8 @@ def _parameters(family: Any, search: Mapping[str, Any]) -> tuple[str, ...]:
     return tuple(name for name in names if name != "demand" or not takes_demand(family, search))
 
 
-def _check(request: Request, settings: Settings) -> None:
-    """Raise at once what would otherwise spoil every row."""
+def _check_together(request: Request, settings: Settings) -> None:
+    """Raise if options contradict each other, or one lacks another."""
     if request.replan and not request.holdout:
         raise ValueError("replan says how often to plan in a back-test; give a holdout too")
     if request.season not in (None, NONE) and request.model != "forecast":
@@ -194,6 +194,11 @@ def _check(request: Request, settings: Settings) -> None:
         raise ValueError("give either position, or on_hand and on_order, which make it up")
     if "on_order" in settings and "on_hand" not in settings:
         raise ValueError("on_order needs on_hand as well")
+
+
+def _check(request: Request, settings: Settings) -> None:
+    """Raise at once what would otherwise spoil every row."""
+    _check_together(request, settings)
     common: dict[str, Any] = {name: each.example for name, each in settings.items()}
     decisions = {name: common.pop(name) for name in DECISIONS if name in common}
     item = Item(demand={1: 1}, charge_at=request.charge_at, shortage=request.shortage, **common)
@@ -285,8 +290,7 @@ def _described(request: Request, settings: Settings) -> tuple[tuple[str, str], .
 
 def _holding_nothing(request: Request, tasks: Sequence[Task]) -> Iterator[str]:
     instant = sum(plain(task.settings["lead_time"]) == 0 for task in tasks)
-    is_blind = request.charge_at == "start" and request.shortage == "backlog"
-    if instant and is_blind and not request.targets.highest:
+    if instant and request.charge_at == "start" and request.is_by_backlog_cost:
         some = with_verb(instant, "item", "has lead time 0 and is", "have lead time 0 and are")
         yield (
             f"{some} charged at the start, before any demand, so it is best to hold nothing for "

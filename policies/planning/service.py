@@ -22,8 +22,8 @@ Run = Callable[[Request, Sequence[Job]], Iterable[Outcome]]
 class Calibration(NamedTuple):
     """A factor for every variance, and what the summary should say."""
 
-    factor: float = 1
-    warnings: Sequence[str] = ()
+    factor: float
+    warnings: Sequence[str]
 
 
 def calibration(trial: Request, jobs: Sequence[Job], run: Run) -> Calibration:

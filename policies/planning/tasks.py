@@ -29,6 +29,11 @@ class Request(NamedTuple):
         """The service asked for."""
         return targets_of(**{name: self.search[name] for name in Targets._fields})
 
+    @property
+    def is_by_backlog_cost(self) -> bool:
+        """Whether the cost of a backlog alone sets the levels."""
+        return self.shortage == "backlog" and not self.targets.highest
+
 
 class Task(NamedTuple):
     """One item's totals and its lead time and costs, or the fault that was found in reading."""

@@ -67,6 +67,12 @@ class Log:
     shape: str = "log"
 
     @property
+    def free(self) -> list[int]:
+        """The columns that could hold a quantity."""
+        used = {self.date, *self.roles.taken, *self.roles.filters}
+        return [j for j in range(len(self.roles.names)) if j not in used]
+
+    @property
     def timeline(self) -> Timeline:
         period = self.calendar.period
         return Timeline(unit_of(period), self.calendar.span, is_dated=period in CALENDAR)

@@ -29,7 +29,7 @@ PAUSE = 8  # periods without a sale, which a regular item would hardly have by c
 MAX_PART = 10_000  # items; a larger catalogue is forecast in parts that are alike
 
 
-class Sales(NamedTuple):
+class ItemSales(NamedTuple):
     """An item's totals, which hold a sale, and the places of those that fell short of demand."""
 
     totals: Totals
@@ -37,7 +37,7 @@ class Sales(NamedTuple):
 
 
 def projected(
-    catalogue: Sequence[Sales], season: Season | None, span: int, has_long_tail: bool
+    catalogue: Sequence[ItemSales], season: Season | None, span: int, has_long_tail: bool
 ) -> list[Projection]:
     """The histories end in the same period. Errors are measured on sums over `span` periods."""
     periods = max((len(sales.totals) for sales in catalogue), default=0)
@@ -51,13 +51,13 @@ def projected(
     return [found[k] for k in range(len(order))]
 
 
-def _size(sales: Sales) -> tuple[float, str]:
+def _size(sales: ItemSales) -> tuple[float, str]:
     """An order in which the result does not depend on that of the file."""
     return sum(filter(None, sales.totals)), repr(sales)
 
 
 def _projected(
-    part: Sequence[Sales], periods: int, season: Season | None, span: int, has_long_tail: bool
+    part: Sequence[ItemSales], periods: int, season: Season | None, span: int, has_long_tail: bool
 ) -> Iterator[Projection]:
     table = table_of([sales.totals for sales in part], periods)
     is_sold_out = np.zeros(table.shape, bool)

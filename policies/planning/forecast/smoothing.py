@@ -9,6 +9,7 @@ from collections.abc import Iterator
 from typing import NamedTuple
 
 import numpy as np
+from toolz import last
 
 from hitting.arrays import Array
 from policies.planning.forecast.credibility import credibility
@@ -43,7 +44,7 @@ def smoothed(table: Array, index: Array, tested_index: Array, span: int) -> Fore
     """For each row of the table, at an index of 1. Errors go by the index of the other years."""
     errors = _errors(table, tested_index, span)
     weights, _ = credibility(*errors)
-    *_, latest = _levels(table, index)
+    latest = last(_levels(table, index))
     level = np.maximum((weights * latest).sum(0), LEAST_LEVEL)
     own = (weights * errors.means).sum(0)
 

@@ -11,8 +11,8 @@ from attrs import evolve
 
 from hitting.arrays import Array
 from policies.reading.beside.matching import (
+    item_name,
     lists_of,
-    name_of,
 )
 from policies.reading.cells import folded, is_numeric, listed, notation_of, place, places
 from policies.reading.dates import CALENDAR, label_of, regrouped
@@ -147,8 +147,7 @@ def _layout(table: Table, flags: Flags, history: Timeline) -> Log:
 
 
 def _free(layout: Log) -> dict[int, str]:
-    used = {layout.date, *layout.roles.taken, *layout.roles.filters}
-    return {j: folded(own[0]) for j, own in enumerate(layout.roles.names) if j not in used}
+    return {j: folded(layout.roles.names[j][0]) for j in layout.free}
 
 
 def _mean_column(table: Table, layout: Log, given: str | None) -> int:
@@ -202,7 +201,7 @@ def _check_once(lines: Sequence[History], layout: Log) -> None:
         if (most := max(filter(None, history.totals), default=0)) > 1:
             key = layout.calendar.span[history.totals.index(most)]
             raise UnreadableError(
-                f"{name_of(history)!r} has {most:,} lines for "
+                f"{item_name(history)!r} has {most:,} lines for "
                 f"{label_of(layout.calendar.period, key)}. Give one forecast for each item and "
                 "period of the history: from one cutoff, and with --by for each further key"
             )

@@ -12,8 +12,8 @@ from policies.reading.beside.forecast_table import Forecasts
 from policies.reading.beside.matching import (
     absences,
     check_same_periods,
+    item_name,
     matched,
-    name_of,
     with_table,
 )
 from policies.reading.cells import listed
@@ -51,7 +51,7 @@ def with_forecasts(found: Histories, forecasts: Forecasts, holdout: int) -> Hist
         return history._replace(own=own)
 
     used = set(places_of_items)
-    if extra := [name_of(each) for k, each in enumerate(forecasts.means) if k not in used]:
+    if extra := [item_name(each) for k, each in enumerate(forecasts.means) if k not in used]:
         some = with_verb(len(extra), "item", "has", "have")
         warnings.append(f"{some} no history, and so no row: {listed(extra)}")
     warnings += [*absences(found._all, places_of_items), *forecasts.warnings]

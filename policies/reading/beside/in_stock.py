@@ -25,7 +25,7 @@ from policies.reading.layout import Layout, Log
 from policies.reading.read_log import Sales, read_log
 from policies.reading.read_wide import read_wide
 from policies.reading.sources.files import tables_of
-from policies.reading.table import EMPTY, HEAD, Cell, Table
+from policies.reading.table import HEAD, Cell, Table
 from policies.reading.timeline import Timeline, by_place
 
 FLAG = "--in-stock"
@@ -86,7 +86,7 @@ def _in_numbers(table: Table) -> Table:
     values[:1] = -1
     is_word = values >= 0
     others = np.array([not (is_blank(cell) or readings(cell)) for cell in table.cells])[table.codes]
-    is_word &= 2 * is_word.sum(0) >= (others & (table.codes != EMPTY))[1:].sum(0)
+    is_word &= 2 * is_word.sum(0) >= others[1:].sum(0)
     codes = np.where(is_word, len(table.cells) + values, table.codes)
     return evolve(table, cells=np.append(table.cells, np.array([0, 1], object)), codes=codes)
 
@@ -106,11 +106,10 @@ def _layout(table: Table, flags: Flags) -> Layout:
         by=flags.by,
         where=tuple(each for each in flags.where if has(each.column)),
     )
-    layout = guess(table, evolve(own, quantity="none") if _is_log(table, own) else own)
+    layout = _as_log(table, own) or guess(table, own)
     if not isinstance(layout, Log):
         return layout
-    used = {layout.date, *layout.roles.taken, *layout.roles.filters}
-    columns = {j: table.column(j, layout.lines).cells for j in range(table.width) if j not in used}
+    columns = {j: table.column(j, layout.lines).cells for j in layout.free}
     found = [j for j, cells in columns.items() if any(map(readings, cells)) and _are_flags(cells)]
     if len(found) != 1:
         raise UnreadableError(
@@ -119,12 +118,13 @@ def _layout(table: Table, flags: Flags) -> Layout:
     return evolve(layout, quantity=found[0])
 
 
-def _is_log(table: Table, flags: Flags) -> bool:
+def _as_log(table: Table, flags: Flags) -> Log | None:
     """Only a log can count its lines."""
     try:
-        return isinstance(guess(table, evolve(flags, quantity="none")), Log)
+        layout = guess(table, evolve(flags, quantity="none"))
     except UnreadableError:
-        return False
+        return None
+    return layout if isinstance(layout, Log) else None
 
 
 def _are_flags(cells: Sequence[Cell]) -> bool:

@@ -4,7 +4,7 @@ from collections import Counter
 from collections.abc import Iterable, Iterator, Mapping, Sequence
 from contextlib import contextmanager
 from itertools import islice
-from typing import Any, TypeVar
+from typing import Any
 
 from attrs import evolve
 
@@ -16,8 +16,6 @@ from policies.reading.flags import UnreadableError
 from policies.reading.histories import Histories, History
 from policies.reading.table import as_cell
 from policies.reading.timeline import Timeline
-
-T = TypeVar("T")
 
 
 @contextmanager
@@ -35,7 +33,7 @@ def key_of(history: History) -> tuple[str, ...]:
     return tuple(map(spelling, (*codes, *history.keys)))
 
 
-def name_of(history: History) -> str:
+def item_name(history: History) -> str:
     """For a message."""
     return " ".join(key_of(history))
 
@@ -51,7 +49,7 @@ def matched(histories: Sequence[History], others: Sequence[History]) -> list[int
         for key, copy in _numbered(histories)
     ]
     if histories and all(place is None for place in found):
-        theirs, ours = (list(map(name_of, each[:3])) for each in (others, histories))
+        theirs, ours = (list(map(item_name, each[:3])) for each in (others, histories))
         raise UnreadableError(
             f"it has none of the history's items, such as {listed(ours)}; it has "
             f"{listed(theirs) or 'no items'}"
@@ -106,7 +104,7 @@ def check_same_periods(history: Timeline, other: Timeline) -> None:
 
 def absences(histories: Sequence[History], places: Sequence[int | None]) -> list[str]:
     """A warning about the items that were not matched."""
-    absent = [name_of(each) for each, k in zip(histories, places, strict=True) if k is None]
+    absent = [item_name(each) for each, k in zip(histories, places, strict=True) if k is None]
     some = with_verb(len(absent), "item", "is", "are")
     return [f"{some} not in it: {listed(absent)}"] if absent else []
 
