@@ -28,7 +28,7 @@ def plain(value: object) -> Any:
     if type(value) in (int, float, Fraction):
         return value
     if isinstance(value, np.ndarray) and value.ndim == 0:
-        return plain(value.item())
+        return math.nan if is_missing(value) else plain(value.item())
     if isinstance(value, Integral | np.bool_):
         return int(value)
     if isinstance(value, Rational):
@@ -128,7 +128,9 @@ def _is_single(p: Number) -> bool:
 
 
 def is_missing(value: Any) -> bool:
-    """Whether a value stands for no observation: None, NaN, or pandas' NA or NaT."""
+    """Whether a value stands for no observation: None, NaN, NA, NaT, or one under a mask."""
+    if isinstance(value, np.ndarray) and value.ndim == 0 and getattr(value, "mask", False):
+        return True
     try:
         return value is None or bool(value != value)
     except TypeError:  # pandas.NA refuses to be true or false

@@ -2,9 +2,10 @@
 
 import sys
 import warnings
-from collections.abc import Sequence
+from collections import Counter
+from collections.abc import Iterator, Sequence
 from concurrent.futures import BrokenExecutor
-from typing import NoReturn
+from typing import NamedTuple
 
 import click
 
@@ -27,6 +28,38 @@ for command in (evaluate_command, compare_command, schedule_command, plan_comman
 
 def main(args: Sequence[str] | None = None) -> None:
     """Run a command. A failure is one line on standard error and a non-zero status."""
+    words = sys.argv[1:] if args is None else args
+    warnings_of_flags = list(_overruled(words))
+    failure = _run(args)
+    if failure:
+        message = ". Also, ".join([failure.message, *warnings_of_flags])
+        click.echo(f"error: {printable(' '.join(message.split()))}", err=True)
+        sys.exit(failure.status)
+    for warning in warnings_of_flags:
+        click.echo(f"warning: {printable(warning)}", err=True)
+
+
+def _overruled(words: Sequence[str]) -> Iterator[str]:
+    """Of a flag that cannot repeat, click keeps the last value and says nothing."""
+    command = policies.commands.get(words[0]) if words else None
+    if command is None:
+        return
+    parser = command.make_parser(click.Context(command, resilient_parsing=True))
+    _, _, given = parser.parse_args(list(words[1:]))
+    for flag, times in Counter(given).items():
+        if times > 1 and not flag.multiple:
+            name = "/".join([max(flag.opts, key=len), *flag.secondary_opts])
+            yield f"{name} is given {times} times, but cannot repeat; only the last counts"
+
+
+class Failure(NamedTuple):
+    """What to say, and the exit status."""
+
+    message: str
+    status: int
+
+
+def _run(args: Sequence[str] | None) -> Failure | None:
     try:
         with warnings.catch_warnings():
             warnings.showwarning = lambda message, *_, **__: click.echo(
@@ -36,17 +69,15 @@ def main(args: Sequence[str] | None = None) -> None:
     except click.exceptions.NoArgsIsHelpError as error:
         click.echo(error.format_message())
     except click.ClickException as error:
-        _fail(error.format_message(), 2)
+        return Failure(error.format_message(), 2)
     except click.Abort:
-        _fail("interrupted", 130)
+        return Failure("interrupted", 130)
     except OSError as error:
-        _fail(f"{error.filename}: {error.strerror}" if error.filename else str(error), 1)
+        return Failure(f"{error.filename}: {error.strerror}" if error.filename else str(error), 1)
     except (MemoryError, BrokenExecutor):
-        _fail("the run ran out of memory or lost a worker; try fewer items or fewer --jobs", 1)
+        return Failure(
+            "the run ran out of memory or lost a worker; try fewer items or fewer --jobs", 1
+        )
     except (ValueError, TypeError) as error:
-        _fail(str(error), 1)
-
-
-def _fail(message: str, status: int) -> NoReturn:
-    click.echo(f"error: {printable(' '.join(message.split()))}", err=True)
-    sys.exit(status)
+        return Failure(str(error), 1)
+    return None

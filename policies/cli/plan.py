@@ -16,7 +16,7 @@ from policies.cli.arguments import (
     target_options,
     tolerance_option,
 )
-from policies.cli.reading import reading_options, remarks, say, source_of
+from policies.cli.reading import reading_options, remarks, say, sources_of
 from policies.cli.workers import exit_tidily, handling, workers
 from policies.output.tables import printable
 from policies.planning.fitting import MODELS
@@ -26,7 +26,7 @@ from policies.planning.writing import writer
 
 @click.command("plan")
 @click.argument("file")
-@click.argument("parameters", metavar="[NAME=VALUE]...", nargs=-1)
+@click.argument("words", metavar="[FILE]... [NAME=VALUE]...", nargs=-1)
 @click.option("-o", "--output", type=Path, metavar="FILE", help="Ends in .csv, .xlsx or .json.")
 @cost_options("N|COLUMN|N*COLUMN")
 @click.option("--policy", default="sS", help='A family, such as Qr or "TsS(T=7)". [default: sS]')
@@ -67,7 +67,7 @@ from policies.planning.writing import writer
 @reading_options
 def plan_command(
     file: str,
-    parameters: tuple[str, ...],
+    words: tuple[str, ...],
     output: Path | None,
     policy: str,
     jobs: int,
@@ -75,24 +75,24 @@ def plan_command(
 ) -> None:
     """Find the best policy for each item in FILE: CSV, TSV, xlsx, xls, ods or Parquet.
 
-    - is standard input. `policies inspect` shows how a file is read.
+    Several files of one layout are one history, and - is standard input. `policies inspect` shows
+    how they are read.
 
     \b
     Example: policies plan docs/sample-history.csv --lead-time 2 --holding-cost 1 --fill-rate 0.9
     """
     given = {name: value for name, value in flags.items() if value not in (None, ())}
     require_costs(given)
-    stray = [word for word in parameters if "=" not in word]
-    if stray:
-        raise click.UsageError(f"plan reads one file, but got {stray[0]!r} too")
+    parameters = [word for word in words if "=" in word and not os.path.isfile(word)]
+    files = [file, *(word for word in words if word not in parameters)]
     family = one_policy([policy, *parameters])
     with ExitStack() as stack:
         stack.enter_context(handling(signal.SIGTERM, exit_tidily))
         stack.enter_context(warnings.catch_warnings(action="ignore"))  # they are printed below
-        write = output and stack.enter_context(writer(output, _inputs(file, given)))
+        write = output and stack.enter_context(writer(output, _inputs(files, given)))
         executor = None if jobs == 1 else stack.enter_context(workers(jobs))
         stack.callback(ON_READ.reset, ON_READ.set(lambda *read: say(remarks(*read), to_error=True)))
-        result = plan(source_of(file), policy=family, executor=executor, **given)
+        result = plan(sources_of(files), policy=family, executor=executor, **given)
         if write:
             write(result)
     if output:
@@ -101,9 +101,9 @@ def plan_command(
         say(repr(result))
 
 
-def _inputs(file: str, given: dict[str, Any]) -> list[os.stat_result]:
+def _inputs(files: list[str], given: dict[str, Any]) -> list[str | int]:
     from policies.reading.item_file import path_and_sheet
 
     others = [given[name] for name in ("items", "in_stock", "forecasts") if name in given]
-    paths = [path_and_sheet(other)[0] for other in others]
-    return list(map(os.stat, [0 if file == "-" else file, *filter(os.path.exists, paths)]))
+    paths = [*files, *(path_and_sheet(other)[0] for other in others)]
+    return [*filter(os.path.exists, paths), *([0] if "-" in files else [])]

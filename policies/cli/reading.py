@@ -1,6 +1,7 @@
 """The reading flags, and the command that shows what they lead to."""
 
 import sys
+from collections.abc import Iterable
 from typing import Any
 
 import click
@@ -8,6 +9,7 @@ import click
 from policies.cli.arguments import F, options
 from policies.output.tables import TextTable, printable
 from policies.output.wording import counted
+from policies.reading.account import SHOWN_SPLITS
 from policies.reading.flags import CHOICES, flags_of
 from policies.reading.histories import Histories, History
 
@@ -24,7 +26,8 @@ def reading_options(command: F) -> F:
         return click.option(name, help=help, type=choices and click.Choice(choices), **(more or {}))
 
     return options(  # type: ignore[no-any-return]
-        option("--sheet", "The sheet's name or number."),
+        option("--sheet", "The sheet's name or number; repeatable.", {"multiple": True}),
+        click.option("--table", type=int, metavar="N", help="Which of a sheet's tables, from 1."),
         option("--layout", "What holds one item."),
         option("--sku", "The item codes.", column),
         option("--date", "The dates.", column),
@@ -36,10 +39,11 @@ def reading_options(command: F) -> F:
         option("--decimal", "How to read 1,234."),
         option("--encoding", "Of a text file, such as cp1250."),
         option("--blank", "An empty cell. [default: missing]"),
+        option("--absent", "A period in which a log has no line for an item. [default: zero]"),
         option("--by", "A further key, such as the store; repeatable.", columns),
         option(
             "--where",
-            "Keep the lines with COLUMN=A,B or COLUMN!=A,B; repeatable.",
+            "Keep the lines with COLUMN=A,B, COLUMN!=A,B, or <, <=, >, >= a number; repeatable.",
             {"metavar": "CONDITION", "multiple": True},
         ),
         option("--keep", "Carry a column into the plan; repeatable.", columns),
@@ -47,9 +51,9 @@ def reading_options(command: F) -> F:
     )(command)
 
 
-def source_of(file: str) -> Any:
-    """The path, or standard input for `-`."""
-    return sys.stdin.buffer if file == "-" else file
+def sources_of(files: Iterable[str]) -> list[Any]:
+    """Each path, or standard input for `-`."""
+    return [sys.stdin.buffer if file == "-" else file for file in files]
 
 
 def say(text: str, to_error: bool = False) -> None:
@@ -65,9 +69,9 @@ def remarks(understood: str, warnings: tuple[str, ...]) -> str:
 
 
 @click.command("inspect")
-@click.argument("file")
+@click.argument("file", nargs=-1, required=True)
 @reading_options
-def inspect_command(file: str, items: str | None, **given: Any) -> None:
+def inspect_command(file: tuple[str, ...], items: str | None, **given: Any) -> None:
     """Show how FILE is read: each column's role, the first histories, and the flags for that.
 
     \b
@@ -77,16 +81,22 @@ def inspect_command(file: str, items: str | None, **given: Any) -> None:
     from policies.reading.steps import read
 
     flags = flags_of(**{name: value for name, value in given.items() if value is not None})
-    histories, table, layout = read(source_of(file), flags, items)
+    histories, table, layout = read(sources_of(file), flags, items)
     assert table is not None
     assert layout is not None
     parts = [
-        remarks(histories.understood, histories.warnings),
+        remarks(_in_full(histories), histories.warnings),
         TextTable([("#", "column", "role"), *column_roles(table, layout)]).text(),
         _first_histories(histories).text(),
         f"To pin this reading down: {printable(pinning_flags(table, layout, flags, items))}",
     ]
     say("\n\n".join(parts))
+
+
+def _in_full(histories: Histories) -> str:
+    """What was understood, with the shares of every column."""
+    account = histories.account
+    return histories.understood.replace(account.text(SHOWN_SPLITS), account.text())
 
 
 def _first_histories(histories: Histories) -> TextTable:

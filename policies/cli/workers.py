@@ -2,6 +2,7 @@
 
 import os
 import signal
+import sys
 import threading
 from collections.abc import Iterator
 from concurrent.futures import Executor
@@ -9,6 +10,8 @@ from contextlib import contextmanager
 from functools import partial
 from types import SimpleNamespace
 from typing import Any, cast
+
+MOST_ON_WINDOWS = 61  # ProcessPoolExecutor refuses more there
 
 
 @contextmanager
@@ -40,6 +43,8 @@ def workers(jobs: int) -> Iterator[Executor]:
 
     cores = os.cpu_count() or 1
     size = min(jobs or cores, cores)
+    if sys.platform == "win32":
+        size = min(size, MOST_ON_WINDOWS)
     others = set(active_children())
     pool = ProcessPoolExecutor(size, get_context("spawn"), _follow_the_parent)
     try:

@@ -30,6 +30,7 @@ from policies.search.guess import is_look_ahead, takes_demand
 from policies.search.shortfall import common_unit
 
 NO_DEMAND = "no demand"
+OVER_THE_LIMIT = f"a period's demand is over {MAX_UNITS:,}; count in larger units"
 # The reviews without an order, for each with one, up to which s is raised.
 SKIPPED, SKIPPED_IF_HARMFUL = 0.03, 0.25
 
@@ -130,7 +131,7 @@ def _why_none(ahead: DemandAhead) -> str:
 def check_size(totals: Totals) -> None:
     """Raise if a period's demand is past the limit."""
     if max(filter(None, totals), default=0) > MAX_UNITS:
-        raise TooLarge(f"a period's demand is over {MAX_UNITS:,}; count in larger units")
+        raise TooLarge(OVER_THE_LIMIT)
 
 
 def _with_best(request: Request, item: Item, ahead: DemandAhead, levels: Levels) -> Levels:

@@ -13,12 +13,14 @@ from policies.output.wording import counted
 from policies.planning.decisions import Terms, current_policy, only_what_is_owed
 from policies.planning.demand_ahead import counts_of, demand_counts
 from policies.planning.fitting import remarks, whole_totals
-from policies.planning.levels import NO_DEMAND, Levels, check_size, levels_of
+from policies.planning.levels import NO_DEMAND, OVER_THE_LIMIT, Levels, check_size, levels_of
 from policies.planning.life_cycle import life_cycle_notes
 from policies.planning.ordering import has_stock, order_now, stock_of
 from policies.planning.replaying import replayed
 from policies.planning.tasks import Job, Request, Task
 from policies.policy import Policy
+
+BEYOND_SUMS = 1e100  # an item with a total above this gets no mean, which might overflow
 
 
 class Outcome(NamedTuple):
@@ -41,9 +43,12 @@ def _outcome(request: Request, job: Job) -> Outcome:
     if job.whole.fault:
         status, note = job.whole.fault
         return Outcome(status, [note])
+    counts = Counter(job.whole.totals)
+    if max(filter(None, counts), default=0) > BEYOND_SUMS:
+        return Outcome("too large", [OVER_THE_LIMIT])
     later = whole_totals(job.whole.totals[len(job.seen.totals) :])
     cells = _of_history(job.seen) | {"holdout_demand": sum(later) if later else None}
-    notes = remarks(Counter(job.whole.totals))
+    notes = remarks(counts)
     if cells["mean_demand"]:
         notes += life_cycle_notes(job.seen.totals) + _sold_out_notes(job.seen)
         try:

@@ -24,7 +24,7 @@ from policies.planning.tasks import Request, Task
 from policies.policy import Family, Policy
 from policies.pricing import USUAL_TOLERANCE, checked_tolerance
 from policies.reading import Histories, Source, Tabular
-from policies.reading.flags import Names, flags_of
+from policies.reading.flags import Names, Sheets, flags_of
 from policies.reading.histories import History
 from policies.results import MEASURES, timing
 from policies.search.builtin import built_in_name, check_solvable
@@ -42,7 +42,7 @@ ON_READ: ContextVar[Callable[[str, Sequence[str]], None]] = ContextVar(
 
 
 def plan(
-    histories: Source,
+    histories: Source | Iterable[Tabular],
     *,
     lead_time: Given = 0,
     holding_cost: Given,
@@ -58,7 +58,7 @@ def plan(
     demand_model: Literal["empirical", "poisson", "negative-binomial", "forecast"] = "empirical",
     holdout: int = 0,
     executor: "Executor | None" = None,
-    sheet: str | int | None = None,
+    sheet: Sheets = None,
     layout: Literal["columns", "rows", "log"] | None = None,
     sku: str | None = None,
     date: str | None = None,
@@ -86,17 +86,19 @@ def plan(
     on_order: Sequence[Given] | Given | None = None,
     replan: int | None = None,
     forecasts: Source | None = None,
+    absent: Literal["zero", "missing"] = "zero",
+    table: int | None = None,
 ) -> Plan:
     """A row for each item: the best member of the family `policy`, or the reason why there is none.
 
     `histories` is a mapping from item to totals (oldest first; None where not observed), a
-    DataFrame or a file. The lead time and each cost is a number, a mapping from item to number,
-    `"COLUMN"` or `"NUMBER*COLUMN"`. So are `min_order`, `pack`, today's `position`, and the
-    levels in use, `current_min` and `current_max`. In place of the position there may be `on_hand`,
-    and `on_order`, a list of what arrives at the start of this period, the next, and so on. The
-    options from `sheet` to `items` say how to read a table, as the flags of `policies plan` do. An
-    item that would be slow to plan exactly is estimated to within the `tolerance`, with a note; 0
-    is exact.
+    DataFrame, a file, or a list of several of one layout. The lead time and each cost is a number,
+    a mapping from item to number, `"COLUMN"` or `"NUMBER*COLUMN"`. So are `min_order`, `pack`,
+    today's `position`, and the levels in use, `current_min` and `current_max`. In place of the
+    position there may be `on_hand`, and `on_order`, a list of what arrives at the start of this
+    period, the next, and so on. The options from `sheet` to `items`, `absent` and `table` say how
+    to read a table, as the flags of `policies plan` do. An item that would be slow to plan exactly
+    is estimated to within the `tolerance`, with a note; 0 is exact.
 
     The model "forecast" finds a season from the dates, unless `season` gives the periods in a cycle
     or "none". `in_stock` is a table like the history, a column of the log or a mapping, which is
@@ -160,6 +162,8 @@ def plan(
         by=by,
         where=where,
         keep=keep,
+        absent=absent,
+        table=table,
         columns=columns_named_by(settings),
     )
     found = read_all(histories, flags, items, in_stock, forecasts, holdout)

@@ -4,8 +4,10 @@ import csv
 import json
 import os
 import re
+import shutil
 from collections.abc import Callable, Iterable, Iterator
 from contextlib import contextmanager
+from itertools import count
 from pathlib import Path
 from typing import Any
 
@@ -39,8 +41,11 @@ WRITERS = {".csv": _csv, ".json": _json, ".xlsx": write_workbook}
 
 
 @contextmanager
-def writer(target: Path, inputs: Iterable[os.stat_result]) -> Iterator[Callable[[Plan], None]]:
-    """A function that writes the plan. A bad target is refused on entry, before any work."""
+def writer(target: Path, inputs: Iterable[str | int]) -> Iterator[Callable[[Plan], None]]:
+    """A function that writes the plan. A bad target is refused on entry, before any work.
+
+    The inputs are paths or file descriptors.
+    """
     _check(target, inputs)
     final = target.resolve()
     draft = final.with_name(f".{os.urandom(6).hex()}.part")
@@ -50,7 +55,7 @@ def writer(target: Path, inputs: Iterable[os.stat_result]) -> Iterator[Callable[
             WRITERS[target.suffix.lower()](plan, draft)
             if final.exists():
                 draft.chmod(final.stat().st_mode)
-            draft.replace(final)
+            _put_in_place(draft, final)
 
     with _in_the_name_of(target):
         draft.touch(exist_ok=False)
@@ -61,7 +66,22 @@ def writer(target: Path, inputs: Iterable[os.stat_result]) -> Iterator[Callable[
         draft.unlink(missing_ok=True)
 
 
-def _check(target: Path, inputs: Iterable[os.stat_result]) -> None:
+def _put_in_place(draft: Path, final: Path) -> None:
+    """Windows does not replace a file that a spreadsheet program has opened meanwhile."""
+    try:
+        draft.replace(final)
+    except OSError as error:
+        names = (final.with_stem(f"{final.stem} ({k})") for k in count(2))
+        other = next(name for name in names if not os.path.lexists(name))
+        shutil.move(draft, other)
+        raise OSError(
+            error.errno,
+            f"it cannot be replaced ({error.strerror or error}), and may be open in another "
+            f"program; the plan is in {str(other)!r} instead",
+        ) from None
+
+
+def _check(target: Path, inputs: Iterable[str | int]) -> None:
     name = repr(str(target))
     if target.suffix.lower() not in WRITERS:
         raise ValueError(f"the output must end in .csv, .xlsx or .json, got {name}")
@@ -69,12 +89,29 @@ def _check(target: Path, inputs: Iterable[os.stat_result]) -> None:
         raise ValueError(f"the output {name} must be a file in a folder that exists")
     if not target.exists():
         return
-    if any(os.path.samestat(target.stat(), source) for source in inputs):
+    if any(_is_same_file(target, source) for source in inputs):
         raise ValueError(f"the output {name} is the input; choose another name")
     if not (target.stat().st_mode & 0o222 and os.access(target, os.W_OK)):
         raise ValueError(
             f"the output {name} is read-only; make it writable, or choose another name"
         )
+    try:
+        target.open("r+b").close()  # os.access does not see a lock
+    except PermissionError:
+        raise ValueError(
+            f"the output {name} is locked; close it in the program that has it open, or choose "
+            "another name"
+        ) from None
+
+
+def _is_same_file(target: Path, source: str | int) -> bool:
+    """Some network drives give every file the number 0."""
+    ours, theirs = target.stat(), os.stat(source)
+    if ours.st_ino and theirs.st_ino:
+        return os.path.samestat(ours, theirs)
+    if isinstance(source, int):
+        return (ours.st_size, ours.st_mtime_ns) == (theirs.st_size, theirs.st_mtime_ns)
+    return os.path.normcase(target.resolve()) == os.path.normcase(Path(source).resolve())
 
 
 @contextmanager

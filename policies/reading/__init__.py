@@ -9,7 +9,7 @@ from typing import Any, BinaryIO, Literal, Protocol
 from warnings import warn
 
 from policies.output.wording import with_verb
-from policies.reading.flags import Names, flags_of
+from policies.reading.flags import Names, Sheets, flags_of
 from policies.reading.histories import Histories
 
 __all__ = ["Histories", "Source", "Tabular", "read_histories"]
@@ -27,9 +27,9 @@ Source = Mapping[Any, Iterable[Any]] | Histories | Tabular
 
 
 def read_histories(
-    source: Source,
+    source: Source | Iterable[Tabular],
     *,
-    sheet: str | int | None = None,
+    sheet: Sheets = None,
     layout: Literal["columns", "rows", "log"] | None = None,
     sku: str | None = None,
     date: str | None = None,
@@ -45,10 +45,13 @@ def read_histories(
     where: Names = None,
     keep: Names = None,
     items: Tabular | None = None,
+    absent: Literal["zero", "missing"] = "zero",
+    table: int | None = None,
 ) -> Histories:
     r"""The histories that `plan` would read from a file or a frame, as a mapping that it accepts.
 
-    The keywords are the reading flags of `policies plan`.
+    Several files or frames of one layout are one history. The keywords are the reading flags of
+    `policies plan`.
 
     >>> from io import BytesIO
     >>> log = b"month,sku,qty\n2024-01,A,3\n2024-03,A,1\n2024-03,B,5\n2024-03,A,1"
@@ -73,6 +76,8 @@ def read_histories(
         by=by,
         where=where,
         keep=keep,
+        absent=absent,
+        table=table,
     )
     histories = read(source, flags, items).histories
     for warning in histories.warnings:

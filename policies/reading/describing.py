@@ -3,14 +3,17 @@
 import shlex
 from collections.abc import Iterator, Sequence
 from itertools import groupby
+from typing import Any
 
 from policies.output.wording import counted
 from policies.reading import dates
-from policies.reading.cells import listed, places, shown
+from policies.reading.cells import listed, shown
 from policies.reading.flags import Flags
 from policies.reading.histories import History
-from policies.reading.layout import Layout, Log, Roles, Wide
+from policies.reading.layout import Layout, Log, Part, Roles, Wide
 from policies.reading.table import Table
+
+SHOWN_CODES = 8
 
 
 def period_labels(layout: Layout) -> tuple[str, ...]:
@@ -20,15 +23,25 @@ def period_labels(layout: Layout) -> tuple[str, ...]:
     return tuple(dates.label_of(layout.calendar.period, key) for key in layout.calendar.span)
 
 
-def understood(table: Table, layout: Layout, histories: Sequence[History]) -> str:
-    """The line for standard error."""
-    labels, unit = period_labels(layout), "period"
+def understood(
+    parts: Sequence[Part[Any]], labels: Sequence[str], histories: Sequence[History], flags: Flags
+) -> str:
+    """The first line for standard error."""
+    layout, unit, hint = parts[0].layout, "period", ""
     if isinstance(layout, Log) and layout.calendar.period in dates.CALENDAR:
         unit = layout.calendar.period
-    sheet = f"sheet {table.name!r}, " if table.name else ""
-    shape = _log_shape(layout) if isinstance(layout, Log) else _wide_shape(layout)
-    span = f"{counted(len(labels), unit)} from {labels[0]} to {labels[-1]}"
-    return summary(sheet + shape, span, histories, layout.aside)
+        hint = " (see --period)" if layout.calendar.has_days and not flags.period else ""
+    shape = _log_shape(layout, flags) if isinstance(layout, Log) else _wide_shape(layout)
+    span = f"{counted(len(labels), unit)} from {labels[0]} to {labels[-1]}{hint}"
+    aside = dict.fromkeys(name for part in parts for name in part.layout.aside)
+    return summary(_origin(parts, flags) + shape, span, histories, list(aside))
+
+
+def _origin(parts: Sequence[Part[Any]], flags: Flags) -> str:
+    origins = [name for part in parts for _, name in part.table.origins]
+    sheet = f"sheet {parts[0].table.name!r}, " if parts[0].table.name else ""
+    table = f"table {flags.table}, " if flags.table else ""
+    return (f"{listed(origins)} as one, " if origins else sheet) + table
 
 
 def summary(shape: str, span: str, histories: Sequence[History], aside: Sequence[str] = ()) -> str:
@@ -47,10 +60,10 @@ def _keys(roles: Roles) -> str:
     return f"codes in {roles.name(roles.sku or 0)!r}{by}"
 
 
-def _log_shape(layout: Log) -> str:
+def _log_shape(layout: Log, flags: Flags) -> str:
     roles, order = layout.roles, layout.calendar.order
     dated = f"dates in {roles.name(layout.date)!r}" + (f" {order} first" if order else "")
-    counted = "one unit a line"
+    counted = "one unit a line" + ("" if flags.quantity else "; see --quantity")
     if layout.quantity is not None:
         counted = f"quantities in {roles.name(layout.quantity)!r}"
     times = f" times {layout.factor:g}" if layout.factor != 1 else ""
@@ -62,6 +75,8 @@ def _wide_shape(layout: Wide) -> str:
     shape = "a column an item" if layout.shape == "columns" else "a row an item"
     if layout.shape == "rows" and roles.sku is not None and roles.names[roles.sku][0] != "":
         shape += f" ({_keys(roles)})"
+    elif layout.shape == "columns":
+        shape += f" ({listed(layout.codes, SHOWN_CODES)})"
     is_added_up = any(len(group) > 1 for group in layout.periods.places)
     return f"{shape}, added up" if is_added_up else shape
 
@@ -101,8 +116,10 @@ def _roles_of_places(layout: Layout) -> dict[int | None, str]:
 
 def pinning_flags(table: Table, layout: Layout, flags: Flags, items: str | None = None) -> str:
     """The flags that leave nothing of this reading's shape and columns to a guess."""
+    sheets = flags.sheet if table.origins else [table.name]
     pairs = [
-        ("--sheet", table.name),
+        *(("--sheet", str(sheet)) for sheet in sheets),
+        ("--table", str(flags.table or "")),
         ("--encoding", flags.encoding or table.encoding),
         ("--layout", layout.shape),
         *(_log_flags(layout) if isinstance(layout, Log) else _wide_flags(table, layout, flags)),
@@ -113,6 +130,7 @@ def pinning_flags(table: Table, layout: Layout, flags: Flags, items: str | None 
         ("--items", items),
         ("--decimal", layout.notation.mark if layout.notation.is_needed else None),
         ("--blank", "zero" if flags.blank == "zero" else None),
+        ("--absent", "missing" if flags.absent == "missing" else None),
     ]
     words = [word for flag, value in pairs if value for word in (flag, value)]
     order = layout.calendar.order if isinstance(layout, Log) else layout.periods.order
@@ -121,28 +139,22 @@ def pinning_flags(table: Table, layout: Layout, flags: Flags, items: str | None 
     return shlex.join(words)
 
 
-def _name(roles: Roles, j: int) -> str:
-    """A place's name, if that names no other."""
-    name = roles.name(j)
-    return name if places(name, roles.names) == [j] else f"#{j + 1}"
-
-
 def _times(factor: float, name: str) -> str:
     return name if factor == 1 else f"{shown(factor)}*{name}"
 
 
 def _log_flags(layout: Log) -> Iterator[tuple[str, str | None]]:
     roles, period = layout.roles, layout.calendar.period
-    yield "--sku", _name(roles, roles.sku or 0)
-    yield "--date", _name(roles, layout.date)
-    quantity = "none" if layout.quantity is None else _name(roles, layout.quantity)
+    yield "--sku", roles.flag_name(roles.sku or 0)
+    yield "--date", roles.flag_name(layout.date)
+    quantity = "none" if layout.quantity is None else roles.flag_name(layout.quantity)
     yield "--quantity", _times(layout.factor, quantity)
     yield "--period", period if period in ("day", "week", "month") else None
 
 
 def _wide_flags(table: Table, layout: Wide, flags: Flags) -> Iterator[tuple[str, str | None]]:
     if layout.shape == "rows" and layout.roles.sku is not None:
-        yield "--sku", _name(layout.roles, layout.roles.sku)
+        yield "--sku", layout.roles.flag_name(layout.roles.sku)
     elif layout.shape == "columns":
         yield "--sku", flags.sku
         yield "--date", flags.date

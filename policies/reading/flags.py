@@ -1,20 +1,24 @@
 """What the reader is told, and the errors with which it answers."""
 
+import operator
 import re
 from collections.abc import Iterable, Mapping
 from typing import Any, NamedTuple
 
 from attrs import Factory, frozen
 
-from hitting.checks import brief, one_of
+from hitting.checks import brief, one_of, whole
 
 CHOICES = {
     "layout": ("columns", "rows", "log"),
     "period": ("day", "week", "month"),
     "decimal": ("point", "comma"),
     "blank": ("missing", "zero"),
+    "absent": ("zero", "missing"),
 }
+COMPARISONS = {"<": operator.lt, "<=": operator.le, ">": operator.gt, ">=": operator.ge}
 Names = str | Iterable[str] | None
+Sheets = str | int | Iterable[str | int] | None
 
 
 class UnreadableError(ValueError):
@@ -25,34 +29,50 @@ class Ambiguous(UnreadableError):
     """A history that can be read in several ways; the message names the flag that settles it."""
 
 
+class NoSuchSheet(UnreadableError):
+    """A sheet is named that the source does not have."""
+
+
 class Misfit(Ambiguous):
     """A flag that cannot apply to a layout, which is then out."""
 
 
+class NoLineLeft(Misfit):
+    """No line meets the conditions of `--where`."""
+
+
 class Condition(NamedTuple):
-    """`COLUMN=A,B`, or with `is_negated`, `COLUMN!=A,B`."""
+    """`COLUMN=A,B`, `COLUMN!=A,B`, or a comparison with a number, such as `COLUMN<0`."""
 
     column: str
+    sign: str
     values: str
-    is_negated: bool
 
     def __str__(self) -> str:
-        return f"{self.column}{'!=' if self.is_negated else '='}{self.values}"
+        return f"{self.column}{self.sign}{self.values}"
 
 
 def condition(text: str) -> Condition:
-    """The condition that a text spells."""
+    """The condition that a text spells. A name or a value beside `=` may hold `<` or `>`."""
+    comparison = re.fullmatch(r"([^=]+?)([<>]=?)\s*([+-]?(\d+\.?\d*|\.\d+))\s*", text)
+    if comparison:
+        return Condition(comparison[1].strip(), comparison[2], comparison[3])
     match = re.fullmatch(r"(.+?)(!=|==|=)(.*)", text, re.DOTALL)
-    if not match:
-        raise ValueError(f"where must read COLUMN=A,B or COLUMN!=A,B, got {text!r}")
-    return Condition(match[1].strip(), match[3].strip(), match[2] == "!=")
+    is_bad_comparison = match and re.fullmatch(r"[^<]*>|.*<", match[1]) and match[2] == "="
+    if not match or is_bad_comparison:
+        raise ValueError(
+            "where must read COLUMN=A,B or COLUMN!=A,B, or compare with a number like 2.5, as in "
+            f"COLUMN<0 or COLUMN>=1 (for dates, see --periods); got {text!r}"
+        )
+    return Condition(match[1].strip(), "!=" if match[2] == "!=" else "=", match[3].strip())
 
 
 @frozen(kw_only=True)
 class Flags:
     """Constraints on the reading: a layout that contradicts one is out."""
 
-    sheet: str | int | None = None
+    sheet: tuple[str | int, ...] = ()
+    table: int | None = None
     layout: str | None = None
     sku: str | None = None
     date: str | None = None
@@ -63,6 +83,7 @@ class Flags:
     decimal: str | None = None
     encoding: str | None = None
     blank: str = "missing"
+    absent: str = "zero"
     by: tuple[str, ...] = ()
     where: tuple[Condition, ...] = ()
     keep: tuple[str, ...] = ()
@@ -74,14 +95,16 @@ class Flags:
                 one_of(name, getattr(self, name), allowed)
 
     def refuse(self, reason: str, *names: str) -> None:
-        """Raise if any of these flags is given."""
+        """Raise if any of these flags is not at its default."""
         for name in names:
-            if getattr(self, name) not in (None, ()):
+            if getattr(self, name) not in (None, getattr(Flags(), name)):
                 raise Misfit(f"--{name} cannot apply: {reason}")
 
 
 def flags_of(
     *,
+    sheet: Sheets = None,
+    table: int | None = None,
     day_first: bool | None = None,
     year_first: bool = False,
     by: Names = None,
@@ -96,7 +119,10 @@ def flags_of(
     for name in ("sku", "date", "quantity"):
         if isinstance(others.get(name), int):  # a DataFrame's column may be called 0
             others[name] = str(others[name])
+    sheets = sheet if isinstance(sheet, Iterable) and not isinstance(sheet, str) else [sheet]
     return Flags(
+        sheet=tuple(each for each in sheets if each is not None),
+        table=None if table is None else whole("table", table, 1),
         first="year" if year_first else first,
         by=_texts("by", by),
         where=tuple(map(condition, _texts("where", where))),

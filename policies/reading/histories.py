@@ -9,6 +9,7 @@ from attrs import frozen
 
 from hitting.arrays import Array
 from policies.output import mappings
+from policies.reading.account import Account, account_of_totals
 from policies.reading.timeline import Timeline, by_place
 from policies.stored import fields_of, restore
 
@@ -59,6 +60,11 @@ class History(NamedTuple):
         return self._replace(notes=(*self.notes, note))
 
 
+def rounded(sums: Array) -> Array:
+    """Sums without the noise of floats, as in 0.1 + 0.2."""
+    return np.where(np.abs(sums) < 1e6, sums.clip(-1e6, 1e6).round(9), sums)
+
+
 def totals_of(values: Array) -> list[list[float | None]]:
     """Rows of floats as lists, with ints for whole numbers and None for NaN."""
     is_whole = (values == np.floor(values)) & (np.abs(values) < 2**53)
@@ -84,9 +90,15 @@ class Histories:
     understood: str
     warnings: tuple[str, ...]
     _timeline: Timeline = NO_TIMELINE
+    _account: Account | None = None
 
     __getstate__ = fields_of
     __setstate__ = restore
+
+    @property
+    def account(self) -> Account:
+        """The units that were read, what was left out, and what was added up over."""
+        return self._account or account_of_totals(self._sound.values())
 
     @cached_property
     def _named(self) -> dict[Any, History]:

@@ -62,7 +62,7 @@ def item_file(source: Any, flags: Flags) -> ItemFile:
     if not wanted:
         raise UnreadableError("--items cannot apply: no setting names a column, nor does --keep")
     try:
-        tables = [load() for load in tables_of(source, Flags(sheet=sheet, encoding=flags.encoding))]
+        tables = tables_of(source, [sheet] if sheet else [], flags.encoding)
     except UnreadableError as error:
         raise type(error)(f"--items: {error}") from None
     found = [_headed(table, flags) for table in tables if table.height > 1]

@@ -1,17 +1,18 @@
 """A layout says all that there is to decide about a table. Reading by it takes no guess."""
 
-from collections.abc import Mapping
-from typing import NamedTuple
+from collections.abc import Mapping, Sequence
+from typing import Generic, NamedTuple, TypeVar
 
 from attrs import frozen
 
 from hitting.arrays import Array
-from policies.reading.cells import Notation, shown
-from policies.reading.dates import CALENDAR
-from policies.reading.table import Cell, Column
+from policies.reading.cells import Notation, places, shown
+from policies.reading.dates import CALENDAR, Stamp
+from policies.reading.table import Cell, Column, Table
 from policies.reading.timeline import Timeline, unit_of
 
 Names = list[tuple[Cell, ...]]  # each column may go by several; the first is shown
+BY_WHERE, BY_PERIODS, OF_TOTALS = "by --where", "by --periods", "of totals and remarks"
 
 
 class Roles(NamedTuple):
@@ -32,6 +33,20 @@ class Roles(NamedTuple):
     def name(self, j: int) -> str:
         """A place's name, or its number."""
         return shown(self.names[j][0]) or f"#{j + 1}"
+
+    def flag_name(self, j: int) -> str:
+        """What a flag can call a place: its name, if that names no other."""
+        name = self.name(j)
+        return name if places(name, self.names) == [j] else f"#{j + 1}"
+
+
+class Omission(NamedTuple):
+    """Lines that are not read; or, in a wide table, places along the lines that are."""
+
+    why: str
+    lines: Array | None = None
+    places: Sequence[int] | None = None
+    are_units: bool = True
 
 
 class Calendar(NamedTuple):
@@ -62,7 +77,10 @@ class Log:
     quantity: int | None  # without one, a line is one unit
     factor: float
     notation: Notation
+    absent: float  # an item's total in a period without a line: 0 or NaN
     aside: tuple[str, ...]
+    omissions: tuple[Omission, ...]
+    remarks: tuple[str, ...]  # what was taken for granted
     warnings: tuple[str, ...]
     shape: str = "log"
 
@@ -87,6 +105,7 @@ class Periods(NamedTuple):
     timeline: Timeline
     order: str | None = None
     warnings: tuple[str, ...] = ()
+    stamps: Mapping[int, Stamp] = {}  # of each place that names a period, be it chosen or not
 
     @property
     def spots(self) -> list[int]:
@@ -100,6 +119,7 @@ class Wide:
 
     shape: str
     roles: Roles
+    header: int  # its row, in the table as it is written
     date: int | None  # the column of the periods' labels, with a column an item
     lines: Array
     codes: list[str]
@@ -111,11 +131,25 @@ class Wide:
     notation: Notation
     unused: tuple[int, ...]  # the places that hold nothing that is read
     aside: tuple[str, ...]
+    omissions: tuple[Omission, ...]
+    remarks: tuple[str, ...]
     warnings: tuple[str, ...]
 
     @property
     def timeline(self) -> Timeline:
         return self.periods.timeline
 
+    def upright(self, table: Table) -> Table:
+        """The table with a row an item."""
+        return table.turned() if self.shape == "columns" else table
+
 
 Layout = Log | Wide
+L = TypeVar("L", Log, Wide)
+
+
+class Part(NamedTuple, Generic[L]):
+    """A table and its layout."""
+
+    table: Table
+    layout: L

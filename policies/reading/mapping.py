@@ -20,6 +20,8 @@ from policies.reading.timeline import by_place
 
 FOR_TABLES = (
     "sheet",
+    "table",
+    "absent",
     "layout",
     "sku",
     "date",

@@ -9,7 +9,7 @@ from attrs import frozen
 from hitting.arrays import Array
 from policies.output.wording import counted
 from policies.reading.cells import Numbers, is_blank, numbers, shown, spelling
-from policies.reading.histories import Fault, History, totals_of
+from policies.reading.histories import Fault, History, rounded, totals_of
 from policies.reading.layout import Log
 from policies.reading.read_wide import as_kept, as_setting, text_in
 from policies.reading.table import Cell, Table, combined, within_limit
@@ -46,15 +46,40 @@ class Sales:
 
     @cached_property
     def units(self) -> Numbers:
+        return self.units_on(self.layout.lines)
+
+    def units_on(self, lines: Array) -> Numbers:
+        """The units on any of the table's rows."""
         layout, table = self.layout, self.table
         if layout.quantity is None:
-            return Numbers(
-                np.full(len(layout.lines), float(layout.factor)), np.zeros(len(layout.lines), bool)
-            )
-        values, is_text = numbers(table.column(layout.quantity, layout.lines), layout.notation)
+            return Numbers(np.full(len(lines), float(layout.factor)), np.zeros(len(lines), bool))
+        values, is_text = numbers(table.column(layout.quantity, lines), layout.notation)
         if table.copies is not None:  # a merged cell holds its units once
-            values[table.copies[layout.lines, layout.quantity]] = 0
+            values[table.copies[lines, layout.quantity]] = 0
         return Numbers(values * layout.factor, is_text)
+
+    @cached_property
+    def cells(self) -> Array:
+        """For each line that counts, its place in `totals`, row by row."""
+        calendar, counts = self.layout.calendar, self.counts
+        first = self.items[counts] * len(calendar.span) - calendar.span.start
+        return first + calendar.keys[counts]  # type: ignore[no-any-return]
+
+    @cached_property
+    def has_line(self) -> Array:
+        """For each item and period."""
+        shape = len(self.firsts), len(self.layout.calendar.span)
+        within_limit(shape[0] * shape[1])
+        found = np.zeros(shape, bool)
+        found.flat[self.cells] = True
+        return found
+
+    @cached_property
+    def totals(self) -> Array:
+        """By item and period. A line that is not observed leaves its period not observed."""
+        units, has_line = self.units.values[self.counts], self.has_line
+        sums = np.bincount(self.cells, units, has_line.size).reshape(has_line.shape)
+        return np.where(has_line, rounded(sums), self.layout.absent)
 
     def first_of_each_item(self, is_marked: Array) -> dict[int, int]:
         """For each item with a marked line, the first such."""
@@ -64,13 +89,13 @@ class Sales:
 
     def line(self, k: int) -> str:
         """Where a line stands in the file."""
-        return f"line {self.table.lines[self.layout.lines[k]]:,}"
+        return self.table.line(self.layout.lines[k])
 
 
 def read_log(sales: Sales, unread: str | None = None) -> list[History]:
     """A history for each item; all span the same periods. One of the fields may be left unread."""
     layout, table = sales.layout, sales.table
-    totals, faults, notes = _totals(sales), _faults(sales), _notes(sales)
+    totals, faults, notes = totals_of(sales.totals), _faults(sales), _notes(sales)
     settings = {name: j for name, j in layout.roles.fields.items() if name != unread}
     fields = {name: _latest(sales, j) for name, j in settings.items()}
     kept = {name: _latest(sales, j) for name, j in layout.roles.kept.items()}
@@ -92,18 +117,6 @@ def read_log(sales: Sales, unread: str | None = None) -> list[History]:
         )
         for item, first in enumerate(sales.firsts.tolist())
     ]
-
-
-def _totals(sales: Sales) -> list[list[float | None]]:
-    """A line that is not observed leaves its period not observed."""
-    calendar, counts = sales.layout.calendar, sales.counts
-    shape = len(sales.firsts), len(calendar.span)
-    within_limit(shape[0] * shape[1])
-    cells = sales.items[counts] * shape[1] + (calendar.keys[counts] - calendar.span.start)
-    sums = np.bincount(cells, sales.units.values[counts], shape[0] * shape[1]).astype(float)
-    return totals_of(
-        np.where(np.abs(sums) < 1e6, sums.clip(-1e6, 1e6).round(9), sums).reshape(shape)
-    )
 
 
 def _faults(sales: Sales) -> dict[int, Fault]:

@@ -1,10 +1,12 @@
 """Step 2 for a row or a column an item: read by the layout."""
 
+from collections.abc import Sequence
+
 import numpy as np
 
 from hitting.arrays import Array
-from policies.reading.cells import Notation, is_blank, numbers, shown
-from policies.reading.histories import Fault, History, totals_of
+from policies.reading.cells import Notation, Numbers, is_blank, numbers, shown
+from policies.reading.histories import Fault, History, rounded, totals_of
 from policies.reading.layout import Wide
 from policies.reading.table import Cell, Table
 
@@ -31,14 +33,11 @@ def as_kept(cell: Cell) -> Cell:
 
 def read_wide(table: Table, layout: Wide) -> list[History]:
     """A history for each line."""
-    table = table.turned() if layout.shape == "columns" else table
+    table = layout.upright(table)
     roles, lines, periods = layout.roles, layout.lines, layout.periods
     spots = periods.spots
-    cells = table.block(table.codes[lines][:, spots])
-    values, is_text = numbers(cells, layout.notation)
-    if table.copies is not None:  # a merged cell holds its units once
-        values[table.copies[lines][:, spots]] = np.nan
-    totals = totals_of(_added_up(values, [len(group) for group in periods.places], layout.factor))
+    values, is_text = units_in(table, layout, lines, spots)
+    totals = totals_of(added_up(values, layout))
 
     keys, fields, kept = (
         table.rows(lines, list(named.values())) for named in (roles.by, roles.fields, roles.kept)
@@ -46,7 +45,7 @@ def read_wide(table: Table, layout: Wide) -> list[History]:
     faults = {}
     for k in np.flatnonzero(is_text.any(1)).tolist():
         t = int(is_text[k].argmax())
-        faults[k] = text_in(cells.cells[cells.places[k, t]], roles.name(spots[t]))
+        faults[k] = text_in(table.cells[table.codes[lines[k], spots[t]]], roles.name(spots[t]))
     for k in layout.is_overlong.nonzero()[0].tolist():
         faults[k] = Fault("too many cells", "is a separator left unquoted?")
     return [
@@ -66,9 +65,17 @@ def read_wide(table: Table, layout: Wide) -> list[History]:
     ]
 
 
-def _added_up(values: Array, sizes: list[int], factor: float) -> Array:
-    """The sums of runs of columns; a run with a cell that is not observed is not observed."""
-    if max(sizes) == 1 and factor == 1:
+def units_in(table: Table, layout: Wide, lines: Array, spots: Sequence[int]) -> Numbers:
+    """The units at some places along some lines, of a table that has a row an item."""
+    values, is_text = numbers(table.block(table.codes[lines][:, spots]), layout.notation)
+    if table.copies is not None:  # a merged cell holds its units once
+        values[table.copies[lines][:, spots]] = np.nan
+    return Numbers(values * layout.factor, is_text)
+
+
+def added_up(values: Array, layout: Wide) -> Array:
+    """The sum for each period; one with a cell that is not observed is not observed."""
+    sizes = [len(group) for group in layout.periods.places]
+    if max(sizes) == 1 and layout.factor == 1:
         return values
-    starts = np.cumsum([0, *sizes[:-1]])
-    return (factor * np.add.reduceat(values, starts, axis=1)).round(9)
+    return rounded(np.add.reduceat(values, np.cumsum([0, *sizes[:-1]]), axis=1))

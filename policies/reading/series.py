@@ -4,7 +4,7 @@ import re
 from collections import Counter
 from collections.abc import Iterable, Sequence
 
-from policies.reading.cells import carried, folded, shown, whole_in
+from policies.reading.cells import folded, shown, whole_in
 from policies.reading.dates import MONTHS, Stamp, day_of, part_of, stamp, stamp_at, year_of
 from policies.reading.flags import Ambiguous
 from policies.reading.table import Cell
@@ -103,30 +103,6 @@ def with_years(labels: Sequence[Cell], years: Sequence[Cell], unit: str = "") ->
         for label, year in zip(labels, years, strict=True)
     ]
     return [both if s else x for x, both, s in zip(labels, joined, stamps(joined), strict=True)]
-
-
-def years_along(labels: Sequence[Cell], years: Sequence[Cell]) -> list[Cell]:
-    """Each label's year, from a row in which years stand only where they change, or start late.
-
-    Before the first year, the labels are followed backwards for as long as they count down.
-    """
-    found = carried(years)
-    first = next((k for k, year in enumerate(years) if is_year(year)), 0)
-    for k in reversed(range(first)):
-        pair = (
-            stamps(labels[k : k + 2])
-            if whole_in(labels[k]) is None
-            else numbered(labels[k : k + 2])
-        )
-        before, after = pair
-        if not (before and after and before.kind == after.kind):
-            break
-        step = (after.day_first or 0) - (before.day_first or 0)
-        is_new_year = after.day_first == 1 and step < 0
-        if step != 1 and not is_new_year:
-            break
-        found[k] = int(shown(found[k + 1])[-4:]) - is_new_year
-    return found
 
 
 def readings_of(

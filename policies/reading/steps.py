@@ -7,6 +7,8 @@ from typing import Any, NamedTuple
 from attrs import evolve
 
 from policies.reading import describing
+from policies.reading.account import SHOWN_SPLITS
+from policies.reading.accounting import account_of_log, account_of_wide
 from policies.reading.beside.forecast_table import forecasts_of
 from policies.reading.beside.forecasts import FLAG as FORECASTS
 from policies.reading.beside.forecasts import with_forecasts
@@ -18,19 +20,18 @@ from policies.reading.checks.items import empty_keys, with_notes_on_codes, with_
 from policies.reading.checks.log import log_warnings
 from policies.reading.checks.wide import wide_warnings
 from policies.reading.flags import Flags, UnreadableError
-from policies.reading.guess.weighing import chosen_table, guess
+from policies.reading.guess.sources import guessed
 from policies.reading.histories import Histories
 from policies.reading.item_file import item_file, joined, path_and_sheet
 from policies.reading.layout import Layout, Log
 from policies.reading.mapping import read_mapping
 from policies.reading.read_log import Sales, read_log
 from policies.reading.read_wide import read_wide
-from policies.reading.sources.files import tables_of
 from policies.reading.table import Table
 
 
 class Reading(NamedTuple):
-    """The histories, and the table and the layout that they came from; a mapping has neither."""
+    """The histories, and the first table that they came from, with its layout; or a mapping's."""
 
     histories: Histories
     table: Table | None = None
@@ -89,30 +90,29 @@ def read(source: Any, flags: Flags, items: Any = None, in_stock: str | None = No
 def _alone(source: Any, flags: Flags, in_stock: str | None) -> Reading:
     if isinstance(source, Mapping):
         return Reading(read_mapping(source, flags))
-    table = chosen_table(tables_of(source, flags))
     apart = {in_stock: f"{IN_STOCK} names no file"} if in_stock else {}
-    try:
-        layout = guess(table, evolve(flags, columns={**flags.columns, **apart}))
-    except UnreadableError as error:  # what was odd about the file may be the cause
-        raise type(error)(". Also, ".join([str(error), *table.warnings])) from None
-    if not len(layout.lines):
-        raise UnreadableError("no items were found below the header")
+    whole, parts, warnings = guessed(source, evolve(flags, columns={**flags.columns, **apart}))
+    table, layout = whole
     labels = describing.period_labels(layout)
     if isinstance(layout, Log):
         sales = Sales(table, layout)
         histories, late = with_notes_on_late_starts(read_log(sales, unread=in_stock), labels)
         doubts = [*log_warnings(sales, flags), *late]
+        account = account_of_log(sales, histories)
     else:
         histories = read_wide(table, layout)
-        doubts = list(wide_warnings(table, layout, histories, flags))
+        doubts = list(wide_warnings(whole, parts, histories, flags))
+        account = account_of_wide(whole, parts, histories)
     doubts += empty_keys(histories, flags.by)
+    understood = describing.understood(parts, labels, histories, flags)
     found = Histories(
         all=tuple(with_notes_on_codes(histories)),
         by=flags.by,
         keep=flags.keep,
         periods=labels,
-        understood=describing.understood(table, layout, histories),
-        warnings=(*table.warnings, *layout.warnings, *doubts),
+        understood=f"{understood}\n{account.text(SHOWN_SPLITS)}",
+        warnings=tuple(dict.fromkeys([*warnings, *doubts])),
         timeline=layout.timeline,
+        account=account,
     )
-    return Reading(found, table, layout)
+    return Reading(found, *parts[0])

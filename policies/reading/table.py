@@ -20,6 +20,7 @@ from hitting.checks import is_missing
 from policies.reading.flags import UnreadableError
 
 MAX_CELLS = 50_000_000
+MAX_UNPACKED = 2_000_000_000  # bytes
 HEAD = 40  # the header lies within so many rows
 EMPTY = 0  # the code of the cell ""
 UNCOMPUTED = "a formula without a stored value"  # the text that stands in for one
@@ -36,7 +37,10 @@ def as_cell(value: Any) -> Cell:
         return value if value == value else ""  # pandas' NaT is a date
     if isinstance(value, np.integer | np.floating):
         return as_cell(value.item())
-    return "" if np.ndim(value) == 0 and is_missing(value) else str(value).strip()
+    if isinstance(value, bytes):
+        return value.decode(errors="backslashreplace").strip()
+    is_single = getattr(value, "ndim", 0) == 0
+    return "" if is_single and is_missing(value) else str(value).strip()
 
 
 def within_limit(cells: int) -> None:
@@ -125,6 +129,7 @@ class Table:
     encoding: str | None = None  # if it had to be guessed
     is_frame: bool = False  # then the first row is the header
     warnings: tuple[str, ...] = ()
+    origins: tuple[tuple[int, str], ...] = ()  # if it joins several: each one's first row and name
 
     @property
     def height(self) -> int:
@@ -160,9 +165,29 @@ class Table:
         """Which rows are the same as this one."""
         return (self.codes == self.codes[row]).all(1)  # type: ignore[no-any-return]
 
-    def top(self, height: int) -> Table:
-        """The first rows."""
-        return evolve(self, codes=self.codes[:height])
+    @property
+    def origin(self) -> str:
+        """What it is called among several tables."""
+        return self.origins[0][1]
+
+    def called(self, origin: str) -> Table:
+        """The table as one of several."""
+        return evolve(self, origins=((0, origin),))
+
+    def line(self, row: int) -> str:
+        """Where a row stands in its file."""
+        names = [name for first, name in self.origins if first <= row]
+        return f"line {self.lines[row]:,}" + (f" of {names[-1]!r}" if names else "")
+
+    def only(self, rows: slice | Array) -> Table:
+        """Some of the rows."""
+        return evolve(
+            self,
+            codes=self.codes[rows],
+            copies=None if self.copies is None else self.copies[rows],
+            lines=self.lines[rows],
+            overlong=self.overlong[rows],
+        )
 
     def turned(self) -> Table:
         """The table with its columns as rows."""
@@ -173,6 +198,21 @@ class Table:
             lines=np.arange(1, self.width + 1),
             overlong=np.zeros(self.width, bool),
         )
+
+
+def with_common_cells(tables: Sequence[Table]) -> list[Table]:
+    """The tables with one code for each cell, and with a decimal mark only if all imply it."""
+    numbers: dict[Cell, int] = defaultdict(count().__next__)
+    codes = [np.array([numbers[x] for x in t.cells], np.int32)[t.codes] for t in tables]
+    cells = np.empty(len(numbers), object)
+    cells[:] = list(numbers)
+    within_limit(sum(own.size for own in codes))
+    marks = {table.decimal for table in tables}
+    decimal = marks.pop() if len(marks) == 1 else None
+    return [
+        evolve(table, cells=cells, codes=own, decimal=decimal)
+        for table, own in zip(tables, codes, strict=True)
+    ]
 
 
 def spread(rows: Array, most: int) -> Array:
@@ -240,10 +280,9 @@ def trimmed(table: Table) -> Table:
     rows, columns = table.codes.any(1), table.codes.any(0)
     if rows.all() and columns.all():
         return table
+    table = table.only(np.flatnonzero(rows))
     return evolve(
         table,
-        codes=table.codes[rows][:, columns],
-        copies=None if table.copies is None else table.copies[rows][:, columns],
-        lines=table.lines[rows],
-        overlong=table.overlong[rows],
+        codes=table.codes[:, columns],
+        copies=None if table.copies is None else table.copies[:, columns],
     )

@@ -16,7 +16,7 @@ from policies.reading.beside.matching import (
 )
 from policies.reading.cells import folded, is_numeric, listed, notation_of, place, places
 from policies.reading.dates import CALENDAR, label_of, regrouped
-from policies.reading.flags import Ambiguous, Flags, UnreadableError
+from policies.reading.flags import Ambiguous, Flags, NoSuchSheet, UnreadableError
 from policies.reading.guess.axes import fullest
 from policies.reading.guess.weighing import chosen_table, guess
 from policies.reading.histories import Histories, History
@@ -112,10 +112,10 @@ def _check_spacing(layout: Log, history: Timeline) -> None:
 def _table(source: Any, flags: Flags) -> tuple[Table, str | None]:
     """`FILE:NAME` picks a sheet, or else the column of a model."""
     source, name = path_and_sheet(source)
-    tables = [load() for load in tables_of(source, Flags(encoding=flags.encoding))]
-    if sheets := [table for table in tables if name and folded(table.name) == folded(name)]:
-        return sheets[0], None
-    return chosen_table([(lambda table=table: table) for table in tables]), name  # type: ignore[misc]
+    try:
+        return chosen_table(tables_of(source, [name] if name else [], flags.encoding)), None
+    except NoSuchSheet:
+        return chosen_table(tables_of(source, [], flags.encoding)), name
 
 
 def _layout(table: Table, flags: Flags, history: Timeline) -> Log:

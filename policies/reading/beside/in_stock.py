@@ -47,9 +47,7 @@ def shortages_of(source: Any, flags: Flags, history: Timeline) -> Shortages:
         timeline = source._timeline if isinstance(source, Histories) else by_place(0)
         return Shortages(list(map(_of_list, lists_of(source, history, history.keys))), timeline)
     source, sheet = path_and_sheet(source)
-    table = _in_numbers(
-        chosen_table(tables_of(source, Flags(sheet=sheet, encoding=flags.encoding)))
-    )
+    table = _in_numbers(chosen_table(tables_of(source, [sheet] if sheet else [], flags.encoding)))
     return _of_table(table, _layout(table, flags))
 
 

@@ -8,41 +8,48 @@ import numpy as np
 
 from hitting.arrays import Array
 from policies.reading import dates, series
-from policies.reading.cells import is_blank, listed, numbers, readings, shown
-from policies.reading.checks.patterns import dashes, lone_end, only_rise
+from policies.reading.cells import is_blank, listed, numbers, readings, shown, spelling
+from policies.reading.checks.patterns import blanks, lone_end, only_rise
 from policies.reading.flags import Flags
 from policies.reading.histories import History
-from policies.reading.layout import Wide
-from policies.reading.table import Table, combined, spread
+from policies.reading.layout import Part, Wide
+from policies.reading.table import Table, column_of, combined, spread
 from policies.reading.words import NO_DEMAND, means
 
 NO_PERIODS = "code", "item", "label", "serial", "place", "subtotal", "statistic", *NO_DEMAND
 NO_ITEMS = "place", "circumstance", "status", "quantity", "sales", "serial"
 LONG_PERIODS = "year", "quarter", "q #"
 FEW_ITEMS = 12
+SAMPLE = 2000  # items
 
 
 def wide_warnings(
-    table: Table, layout: Wide, histories: Sequence[History], flags: Flags
+    whole: Part[Wide], parts: Sequence[Part[Wide]], histories: Sequence[History], flags: Flags
 ) -> Iterator[str]:
-    """Each doubt about the reading."""
-    table = table.turned() if layout.shape == "columns" else table
-    sample = spread(np.arange(len(histories)), 2000)
-    totals = np.array([histories[k].totals for k in sample], float)
-    yield from dashes(table.block(table.codes[layout.lines][:, layout.periods.spots]), flags)
+    """Each doubt about the layout of a part, and about the numbers of the whole."""
+    for table, layout in parts:
+        yield from _of_layout(layout.upright(table), layout, flags)
+    layout, table = whole.layout, whole.layout.upright(whole.table)
+    yield from blanks(table.block(table.codes[layout.lines][:, layout.periods.spots]), flags)
     if not flags.periods:
-        yield from _demand_beside_the_periods(table, layout, layout.lines[sample])
         yield from _far_label(layout.periods.labels)
-    if layout.shape == "columns":
-        yield from _no_items(layout)
-        yield from _codes_left_aside(table, layout)
-    else:
-        yield from _repeated_codes(table, layout)
+    totals = np.array(
+        [histories[k].totals for k in spread(np.arange(len(histories)), SAMPLE)], float
+    )
     if (totals < 0).sum() > (totals > 0).sum():
         yield "most totals are negative, and count as 0; if they are issues, turn their sign"
     steps = np.diff(totals)
     if steps.shape[1] >= 5 and only_rise(steps) and (steps > 0).mean() > 0.3:
         yield "the histories only count upwards, as running totals do, but are read as demand"
+
+
+def _of_layout(table: Table, layout: Wide, flags: Flags) -> Iterator[str]:
+    if not flags.periods:
+        yield from _demand_beside_the_periods(table, layout, spread(layout.lines, SAMPLE))
+    if layout.shape == "columns":
+        yield from _no_items(layout)
+        yield from _codes_left_aside(table, layout)
+    yield from _repeated_codes(table, layout)
 
 
 def _demand_beside_the_periods(table: Table, layout: Wide, lines: Array) -> Iterator[str]:
@@ -122,14 +129,21 @@ def _codes_left_aside(table: Table, layout: Wide) -> Iterator[str]:
 
 
 def _repeated_codes(table: Table, layout: Wide) -> Iterator[str]:
-    """Where codes repeat, a column that was left aside may tell their rows apart."""
+    """Where codes repeat, a place that was left aside may tell their lines apart."""
     roles = layout.roles
-    keys = [table.codes[layout.lines, j] for j in (roles.sku or 0, *roles.by.values())]
-    if roles.sku is None or len(combined(keys)[0]) == len(layout.lines):
+    codes = column_of(layout.codes).mapped(spelling).places
+    keys = [codes, *(table.codes[layout.lines, j] for j in roles.by.values())]
+    firsts, items = combined(keys)
+    if len(firsts) == len(layout.lines):
         return
     for j in sorted(layout.unused, key=lambda j: not means(roles.name(j), "place")):
-        name = roles.name(j)
-        different, _ = combined([*keys, table.codes[layout.lines, j]])
-        if len(different) == len(layout.lines) and not means(name, *NO_DEMAND):
-            yield f"codes repeat, and {name!r} tells them apart; give --by {shlex.quote(name)}"
+        name, labels = roles.flag_name(j), table.column(j, layout.lines)
+        tells_apart = len(combined([items, labels.places])[0]) == len(items)
+        if tells_apart and not means(name, *NO_DEMAND):
+            yield (
+                f"codes repeat, and {name!r} tells them apart; give --by {shlex.quote(name)}, or "
+                f'keep one with --where "{name}={shown(labels.at(0))}"'
+            )
             return
+    repeated = [layout.codes[k] for k in firsts[np.bincount(items) > 1]]
+    yield f"codes repeat, each time as another item: {listed(repeated)}; see --sku and --by"

@@ -21,13 +21,19 @@ from policies.reading.cells import (
     places,
     readings,
     shown,
-    whole_in,
 )
 from policies.reading.dates import CALENDAR, stamp
 from policies.reading.flags import Misfit
+from policies.reading.guess.years import (
+    as_months,
+    dated_by_years,
+    only_years,
+    years_along,
+    years_in,
+)
 from policies.reading.series import Stamps, commonest
-from policies.reading.table import HEAD, Cell, Column, Table, column_of, combined
-from policies.reading.words import MEASURE, TIME, means
+from policies.reading.table import HEAD, Cell, Column, Table, column_of
+from policies.reading.words import TIME, means
 
 SAMPLE = 300
 Rows = Sequence[Sequence[Cell]]
@@ -44,6 +50,8 @@ class Axis:
     is_joined: bool = False  # with years from beside it
     rivals: tuple[int, ...] = ()  # other columns that would do as well
     others: tuple[int, ...] = ()  # and those with coarser periods
+    year: int | None = None  # the column of those years
+    remarks: tuple[str, ...] = ()  # what was taken for granted
 
     @cached_property
     def kind(self) -> str:
@@ -94,7 +102,7 @@ def across(table: Table) -> Axis | None:
     best, most = None, 1
     for i in range(min(HEAD, len(corner))):
         axis = _row(corner, i)
-        is_under_years = best and _only_years(best.labels.cells) and i <= best.place + 2
+        is_under_years = best and only_years(best.labels.cells) and i <= best.place + 2
         is_better = axis.count >= most if is_under_years and axis.is_joined else axis.count > most
         if is_better and _heads_numbers(axis, corner[i + 1 :]):
             best, most = axis, axis.count
@@ -115,27 +123,31 @@ def _is_date(cell: Cell) -> bool:
 def _row(rows: Rows, i: int) -> Axis:
     """A row as a header. Bare numbers are labels only in steps, and not below another header."""
     below = rows[i + 1] if i + 1 < len(rows) else [""] * len(rows[i])
-    row = _spread_over_measures(list(rows[i]), below)
+    row = _spread_over_years(list(rows[i]), below)
     stamps = _header_stamps(row)
     has_periods = commonest(stamps)[1] >= 2
-    is_first = all(filled(above) < 0.7 * filled(row) or _only_years(above) for above in rows[:i])
+    is_first = all(filled(above) < 0.7 * filled(row) or only_years(above) for above in rows[:i])
     counts = series.numbered(row) if is_first or means(row[0], "code", "item") else []
-    if has_periods or _restarting(counts):
-        for years in filter(_only_years, (*rows[max(i - 2, 0) : i], below)):
-            labels = series.with_years(row, series.years_along(row, years))
-            if labels != row:
-                return Axis(i, column_of(labels), series.stamps(labels), is_joined=True)
+    for years in filter(only_years, map(years_in, (*rows[max(i - 2, 0) : i], below))):
+        remarks: tuple[str, ...] = ()
+        if has_periods or _restarting(counts):
+            labels = series.with_years(row, years_along(row, years))
+        else:
+            labels, remarks = as_months(row, carried(years))
+        if labels != row:
+            stamps = series.stamps(labels)
+            return Axis(i, column_of(labels), stamps, is_joined=True, remarks=remarks)
     if not has_periods and in_steps(counts):
         return Axis(i, column_of(row), counts)
     return Axis(i, column_of(row), stamps)
 
 
-def _spread_over_measures(row: list[Cell], below: Sequence[Cell]) -> list[Cell]:
-    """A period's label may be merged over several cells of the row below."""
+def _spread_over_years(row: list[Cell], below: Sequence[Cell]) -> list[Cell]:
+    """A period's label may be merged over several years in the row below."""
     if commonest(_header_stamps(row))[1] < 2:
         return row
     return [
-        last if x == "" and stamp(last) and (means(y, *MEASURE) or series.is_year(y)) else x
+        last if x == "" and stamp(last) and series.is_year(y) else x
         for x, last, y in zip(row, carried(row), below, strict=True)
     ]
 
@@ -144,11 +156,6 @@ def _restarting(stamps: Stamps) -> bool:
     """Whether these are the numbers of months or weeks, which start again each year."""
     keys = [s.day_first or 0 for s in stamps if s]
     return len(keys) > 5 and all(b == a + 1 or (b == 1 and a >= 12) for a, b in pairwise(keys))
-
-
-def _only_years(row: Sequence[Cell]) -> bool:
-    numbers = [cell for cell in row if readings(cell) or series.is_year(cell)]
-    return bool(numbers) and all(map(series.is_year, numbers))
 
 
 @lru_cache(65536)
@@ -184,7 +191,7 @@ def down(table: Table, date: str | None) -> Axis | None:
     if date is not None:
         return _named_column(table, date)
     near_edge = [j for j in range(table.width) if j < 100 or j >= table.width - 5]
-    top = table.top(SAMPLE)
+    top = table.only(slice(SAMPLE))
     axes = list(filter(None, (_column(top, j, is_named=False) for j in near_edge)))
     if not axes:
         return None
@@ -222,11 +229,13 @@ def _column(table: Table, j: int, is_named: bool) -> Axis | None:
     """A column as an axis, if at least half of it names periods."""
     head = [row[j] for row in table.head[:HEAD]]
     title = next((i for i, x in enumerate(head) if means(x, *TIME)), None)
-    joined = None if title is None else _with_years(table, j, title)
-    labels = joined or table.column(j)
+    joined = dated_by_years(table, j, title, is_named)
+    labels = joined.labels if joined else table.column(j)
     weeks = title is not None and "week" in head[title].casefold()
     is_titled = is_named or title is not None
-    axis = Axis(j, labels, series.stamps(labels.cells, weeks), is_titled, joined is not None)
+    axis = Axis(j, labels, series.stamps(labels.cells, weeks), is_titled)
+    if joined:
+        axis = evolve(axis, is_joined=True, year=joined.year, remarks=joined.remarks)
     is_given = ~labels.each(is_blank)
     if axis.count < 2 or 2 * axis.count < is_given.sum() - HEAD:
         numbered = _numbered(axis, title, weeks)
@@ -248,30 +257,6 @@ def _numbered(axis: Axis, title: int | None, weeks: bool) -> Axis | None:
     if axis.is_named or (axis.place == 0 and found.kind in CALENDAR and in_steps(found.each_stamp)):
         return found
     return None
-
-
-def _with_years(table: Table, j: int, title: int) -> Column | None:
-    """A column's labels with the year, and the month, from columns of their own; if there are."""
-    header = table.head[title][:100]
-
-    def beside(kind: str) -> Column | None:
-        found = [k for k, name in enumerate(header) if k != j and means(name, kind)]
-        return table.column(found[0]).carried() if found else None
-
-    name, years = table.head[title][j], beside("year")
-    if not years or means(name, "year"):
-        return None
-    is_day = means(name, "day") or name.casefold() == "tag"
-    parts = [years, (is_day and beside("month")) or years, table.column(j)]
-    firsts, where = combined([part.places for part in parts])
-    year, month, labels = (part.take(firsts).listed() for part in parts)
-    if is_day:
-        dates = zip(year, month, labels, strict=True)
-        joined = [x[2] if whole_in(x[2]) is None else "-".join(map(shown, x)) for x in dates]
-    else:
-        unit = "W" if means(name, "week") else "Q" if means(name, "quarter") else ""
-        joined = series.with_years(labels, year, unit)
-    return None if joined == labels else Column(joined, where)
 
 
 def fullest(table: Table) -> int:

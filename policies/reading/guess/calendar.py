@@ -87,7 +87,10 @@ def _far_from_the_rest(times: Array, counts: Array, kind: str) -> Array:
 
 def _check_place_in_time(axis: Axis, header: Header, times: Array, label: object) -> None:
     is_sparse = np.ptp(times) > 4 * len(times) + 12
-    is_fiscal = axis.is_joined and header.called("fiscal") and shown(label)[-1].isalpha()
+    steps = set(np.diff(times).tolist())
+    turns_within_a_year = -11 in steps and steps <= {1, -11, 13} and len(times) > 3
+    is_fiscal = axis.is_joined and shown(label)[-1].isalpha()
+    is_fiscal = is_fiscal and (turns_within_a_year or bool(header.called("fiscal")))
     if is_fiscal or axis.kind.endswith("of the year") or (axis.kind.endswith("#") and is_sparse):
         raise Ambiguous(
             f"dates such as {shown(label)!r} in {header.name(axis.place)!r} have no clear place "

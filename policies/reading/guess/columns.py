@@ -10,11 +10,19 @@ from policies.reading.dates import stamp_at
 from policies.reading.flags import Flags, Misfit, UnreadableError
 from policies.reading.guess.axes import Axis, fullest
 from policies.reading.guess.header import Header
-from policies.reading.guess.measures import chosen_measure, measure_row
+from policies.reading.guess.measures import (
+    Labels,
+    chosen_measure,
+    crossed_rows,
+    is_among,
+    label_rows,
+    measure_row,
+)
 from policies.reading.guess.roles import kept_lines, roles_of
 from policies.reading.guess.wide import Outline, completed
-from policies.reading.layout import Names, Wide
-from policies.reading.table import HEAD, Table, column_of
+from policies.reading.layout import BY_WHERE, Names, Omission, Roles, Wide
+from policies.reading.table import HEAD, Cell, Table, column_of
+from policies.reading.words import means
 
 
 def as_columns(table: Table, axis: Axis | None, header: Header | None, flags: Flags) -> Wide:
@@ -34,26 +42,30 @@ def as_columns(table: Table, axis: Axis | None, header: Header | None, flags: Fl
     on_items = [each for each in flags.where if each not in on_rows]
     filters = [place("--where", each.column, column_names) for each in on_rows]
     body = np.arange(top + 1, table.height)
-    is_kept, warnings = kept_lines(table, body, on_rows, filters, {})
-    roles = roles_of(names, flags, on_items)
-    roles = roles._replace(sku=top if roles.sku is None else roles.sku)
+    is_kept, warnings = kept_lines(table, body, evolve(flags, where=tuple(on_rows)), filters, {})
+    flags = evolve(flags, where=tuple(on_items))
+    roles = roles_of(names, flags)
 
-    spots = [j for j in range(table.width) if j != date and j not in filters]
+    apart = {date, axis and axis.year, *filters}
+    spots = [j for j in range(table.width) if j not in apart]
     first = max(int(across.is_period.argmax()), top + 1) if axis else 0
-    heading = [row for row in table.rows(slice(first)) if filled(row) > 1]
-    words = measure_row(heading, spots)
-    others = [cell for i, row in enumerate(table.rows(slice(first))) if i != top for cell in row]
-    measure = chosen_measure(words, flags.quantity, also=others)
+    heading = table.rows(slice(min(first, 2 * HEAD)))
+    sku, labels = _codes_and_measures(heading, spots, top, roles, flags)
+    roles = roles._replace(sku=sku)
+    titles = [cell for i, row in enumerate(heading) if i != sku for cell in row]
+    measure = chosen_measure(labels, flags.quantity, titles)
     lines = np.array([j for j in spots if j not in measure.others], int)
-    codes = table.block(table.codes[roles.sku])
+    codes = table.block(table.codes[sku])
+    is_merged = labels or crossed_rows(heading, spots)
+    dropped = body[~is_kept & across.is_period[body]].tolist()
     outline = Outline(
         shape="columns",
         table=table.turned(),
+        header=top,
         axis=across,
         roles=roles,
         lines=lines,
-        codes=(codes.carried() if words else codes).take(lines),
-        where=on_items,
+        codes=(codes.carried() if is_merged else codes).take(lines),
         measure=measure,
         skipped={
             *range(top + 1),
@@ -62,9 +74,42 @@ def as_columns(table: Table, axis: Axis | None, header: Header | None, flags: Fl
         },
         is_overlong=np.zeros(len(lines), bool),
         date=date,
+        omissions=(
+            Omission(BY_WHERE, places=dropped),
+            Omission(measure.why, np.array(list(measure.others), int), are_units=False),
+        ),
         warnings=warnings,
     )
     return completed(outline, flags)
+
+
+def _codes_and_measures(
+    heading: list[list[Cell]], spots: list[int], top: int, roles: Roles, flags: Flags
+) -> tuple[int, Labels]:
+    """The row of the codes, and each column's measure if there are several.
+
+    Of two rows that repeat under each other, one holds the codes. The other holds measures, unless
+    a flag makes it a key.
+    """
+    sku = top if roles.sku is None else roles.sku
+    named = measure_row([row for row in heading if filled(row) > 1], spots)
+    pair = crossed_rows(heading, spots)
+    if named or not pair:
+        return sku, named
+    labels = {i: next(label_rows([heading[i]], spots)) for i in pair}
+    keys = {*roles.by.values(), *roles.filters} - {roles.sku}
+
+    def drawbacks(i: int) -> tuple[bool, ...]:
+        is_named = roles.sku == i or any(means(name, "code", "item") for name in roles.names[i])
+        return (
+            i in roles.by.values(),
+            is_among(flags.quantity, labels[i].values()),
+            not is_named,
+            i in keys,
+        )
+
+    sku, other = sorted(pair, key=drawbacks)
+    return sku, {} if other in keys else labels[other]
 
 
 def _check_lengths(table: Table, top: int) -> None:

@@ -12,7 +12,7 @@ from policies.reading.flags import Flags
 from policies.reading.guess.axes import Axis, fullest, in_steps
 from policies.reading.guess.columns import starts_with_text
 from policies.reading.guess.header import Header
-from policies.reading.guess.measures import measure_row
+from policies.reading.guess.measures import crossed_rows, measure_row
 from policies.reading.table import Cell, Table, spread
 from policies.reading.words import TIME, means
 
@@ -113,10 +113,10 @@ class Facts:
 
     @cached_property
     def has_measure_row(self) -> bool:
-        header = self.header
-        return bool(
-            header and measure_row(self.table.rows(slice(header.first)), list(header.samples))
-        )
+        if not self.header:
+            return False
+        rows, spots = self.table.rows(slice(self.header.first)), list(self.header.samples)
+        return bool(measure_row(rows, spots) or crossed_rows(rows, spots))
 
     @cached_property
     def has_one_quantity(self) -> bool:

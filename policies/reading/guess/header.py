@@ -73,6 +73,8 @@ def header_of(table: Table, axis: Axis) -> Header:
         parts = list(dict.fromkeys(shown(cell) for cell in column if cell != ""))
         names.append((" ".join(parts), *parts))
     names = names or [("",)] * table.width
+    if axis.year is not None and not any(means(name, "year") for name in names[axis.year]):
+        names[axis.year] += ("year",)
 
     dated = first + axis.is_period[first:].nonzero()[0]
     size = min(max(MOST_SAMPLED // table.width, 20), 5 * SAMPLE)

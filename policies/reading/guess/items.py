@@ -91,7 +91,8 @@ class Lines:
             return not observed.any() and not is_numeric(self._cells(k)[1:])
         steps = set(np.diff(observed).tolist())
         counts = steps in ({1}, {-1}) or (not code and len(steps) > 0 and min(steps) > 0)
-        return means(code, "counter") and (counts or not (code or len(observed)))
+        is_index = not code and self.rows[k] == 0 and len(set(observed.tolist())) == len(values)
+        return means(code, "counter") and (counts or is_index or not (code or len(observed)))
 
 
 def _is_word(cell: Cell) -> bool:

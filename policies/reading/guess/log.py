@@ -1,24 +1,27 @@
 """A table as a log, with a line for each sale."""
 
+import math
+from collections.abc import Iterator
+
 import numpy as np
 
 from hitting.arrays import Array
-from policies.output.wording import counted, with_verb
-from policies.reading.cells import Notation, notation_of, numbers, shown, spelling
-from policies.reading.flags import Flags, Misfit
+from policies.output.wording import with_verb
+from policies.reading.cells import Notation, is_blank, notation_of, numbers, shown, spelling
+from policies.reading.flags import Ambiguous, Flags, Misfit
 from policies.reading.guess.axes import Axis
 from policies.reading.guess.calendar import calendar_of
 from policies.reading.guess.header import Header
 from policies.reading.guess.log_columns import named_quantity, quantity_column, sku_column
 from policies.reading.guess.roles import kept_lines, roles_of
-from policies.reading.layout import Log
+from policies.reading.layout import BY_WHERE, OF_TOTALS, Log, Omission
 from policies.reading.table import EMPTY, Column, Table, combined
 from policies.reading.words import means
 
 
 def as_log(table: Table, axis: Axis, header: Header, flags: Flags) -> Log:
     """The layout, or a question."""
-    roles = roles_of(header.names, flags, flags.where)
+    roles = roles_of(header.names, flags)
     if axis.place in roles.taken:
         raise Misfit(f"{header.name(axis.place)!r} holds the dates, and cannot serve for more")
     if axis.rivals:
@@ -31,10 +34,14 @@ def as_log(table: Table, axis: Axis, header: Header, flags: Flags) -> Log:
     else:
         quantity, factor = quantity_column(header, roles.taken), 1
 
-    body, remarks = _body(table, axis, header, sku)
-    carries_codes, code_warnings = _how_to_take_missing_codes(table.column(sku, body))
-    codes = table.column(sku, body).carried() if carries_codes else table.column(sku, body)
-    is_kept, filter_warnings = kept_lines(table, body, flags.where, roles.filters, {sku: codes})
+    body, others, omissions = _body(table, axis, header, sku)
+    written = table.column(sku, body)
+    carries_codes = _heads_runs(written)
+    if not flags.sku and _holds_no_codes(written, carries_codes, header, axis, body):
+        question = header.question("sku", header.texts, also=list(header.samples))
+        raise Ambiguous(f"{header.name(sku)!r} is empty on most lines, so {question}")
+    codes = written.carried() if carries_codes else written
+    is_kept, filter_warnings = kept_lines(table, body, flags, roles.filters, {sku: codes})
     lines, codes = body[is_kept], codes.take(is_kept)
     if axis.others and _is_one_date_for_each_item(codes, axis.labels.take(lines)):
         raise header.question("date", axis.others, also=[axis.place])
@@ -42,7 +49,7 @@ def as_log(table: Table, axis: Axis, header: Header, flags: Flags) -> Log:
     used = [j for j in (quantity, *roles.fields.values()) if j is not None]
     notation = notation_of(table.block(table.codes[lines][:, used]).cells, flags, table.decimal)
     calendar = calendar_of(axis, lines, header, flags)
-    read = {axis.place, quantity, *roles.taken, *roles.kept.values(), *roles.filters}
+    read = {axis.place, axis.year, quantity, *roles.taken, *roles.kept.values(), *roles.filters}
     return Log(
         roles=roles,
         header=header.row,
@@ -55,13 +62,18 @@ def as_log(table: Table, axis: Axis, header: Header, flags: Flags) -> Log:
         quantity=quantity,
         factor=factor,
         notation=notation,
-        aside=(*(roles.name(j) for j in range(table.width) if j not in read), *remarks),
-        warnings=(*code_warnings, *filter_warnings),
+        absent=0 if flags.absent == "zero" else math.nan,
+        aside=(*(roles.name(j) for j in range(table.width) if j not in read), *others),
+        omissions=(Omission(BY_WHERE, body[~is_kept]), *omissions),
+        remarks=axis.remarks,
+        warnings=(*_of_missing_codes(written, carries_codes), *filter_warnings),
     )
 
 
-def _body(table: Table, axis: Axis, header: Header, sku: int) -> tuple[Array, list[str]]:
-    """The rows that are lines of the log, and the names of the totals and remarks among them."""
+def _body(
+    table: Table, axis: Axis, header: Header, sku: int
+) -> tuple[Array, list[str], list[Omission]]:
+    """The rows that are lines of the log; the names of totals and remarks; and the other rows."""
     rows = np.arange(header.first, table.height)
     is_other = table.column(sku, rows).each(lambda code: means(code, "total"))
     undated = rows[~axis.is_period[rows]]
@@ -74,8 +86,12 @@ def _body(table: Table, axis: Axis, header: Header, sku: int) -> tuple[Array, li
         next(shown(cell) for cell in (row[sku], *row, "an empty line") if cell != "")
         for row in table.rows(rows[is_other])
     ]
+    omissions = [
+        Omission(OF_TOTALS, rows[is_other]),
+        Omission("above the header", np.arange(header.row or 0), are_units=False),
+    ]
     is_other[undated - header.first] |= is_repeated_header & (header.first > 0)
-    return rows[~is_other], list(dict.fromkeys(names))
+    return rows[~is_other], list(dict.fromkeys(names)), omissions
 
 
 def _is_one_date_for_each_item(codes: Column, dates: Column) -> bool:
@@ -84,21 +100,39 @@ def _is_one_date_for_each_item(codes: Column, dates: Column) -> bool:
     return len(pairs) == len(codes.cells) <= len(codes.places) / 2
 
 
-def _how_to_take_missing_codes(codes: Column) -> tuple[bool, list[str]]:
+def _heads_runs(codes: Column) -> bool:
     """A code that heads a run of empty cells holds for them, if the table is written that way."""
+    if "" not in codes.cells:
+        return False
     is_given = codes.each(lambda code: code != "")
     missing, given = int((~is_given).sum()), codes.places[is_given]
-    if not missing:
-        return False, []
     stand_once = len(np.unique(given)) == len(given) and 4 * missing >= len(is_given)
     head_runs = (given[1:] != given[:-1]).all() and 2 * missing >= len(is_given)
-    if is_given[0] and (stand_once or head_runs):
-        one, several = "counts for the item above it", "count for the item above them"
-        return True, [
-            f"{counted(missing, 'line')} without a code {one if missing == 1 else several}"
-        ]
-    one, several = "has no item code, and counts", "have no item code, and count"
-    return False, [f"{with_verb(missing, 'line', one, several)} for no item"]
+    return bool(is_given[0] and (stand_once or head_runs))
+
+
+def _holds_no_codes(
+    codes: Column, heads_runs: bool, header: Header, axis: Axis, body: Array
+) -> bool:
+    """Whether a column is empty on most lines, and not because each code heads its item's lines.
+
+    Where one does, the dates start again with it. A full column of text is the rival.
+    """
+    if 2 * codes.each(is_blank).sum() <= len(body):
+        return False
+    if not heads_runs:
+        return True
+    dates = axis.labels.places[body]
+    runs = 1 + (dates[1:] != dates[:-1]).sum()
+    go_on = runs == len(np.unique(dates)) < len(body) or len(codes.cells) == 2
+    return bool(go_on and any(len(set(header.samples[j])) > 1 for j in header.texts))
+
+
+def _of_missing_codes(codes: Column, heads_runs: bool) -> Iterator[str]:
+    missing = int(codes.each(lambda code: code == "").sum())
+    lines = with_verb(missing, "line", "has no item code, and counts", "have no code, and count")
+    if missing:
+        yield f"{lines} for {'the item above' if heads_runs else 'no item'}; see --sku"
 
 
 def _closing_totals(

@@ -1,7 +1,8 @@
 """Tables that hold several measures side by side, such as units and their value."""
 
 import math
-from collections.abc import Callable, Iterable, Mapping, Sequence
+from collections.abc import Callable, Hashable, Iterable, Iterator, Mapping, Sequence
+from itertools import combinations
 from typing import NamedTuple
 
 from policies.reading.cells import CHOICES, carried, folded, listed, readings, shown
@@ -31,15 +32,51 @@ def quantity_of(text: str | None, is_known: Callable[[str], object]) -> Quantity
     return Quantity(text)
 
 
-def measure_row(header: Iterable[Sequence[Cell]], spots: Sequence[int]) -> dict[int, str]:
-    """Each spot's measure, if one of the header's rows names several, each for several spots."""
+Labels = dict[int, str]  # of each spot
+
+
+def label_rows(header: Iterable[Sequence[Cell]], spots: Sequence[int]) -> Iterator[Labels]:
+    """The rows that have several labels, each for several spots. One may be merged over them."""
     for row in header:
         full = carried(row)
-        names = {full[j] for j in spots}
-        is_header = 1 < len(names) <= len(spots) / 2 and row[spots[0]] != ""  # not a title
-        if is_header and all(means(name, *MEASURE) for name in names):
-            return {j: shown(full[j]) for j in spots}
+        is_title = not spots or row[spots[0]] == ""
+        if not is_title and 1 < len({full[j] for j in spots}) <= len(spots) / 2:
+            yield {j: shown(full[j]) for j in spots}
+
+
+def measure_row(
+    header: Iterable[Sequence[Cell]], spots: Sequence[int], flag: str | None = None
+) -> Labels:
+    """The labels that are all named like measures; or those among which `--quantity` names one."""
+    for labels in label_rows(header, spots):
+        names = set(labels.values())
+        if all(means(name, *MEASURE) for name in names) or is_among(flag, names):
+            return labels
     return {}
+
+
+def is_among(flag: str | None, names: Iterable[Cell]) -> bool:
+    """Whether `--quantity` names one of them."""
+    known = set(map(folded, names))
+    wanted, _ = quantity_of(flag, lambda text: folded(text) in known)
+    return wanted is not None and folded(wanted) in known
+
+
+def tell_apart(labels: Labels, keys: Mapping[int, Hashable]) -> bool:
+    """Whether keys repeat, and most of them with another label each time."""
+    pairs = {(keys[j], label) for j, label in labels.items()}
+    repeats = len(labels) - len({keys[j] for j in labels})
+    return repeats > 0 and 2 * (len(labels) - len(pairs)) < repeats
+
+
+def crossed_rows(rows: Sequence[Sequence[Cell]], spots: Sequence[int]) -> list[int]:
+    """Two rows of labels that repeat under each other; the one with more, or the upper, first."""
+    found = {i: labels for i, row in enumerate(rows) for labels in label_rows([row], spots)}
+    for pair in combinations(found, 2):
+        upper, lower = (found[i] for i in pair)
+        if len({(upper[j], lower[j]) for j in spots}) == len(spots):
+            return sorted(pair, key=lambda i: -len(set(found[i].values())))
+    return []
 
 
 class Measure(NamedTuple):
@@ -47,18 +84,22 @@ class Measure(NamedTuple):
 
     name: str | None
     factor: float
-    others: dict[int, str]
+    others: Labels
+
+    @property
+    def why(self) -> str:
+        """For the account of those others."""
+        return f"of {listed(list(dict.fromkeys(self.others.values())))}"
 
 
-def chosen_measure(
-    words: Mapping[int, str], flag: str | None, also: Iterable[Cell] = ()
-) -> Measure:
+def chosen_measure(labels: Labels, flag: str | None, titles: Iterable[Cell] = ()) -> Measure:
     """The measure that the flag names, or else the one that is named like units.
 
-    A table with one measure may name it anywhere in its header: `also` holds those cells.
+    Where there is only one, a factor may go by any of the titles.
     """
-    names = list(dict.fromkeys(words.values()))
-    known = set(map(folded, names if len(names) > 1 else [*names, *also])) - {""}
+    names = list(dict.fromkeys(labels.values()))
+    has_factor = flag is not None and "*" in flag and len(names) < 2
+    known = set(map(folded, [*names, *titles] if has_factor else names)) - {""}
     wanted, factor = quantity_of(flag, lambda text: folded(text) in known)
     if wanted is not None and folded(wanted) not in known:
         has = f"the measures are {listed(names, CHOICES)}" if any(names) else "each cell is demand"
@@ -74,4 +115,4 @@ def chosen_measure(
         raise Ambiguous(
             f"which are the units? Give --quantity with one of {listed(names, CHOICES)}"
         )
-    return Measure(chosen[0], factor, {j: x for j, x in words.items() if x != chosen[0]})
+    return Measure(chosen[0], factor, {j: x for j, x in labels.items() if x != chosen[0]})

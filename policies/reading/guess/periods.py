@@ -36,7 +36,9 @@ def periods_of(
     if order.gaps:
         warnings.append(_absence(order.gaps, labels.grain))
     found = labels.added_up(order)
-    return found._replace(order=order.reading, warnings=(*warnings, *found.warnings))
+    return found._replace(
+        order=order.reading, stamps=stamped, warnings=(*warnings, *found.warnings)
+    )
 
 
 def _absence(number: int, period: str) -> str:

@@ -6,56 +6,69 @@ import numpy as np
 
 from hitting.arrays import Array
 from policies.reading import series
-from policies.reading.cells import filled, folded, is_blank, is_numeric, places, readings, shown
-from policies.reading.flags import Flags
-from policies.reading.guess.axes import Axis, fullest, split_label, unlabelled
-from policies.reading.guess.measures import chosen_measure, measure_row
+from policies.reading.cells import CHOICES, filled, is_blank, listed, places, readings, shown
+from policies.reading.flags import Ambiguous, Flags
+from policies.reading.guess.axes import Axis, fullest, unlabelled
+from policies.reading.guess.measures import (
+    Labels,
+    chosen_measure,
+    label_rows,
+    measure_row,
+    tell_apart,
+)
 from policies.reading.guess.roles import roles_of
+from policies.reading.guess.row_codes import sku_of_rows
+from policies.reading.guess.sublabels import measures_of_periods, spread_over_labels
 from policies.reading.guess.wide import Outline, completed
-from policies.reading.layout import Roles, Wide
-from policies.reading.table import HEAD, UNCOMPUTED, Cell, Table, column_of
-from policies.reading.words import NO_DEMAND, means
+from policies.reading.layout import Omission, Roles, Wide
+from policies.reading.table import HEAD, UNCOMPUTED, Cell, Column, Table, column_of
+from policies.reading.words import means
 
 
 def as_rows(table: Table, axis: Axis | None, flags: Flags) -> Wide:
     """The layout, or a question."""
     flags.refuse("with a row an item, the periods are in the header", "date")
     axis = axis or _plain_header(table, flags)
-    spots = axis.is_period.nonzero()[0].tolist()
-    top, first = axis.place, _first_line(table, axis, spots)
+    top, first = axis.place, _first_line(table, axis)
     above = [row for row in table.rows(slice(max(top - 2, 0), top)) if filled(row) > 1]
     own, *below = table.rows(slice(top, first))
+    axis = spread_over_labels(axis, [*below, *above])
     header = list(zip(*above, own, *below, strict=True))
     names = [_names(axis.labels.at(j), cells) for j, cells in enumerate(header)]
 
     is_line = ~table.repeats(top)
     is_line[:first], is_line[first : first + 1] = False, True
     lines = is_line.nonzero()[0]
-    roles = roles_of(names, flags, flags.where)
+    roles = roles_of(names, flags)
+    warnings: list[str] = []
     if roles.sku is None:
-        roles = roles._replace(sku=_sku(table, lines, roles, axis))
-    codes = None if roles.sku is None else table.column(roles.sku, lines)
+        sku, warnings = sku_of_rows(table, lines, roles, axis)
+        roles = roles._replace(sku=sku)
+    codes, by_line = _codes_and_measures(table, lines, roles, axis, flags)
 
-    by_line = _measure_of_each_line(table, lines, roles, min(spots, default=0))
-    by_place = measure_row([*above, *below], spots)
-    by_place = by_place or {j: split_label(axis.labels.at(j))[1] for j in spots}
+    by_place, remarks = measures_of_periods(axis, [*above, *below], names, flags)
     titles = [cell for row in (*table.rows(slice(top)), *below) for cell in row]
-    measure = chosen_measure(by_line or by_place, flags.quantity, also=titles)
-    skipped = chosen_measure(by_place, None).others if by_line else measure.others
+    measure = chosen_measure(by_line or by_place, flags.quantity, titles)
+    skipped = chosen_measure(by_place, None) if by_line else measure
+    omissions = [Omission(skipped.why, places=list(skipped.others), are_units=False)]
     if by_line and codes:
+        omissions.append(Omission(measure.why, lines[list(measure.others)], are_units=False))
         kept = [k for k in by_line if k not in measure.others]
-        lines, codes = lines[kept], codes.carried().take(kept)
+        lines, codes = lines[kept], codes.take(kept)
     outline = Outline(
         shape="rows",
         table=table,
+        header=top,
         axis=axis,
         roles=roles,
         lines=lines,
         codes=codes,
-        where=flags.where,
         measure=measure,
-        skipped=set(skipped),
+        skipped=set(skipped.others),
         is_overlong=table.overlong[lines] & ~table.overlong[top],
+        omissions=omissions,
+        remarks=remarks,
+        warnings=warnings,
     )
     return completed(outline, flags)
 
@@ -68,7 +81,8 @@ def _plain_header(table: Table, flags: Flags) -> Axis:
     return unlabelled(top, column_of(table.head[top]))
 
 
-def _first_line(table: Table, axis: Axis, spots: list[int]) -> int:
+def _first_line(table: Table, axis: Axis) -> int:
+    spots = axis.is_period.nonzero()[0].tolist()
     first = axis.place + 1
     while (
         first < table.height - 1
@@ -95,45 +109,33 @@ def _names(label: Cell, header: Sequence[Cell]) -> tuple[Cell, ...]:
     return (label if label != "" else " ".join(parts), *joined, *parts)
 
 
-def _measure_of_each_line(table: Table, lines: Array, roles: Roles, before: int) -> dict[int, str]:
-    """Where an item has a row for each of several measures, the column that says which."""
+def _codes_and_measures(
+    table: Table, lines: Array, roles: Roles, axis: Axis, flags: Flags
+) -> tuple[Column | None, Labels]:
+    """Each line's code; and its measure, where an item has a row for each of several.
+
+    A code may stand only on its item's first row, if labels beside it repeat from item to item.
+    """
     if roles.sku is None:
-        return {}
-    columns = (table.column(j, lines) for j in range(before) if j not in roles.taken)
-    few = (column.listed() for column in columns if len(column.cells) < HEAD)
-    return measure_row(few, range(len(lines)))
-
-
-def _sku(table: Table, lines: Array, roles: Roles, axis: Axis) -> int | None:
-    """A column that is named like codes; else the likeliest of those that are no periods."""
-    names = roles.names
-    free = [j for j, s in enumerate(axis.each_stamp) if not s and j not in roles.by.values()]
-    for kind in ("code", "item", "label"):
-        named = [j for j in free if any(means(name, kind) for name in names[j])]
-        if named:
-            return named[0]
-    free = [j for j in free if j not in roles.taken]
-    found = _likely_codes(table, lines, roles, free, axis)
-    numbers = [shown(cell) for cell in table.column(0, lines[:3]).listed()]
-    if numbers in (["0", "1", "2"], ["1", "2", "3"]) and means(names[0][0], "counter"):
-        found.sort(key=lambda j: j == 0)  # it only counts the rows
-    return next(iter(found), None)
-
-
-def _likely_codes(
-    table: Table, lines: Array, roles: Roles, free: list[int], axis: Axis
-) -> list[int]:
-    """Those before the periods or with text, that are no figures; then the first; a description."""
-    heads = {j: table.column(j, lines[:HEAD]).listed() for j in free}
-    texts = [j for j in free if not is_numeric(heads[j])]
-    first_period = next((j for j, s in enumerate(axis.each_stamp) if s), table.width)
-    leading = [j for j in free if j in texts or j < first_period]
-    found = [j for j in leading if not means(roles.names[j][0], *NO_DEMAND)]
-    if found and found[0] in texts:  # a category may stand before the codes
-        worded = [j for j in found if not all(x == "" or readings(x) for x in heads[j])]
-        found = [
-            j for j in worded if 2 * len(np.unique(table.codes[lines, j])) > len(lines)
-        ] or found
-    if 0 in leading and (0 in texts or not means(roles.names[0][0], "money", "fact")):
-        found.append(0)
-    return found + [j for j in texts if folded(roles.names[j][0]) == "description"]
+        return None, {}
+    codes, spots = table.column(roles.sku, lines), range(len(lines))
+    columns = {j: table.column(j, lines) for j in range(int(axis.is_period.argmax()))}
+    few = {j: x for j, x in columns.items() if j != roles.sku and len(x.cells) < HEAD}
+    free = (column.listed() for j, column in few.items() if j not in roles.taken)
+    if measures := measure_row(free, spots, flags.quantity):
+        return codes.carried(), measures
+    if 2 * codes.each(is_blank).sum() < len(lines):
+        return codes, {}
+    last_given = np.maximum.accumulate(np.where(codes.each(is_blank), 0, spots))
+    for column in few.values():
+        labels = next(label_rows([column.listed()], spots), {})
+        if labels and tell_apart(labels, dict(enumerate(codes.places[last_given].tolist()))):
+            is_own = column.each(lambda label: label == "" or means(label, "total"))
+            return codes.take(np.where(is_own, spots, last_given)), {}
+    if 2 * codes.each(is_blank).sum() > len(lines) and not flags.sku:
+        others = [roles.flag_name(j) for j in range(table.width) if not axis.each_stamp[j]]
+        raise Ambiguous(
+            f"{roles.name(roles.sku)!r} is empty on most lines, so which column is the sku? Give "
+            f"--sku with one of {listed(others, CHOICES)}"
+        )
+    return codes, {}

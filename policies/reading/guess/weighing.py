@@ -1,6 +1,6 @@
 """Choosing among the layouts: by the flags, which rule some out, and then by the evidence."""
 
-from collections.abc import Callable, Iterator
+from collections.abc import Iterator
 
 from policies.reading.cells import CHOICES, is_numeric, listed
 from policies.reading.flags import Ambiguous, Flags, Misfit, UnreadableError
@@ -19,19 +19,21 @@ CLEAR = 2  # a winner has at least this weight, and this much more than any othe
 LAYOUTS = "--layout rows (a row an item), --layout columns (a column an item) or --layout log"
 
 
-def chosen_table(loaders: list[Callable[[], Table]]) -> Table:
+def chosen_table(tables: list[Table], may_be_several: bool = False) -> Table:
     """The only sheet that could hold a history."""
-    tables = [load() for load in loaders]
     if len(tables) == 1:
         return tables[0]
-    likely = list(filter(_could_be_history, tables)) or [table for table in tables if table.height]
+    likely = list(filter(could_be_history, tables)) or [table for table in tables if table.height]
     if len(likely) > 1:
         names = dict.fromkeys(table.name for table in (*likely, *tables) if table.height)
-        raise Ambiguous(f"which sheet? Give --sheet with one of {listed(list(names), CHOICES)}")
+        again = "; repeat it to read several as one history" if may_be_several else ""
+        raise Ambiguous(
+            f"which sheet? Give --sheet with one of {listed(list(names), CHOICES)}{again}"
+        )
     return (likely or tables)[0]
 
 
-def _could_be_history(table: Table) -> bool:
+def could_be_history(table: Table) -> bool:
     """A cover sheet may hold a date or a few numbers; a history has periods, or is a wide table."""
     if table.height < 2:
         return False
@@ -54,6 +56,14 @@ def guess(table: Table, flags: Flags) -> Layout:
         raise Ambiguous(f"no dates or periods clearly show the shape of this table; give {LAYOUTS}")
 
     return _only_one(list(_outcomes(facts, weight)))
+
+
+def looks_like_log(table: Table, flags: Flags) -> bool:
+    """Whether the flags say so, or the evidence speaks for a log more than for any other shape."""
+    if flags.layout or table.height < 2:
+        return flags.layout == "log"
+    weight = weights(_facts(table, flags))
+    return weight["log"] > max(weight["rows"], weight["columns"], 0)
 
 
 def _outcomes(facts: Facts, weight: dict[str, int]) -> Iterator[Layout | UnreadableError]:

@@ -1,20 +1,25 @@
 """A table with a row an item, or a column an item: the same table, turned."""
 
-from collections.abc import Sequence
+from bisect import bisect
+from collections import Counter
+from collections.abc import Iterator, Sequence
 from typing import NamedTuple
 
 import numpy as np
 
 from hitting.arrays import Array
-from policies.reading.cells import is_numeric, notation_of, numbers, shown
-from policies.reading.flags import Condition, Flags
+from policies.reading.cells import is_numeric, notation_of, numbers, readings, shown
+from policies.reading.flags import Flags
 from policies.reading.guess.axes import SAMPLE, Axis
 from policies.reading.guess.items import Lines
 from policies.reading.guess.measures import Measure
 from policies.reading.guess.periods import periods_of
 from policies.reading.guess.roles import kept_lines
-from policies.reading.layout import Roles, Wide
+from policies.reading.layout import BY_PERIODS, BY_WHERE, Omission, Periods, Roles, Wide
 from policies.reading.table import Column, Table, spread
+
+OF_FIGURES = "of totals and other figures"
+MOST_SUMS = 500  # places that are tried
 
 
 class Outline(NamedTuple):
@@ -22,20 +27,23 @@ class Outline(NamedTuple):
 
     shape: str
     table: Table
+    header: int
     axis: Axis
     roles: Roles
     lines: Array
     codes: Column | None  # one for each line
-    where: Sequence[Condition]
     measure: Measure
     skipped: set[int]  # the places that cannot be periods
     is_overlong: Array
     date: int | None = None
+    omissions: Sequence[Omission] = ()
+    remarks: Sequence[str] = ()
     warnings: Sequence[str] = ()
 
 
 def completed(outline: Outline, flags: Flags) -> Wide:
     """The layout: which places are the periods, and which lines the items."""
+    flags.refuse("only a log has periods without a line; see --blank", "absent")
     table, roles, lines = outline.table, outline.roles, outline.lines
     free = [j for j in range(table.width) if j not in roles.taken and j not in outline.skipped]
     sample = spread(lines, SAMPLE)
@@ -43,7 +51,8 @@ def completed(outline: Outline, flags: Flags) -> Wide:
     def holds_numbers(j: int) -> bool:
         return is_numeric(table.column(j, sample).listed())
 
-    periods = periods_of(outline.axis, roles.names, free, holds_numbers, flags)
+    sums = _sums_of_periods(table, outline.axis, sample, free)
+    periods = periods_of(outline.axis, roles.names, sorted({*free} - sums), holds_numbers, flags)
     spots = periods.spots
     cells = table.block(table.codes[lines][:, spots])
     facts = table.block(table.codes[lines][:, list(roles.fields.values())])
@@ -54,8 +63,14 @@ def completed(outline: Outline, flags: Flags) -> Wide:
     found = Lines(
         table, lines, shown_codes, numbers(cells, notation), outline.shape == "columns"
     ).sorted()
-    is_kept, filter_warnings = kept_lines(
-        table, lines, outline.where, roles.filters, {roles.sku: codes}
+    is_kept, filter_warnings = kept_lines(table, lines, flags, roles.filters, {roles.sku: codes})
+    left_out = sorted(set(periods.stamps).difference(spots))
+    omissions = (
+        Omission(BY_WHERE, lines[found.is_item & ~is_kept]),
+        Omission(BY_PERIODS, places=left_out),
+        Omission(OF_FIGURES, lines[~found.is_item], are_units=False),
+        Omission(OF_FIGURES, places=_other_figures(outline, periods, free, sums), are_units=False),
+        *outline.omissions,
     )
     is_kept &= found.is_item
 
@@ -66,6 +81,7 @@ def completed(outline: Outline, flags: Flags) -> Wide:
     return Wide(
         shape=outline.shape,
         roles=roles,
+        header=outline.header,
         date=outline.date,
         lines=lines[is_kept],
         codes=[code for code, kept in zip(shown_codes, is_kept, strict=True) if kept],
@@ -75,11 +91,48 @@ def completed(outline: Outline, flags: Flags) -> Wide:
         measure=outline.measure.name,
         factor=outline.measure.factor,
         notation=notation,
-        unused=tuple(unused),
+        unused=tuple(j for j in unused if j not in sums),
         aside=(
             *found.aside,
             *dict.fromkeys(outline.measure.others.values()),
             *map(roles.name, unused),
         ),
+        omissions=omissions,
+        remarks=(*outline.axis.remarks, *outline.remarks, *_of_repeats(periods)),
         warnings=tuple(warnings),
     )
+
+
+def _sums_of_periods(table: Table, axis: Axis, sample: Array, free: list[int]) -> set[int]:
+    """The places without a period's label that hold the sum of several periods before them."""
+    periods = [j for j in free if axis.is_period[j]]
+    others = [j for j in free if not axis.each_stamp[j] and bisect(periods, j) > 1]
+    if not others:
+        return set()
+    cells = table.block(table.codes[sample])
+    values = cells.each(lambda cell: min(readings(cell).values(), default=0), float)
+
+    def is_sum(j: int) -> bool:
+        before = periods[: bisect(periods, j)]
+        runs = values[:, before[::-1]].cumsum(1)[:, 1:]
+        is_no_chance = np.count_nonzero(values[:, j]) > 2 or j > periods[-1]
+        return is_no_chance and bool(values[:, j].any() and (runs == values[:, [j]]).all(0).any())
+
+    with np.errstate(over="ignore"):
+        return set(filter(is_sum, others[:MOST_SUMS]))
+
+
+def _other_figures(
+    outline: Outline, periods: Periods, free: list[int], sums: set[int]
+) -> list[int]:
+    """The places that are not read, though they stand among the periods or have a like label."""
+    spots = periods.spots
+    among, known = range(min(spots), max(spots)), {*spots, *periods.stamps}
+    stamps = outline.axis.each_stamp
+    return [j for j in free if j not in known and (j in among or j in sums or stamps[j])]
+
+
+def _of_repeats(periods: Periods) -> Iterator[str]:
+    [(label, times)] = Counter(periods.labels).most_common(1)
+    if times > 1:
+        yield f"{label!r} stands {times:,} times, each as a period by itself (see --periods)"

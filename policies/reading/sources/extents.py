@@ -9,6 +9,7 @@ import re
 import struct
 from collections.abc import Iterable, Iterator
 from typing import NamedTuple
+from xml.parsers import expat
 
 from policies.reading.flags import UnreadableError
 from policies.reading.table import MAX_CELLS
@@ -64,18 +65,36 @@ def spot_of(letters: bytes, digits: bytes) -> tuple[int, int]:
 
 
 def of_xlsx(xml: bytes) -> Extent:
-    """A sheet's extent. Its cells are listed only if a quick bound is not enough."""
-    letters = set(re.findall(rb' r="([A-Z]{1,3})\d', xml))
-    last_rows = re.findall(rb'row [^>]*?\br="(\d+)"', xml[max(xml.rfind(b"row "), 0) :])
-    if not letters:
-        return Extent()
-    if last_rows:
-        _, column = max(spot_of(each, b"1") for each in letters)
-        bound = Extent(xml.count(b"c>"), int(last_rows[-1]) * (column + 1))
-        if not bound.is_too_large:
-            return bound
-    filled = re.finditer(rb' r="([A-Z]{1,3})(\d+)"[^>]*(?<!/)>(?!</)', xml)
-    return extent_of(spot_of(match[1], match[2]) for match in filled)
+    """A sheet's extent. It is parsed only if a quick bound is not to be had, or not enough."""
+    if re.search(rb'<c(?! r="[A-Z]+\d+")[\s/>]', xml) or re.search(rb":c[\s>]", xml):
+        return extent_of(_filled_cells(xml))
+    letters = set(re.findall(rb'<c r="([A-Z]+)', xml))
+    rows = max(map(int, set(re.findall(rb'<c r="[A-Z]+(\d+)', xml))), default=0)
+    columns = max((spot_of(each, b"1")[1] + 1 for each in letters), default=0)
+    bound = Extent(xml.count(b"</c>"), rows * columns)
+    return extent_of(_filled_cells(xml)) if bound.is_too_large else bound
+
+
+def _filled_cells(xml: bytes) -> list[tuple[int, int]]:
+    """A row or a cell that does not say where it is follows the one before."""
+    spots = []
+    row = column = -1
+
+    def start(tag: str, attributes: dict[str, str]) -> None:
+        nonlocal row, column
+        name, place = tag.rpartition(":")[2], attributes.get("r", "").upper().encode()
+        if name == "row":
+            row, column = int(place) - 1 if place else row + 1, -1
+        elif name == "c":
+            match = re.fullmatch(rb"([A-Z]+)(\d+)", place)
+            row, column = spot_of(match[1], match[2]) if match else (row, column + 1)
+        elif name in ("v", "is"):
+            spots.append((row, column))
+
+    parser = expat.ParserCreate()
+    parser.StartElementHandler = start
+    parser.Parse(xml, True)
+    return spots
 
 
 def of_xls(data: bytes) -> list[Extent]:

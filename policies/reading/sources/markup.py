@@ -33,7 +33,7 @@ def xlsx_parts(archive: zipfile.ZipFile) -> dict[str, str]:
 
 
 _FORMULA = re.compile(
-    rb' r="([A-Z]+)(\d+)"([^>]*)>\s*<(?:\w+:)?f\b(?:[^>]*/>|[^>]*>[^<]*</(?:\w+:)?f>)'
+    rb""" r=["']([A-Z]+)(\d+)["']([^>]*)>\s*<(?:\w+:)?f\b(?:[^>]*/>|[^>]*>[^<]*</(?:\w+:)?f>)"""
     rb"\s*(?:<(?:\w+:)?v>([^<]*)|(<(?:\w+:)?is>))?"
 )
 
@@ -44,14 +44,15 @@ def xlsx_markup(xml: bytes) -> Markup:
     uncomputed = [
         spot_of(match[1], match[2])
         for match in formulas
-        if not (match[4] or match[5] or b't="str"' in match[3])  # an empty text is a value
+        if not (match[4] or match[5] or re.search(rb"t=.str", match[3]))  # an empty text is a value
     ]
     only_zeros = bool(formulas) and all(match[4] == b"0" for match in formulas)
     return Markup(of_xlsx(xml), tuple(uncomputed), has_only_zero_formulas=only_zeros)
 
 
 _ODS_TABLE = re.compile(
-    rb"<table:table [^>]*?table:name=(\"[^\"]*\")[^>]*(?<!/)>(.*?)</table:table>", re.DOTALL
+    rb"""<table:table\s[^>]*?table:name\s*=\s*("[^"]*"|'[^']*')[^>]*(?<!/)>(.*?)</table:table\s*>""",
+    re.DOTALL,
 )
 _ODS_TAG = re.compile(rb"<table:(table-row|table-cell|covered-table-cell)(\s[^>]*|/)?>")
 
@@ -88,5 +89,5 @@ def ods_markup(xml: bytes) -> Markup:
 
 
 def _number(attributes: bytes, name: bytes) -> int:
-    match = name in attributes and re.search(name + rb'="(\d+)"', attributes)
+    match = name in attributes and re.search(name + rb"""\s*=\s*["'](\d+)""", attributes)
     return int(match[1]) if match else 1

@@ -3,9 +3,8 @@
 import io
 import tempfile
 import zipfile
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterator, Sequence
 from contextlib import contextmanager
-from functools import partial
 from pathlib import Path
 from typing import Any, NamedTuple
 
@@ -13,13 +12,21 @@ import numpy as np
 from attrs import evolve
 from toolz import partition_all
 
-from policies.reading.flags import UnreadableError
+from policies.reading.cells import CHOICES, listed
+from policies.reading.flags import Ambiguous, NoSuchSheet, UnreadableError
 from policies.reading.sources import extents, markup
 from policies.reading.sources.markup import Markup, Spot
-from policies.reading.table import UNCOMPUTED, Table, TableBuilder, as_cell, trimmed, within_limit
+from policies.reading.table import (
+    MAX_UNPACKED,
+    UNCOMPUTED,
+    Table,
+    TableBuilder,
+    as_cell,
+    trimmed,
+    within_limit,
+)
 
 ZIP, OLE = b"PK\x03\x04", b"\xd0\xcf\x11\xe0"
-MAX_UNPACKED = 2_000_000_000
 MAX_XLS_AREA = 35_000_000  # all its sheets are laid out at once
 RECALCULATE = "open the workbook in a spreadsheet program and save it again"
 
@@ -33,8 +40,8 @@ class Package(NamedTuple):
     sizes: tuple[extents.Extent, ...] = ()  # for xls, in the order of the sheets
 
 
-def sheets_of(data: bytes, wanted: str | int | None) -> list[Callable[[], Table]]:
-    """A loader for the sheet that is wanted, or else for each visible one."""
+def sheets_of(data: bytes, wanted: Sequence[str | int]) -> list[Table]:
+    """The sheets that are wanted, or else the visible ones."""
     from python_calamine import SheetTypeEnum, SheetVisibleEnum
 
     with _explained():
@@ -44,16 +51,30 @@ def sheets_of(data: bytes, wanted: str | int | None) -> list[Callable[[], Table]
     if package.sizes:
         by_name = dict(zip([sheet.name for sheet in sheets], package.sizes, strict=False))
         package = package._replace(markup_of=lambda name: Markup(by_name[name]))
-    grids = [sheet for sheet in sheets if sheet.typ == SheetTypeEnum.WorkSheet]
-    if wanted is not None:
-        name = _named(wanted, [sheet.name for sheet in sheets])
-        if name not in [sheet.name for sheet in grids]:
-            raise UnreadableError(f"--sheet {wanted!r} is a chart or a macro, and holds no cells")
-        return [partial(_table, package, name)]
+    grids = [sheet.name for sheet in sheets if sheet.typ == SheetTypeEnum.WorkSheet]
+    named = dict.fromkeys(_named(each, [sheet.name for sheet in sheets]) for each in wanted)
+    if others := [name for name in named if name not in grids]:
+        raise UnreadableError(f"--sheet {others[0]!r} is a chart or a macro, and holds no cells")
+    if named:
+        return [_table(package, name) for name in named]
     if not grids:
         raise UnreadableError("the workbook has no sheet of cells")
-    visible = [sheet for sheet in grids if sheet.visible == SheetVisibleEnum.Visible]
-    return [partial(_table, package, sheet.name) for sheet in visible or grids]
+    visible = {sheet.name for sheet in sheets if sheet.visible == SheetVisibleEnum.Visible}
+    names = [name for name in grids if name in visible] or grids
+    return [_one_of(names, package, name) for name in names]
+
+
+def _one_of(names: list[str], package: Package, name: str) -> Table:
+    """A sheet that cannot be read may be the history, so it is not passed over."""
+    try:
+        return _table(package, name)
+    except UnreadableError as error:
+        if len(names) == 1:
+            raise
+        others = listed([other for other in names if other != name], CHOICES)
+        raise Ambiguous(
+            f"{error}. Or give --sheet (for a second table, FILE:SHEET) with one of {others}"
+        ) from None
 
 
 def _named(wanted: str | int, names: list[str]) -> str:
@@ -61,7 +82,7 @@ def _named(wanted: str | int, names: list[str]) -> str:
     keys |= {name.strip().casefold(): name for name in names}
     key = str(wanted).strip().casefold()
     if key not in keys:
-        raise UnreadableError(f"--sheet {wanted!r} is none of {', '.join(map(repr, names))}")
+        raise NoSuchSheet(f"--sheet {wanted!r} is none of {', '.join(map(repr, names))}")
     return keys[key]
 
 

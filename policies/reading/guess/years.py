@@ -1,0 +1,189 @@
+"""Periods whose years stand apart from them, in a row or a column of their own."""
+
+import re
+from collections import Counter
+from collections.abc import Iterator, Sequence
+from functools import lru_cache
+from itertools import groupby, product
+from typing import NamedTuple
+
+from policies.reading.cells import carried, folded, readings, shown, whole_in
+from policies.reading.dates import stamp
+from policies.reading.series import is_year, numbered, stamps, with_years
+from policies.reading.table import HEAD, Cell, Column, Table, combined
+from policies.reading.words import means
+
+Remarks = tuple[str, ...]
+MOST_LABELS = 70  # the weeks of a year, a header and some totals
+
+
+def years_in(cells: Sequence[Cell]) -> list[Cell]:
+    """With only the year, where several have the same words around them: `2023 г.`, `2024 г.`."""
+    worded = {
+        cell: match
+        for cell in set(cells)
+        if isinstance(cell, str)
+        and (match := re.fullmatch(r"(\D*)((?:19|20)\d\d)(\D*)", cell))
+        and not stamp(cell)
+    }
+    wordings = Counter(match.group(1, 3) for match in worded.values())
+    years = {cell: match[2] for cell, match in worded.items() if wordings[match.group(1, 3)] > 1}
+    return [years.get(cell, cell) for cell in cells]
+
+
+def only_years(row: Sequence[Cell]) -> bool:
+    """Whether there are years, and no other numbers."""
+    numbers = [cell for cell in row if readings(cell) or is_year(cell)]
+    return bool(numbers) and all(map(is_year, numbers))
+
+
+def years_along(labels: Sequence[Cell], years: Sequence[Cell]) -> list[Cell]:
+    """Each label's year, from a row in which years stand only where they change, or start late.
+
+    Before the first year, the labels are followed backwards for as long as they count down.
+    """
+    found = carried(years)
+    first = next((k for k, year in enumerate(years) if is_year(year)), 0)
+    for k in reversed(range(first)):
+        pair = (
+            stamps(labels[k : k + 2])
+            if whole_in(labels[k]) is None
+            else numbered(labels[k : k + 2])
+        )
+        before, after = pair
+        if not (before and after and before.kind == after.kind):
+            break
+        step = (after.day_first or 0) - (before.day_first or 0)
+        is_new_year = after.day_first == 1 and step < 0
+        if step != 1 and not is_new_year:
+            break
+        found[k] = int(shown(found[k + 1])[-4:]) - is_new_year
+    return found
+
+
+def as_months(labels: Sequence[Cell], years: Sequence[Cell]) -> tuple[list[Cell], Remarks]:
+    """Twelve labels that repeat under years are months. Any other labels stay as they are."""
+    pairs = [
+        (int(shown(year)[-4:]), label)
+        for year, label in zip(years, labels, strict=True)
+        if is_year(year) and isinstance(label, str) and label and not readings(label)
+    ]
+    runs = [(year, [x for _, x in run]) for year, run in groupby(pairs, key=lambda pair: pair[0])]
+    months = next(filter(None, map(_twelve, _without_totals(runs))), None)
+    if months is None:
+        return list(labels), ()
+    joined = [
+        f"{shown(year)[-4:]}-{months.index(x) + 1:02}" if x in months and is_year(year) else x
+        for year, x in zip(years, labels, strict=True)
+    ]
+    return joined, (f"{months[0]!r} to {months[-1]!r} are taken for January to December",)
+
+
+Runs = list[tuple[int, list[str]]]  # each year with its labels
+
+
+def _without_totals(runs: Runs) -> Iterator[Runs]:
+    """As they are; and without the label at the very end, or at the end of each year, or both."""
+    for at_each, at_last in product((0, 1), repeat=2):
+        cuts = [at_each + at_last * (k == len(runs)) for k in range(1, len(runs) + 1)]
+        yield [(year, run[: len(run) - cut]) for (year, run), cut in zip(runs, cuts, strict=True)]
+
+
+def _twelve(runs: Runs) -> list[str] | None:
+    """The labels from January on. Labels in the order of the alphabet say nothing of time."""
+    for step in (1, -1):
+        years = [run[::step] for _, run in sorted(runs)]
+        labels = [label for run in years for label in run]
+        if len(years) < 2 or len(set(labels)) != 12 or len(labels) == 12:
+            return None
+        start = len(years[0]) % 12
+        months = (labels[:12] * 2)[start : start + 12]
+        is_cycle = labels[12:] == labels[:-12] and all(run[:1] == months[:1] for run in years[1:])
+        if is_cycle:
+            numbers = {int(re.sub(r"\D", "", label) or 0): label for label in months}
+            if set(numbers) == set(range(1, 13)):
+                return [numbers[k] for k in range(1, 13)]
+            return None if months in (sorted(months), sorted(months, key=folded)) else months
+    return None
+
+
+class Dated(NamedTuple):
+    """A column's labels, each joined to its year; and the column of those years."""
+
+    labels: Column
+    year: int | None
+    remarks: Remarks = ()
+
+
+def dated_by_years(table: Table, j: int, title: int | None, is_named: bool) -> Dated | None:
+    """A column's labels with the year, and the month, from columns of their own; if there are."""
+    header = [] if title is None else table.head[title][:100]
+    name = "" if title is None else table.head[title][j]
+
+    def called(kind: str) -> int | None:
+        return next((k for k, x in enumerate(header) if k != j and means(x, kind)), None)
+
+    own = table.column(j)
+    year = called("year")
+    if year is None and len(own.cells) <= MOST_LABELS:
+        year = _column_of_years(table, j)
+    if year is None or (means(name, "year") and year != j):
+        return None
+    written = table.column(year)
+    years = written._replace(cells=years_in(written.cells))
+    if year == j:
+        years = years.mapped(lambda cell: cell if is_year(cell) else "")
+    is_day = means(name, "day") or name.casefold() == "tag"
+    month = called("month") if is_day else None
+    parts = [years.carried(), table.column(year if month is None else month).carried(), own]
+    firsts, where = combined([part.places for part in parts])
+    each_year, each_month, labels = (part.take(firsts).listed() for part in parts)
+
+    remarks: Remarks = ()
+    if is_day:
+        dates = zip(each_year, each_month, labels, strict=True)
+        joined = [x[2] if whole_in(x[2]) is None else "-".join(map(shown, x)) for x in dates]
+    elif (title is not None or is_named or any(map(stamp, labels))) and (
+        any(map(stamp, labels)) or any(map(readings, labels))
+    ):
+        unit = "W" if means(name, "week") else "Q" if means(name, "quarter") else ""
+        joined = with_years(labels, each_year, unit)
+    elif is_named or title is not None or not _is_plainly_by_year(table, year):
+        joined, remarks = as_months(labels, each_year)
+    else:
+        return None
+    is_apart = year != j
+    return (
+        None
+        if joined == labels
+        else Dated(Column(joined, where), year if is_apart else None, remarks)
+    )
+
+
+def _is_plainly_by_year(table: Table, year: int) -> bool:
+    """Beside a full column that is called the year, twelve labels may well be twelve items."""
+    head = [row[year] for row in table.head[:HEAD]]
+    return "" not in head[-3:] and any(means(cell, "year") for cell in head)
+
+
+def _column_of_years(table: Table, j: int) -> int | None:
+    """One that holds successive years, each for several rows; or that heads labels with them."""
+    for k, years in _columns_of_years(table).items():
+        if len(years) > 1 or k < j:
+            return k
+    return None
+
+
+@lru_cache(2)
+def _columns_of_years(table: Table) -> dict[int, set[int]]:
+    found = {}
+    for k in range(min(table.width, 100)):
+        head = [row[k] for row in table.head[:HEAD]]
+        if not any(map(is_year, years_in(head))) and len(set(head)) > 5:
+            continue
+        cells = years_in(table.column(k).cells)
+        years = {int(shown(cell)[-4:]) for cell in cells if is_year(cell)}
+        are_successive = bool(years) and max(years) - min(years) < len(years) <= table.height / 2
+        if are_successive and only_years(cells) and not any(means(x, "code", "item") for x in head):
+            found[k] = years
+    return found
