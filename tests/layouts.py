@@ -28,6 +28,7 @@ class Written(NamedTuple):
     data: bytes
     histories: dict
     answers: dict  # the right value for each flag that may be asked for
+    needs: tuple = ()  # what must be named where the histories are not the right ones
 
 
 def _dates(period, count):
@@ -37,7 +38,8 @@ def _dates(period, count):
 
 
 @st.composite
-def written(draw):
+def written(draw, word=str):
+    """`word` gives what stands in the file for each word of a header or a label."""
     random = draw(st.randoms(use_true_random=True))
     period, count = draw(st.sampled_from(list(LABELS))), draw(st.integers(3, 8))
     labels = [
@@ -48,15 +50,15 @@ def written(draw):
     histories = {code: [random.choice([0, 1, 2, 5, 9, 40]) for _ in labels] for code in codes}
     extras = draw(st.lists(st.sampled_from(list(DISTRACTIONS)), max_size=4, unique=True))
     shape = draw(st.sampled_from(["rows", "columns", "log"]))
-    sku = draw(st.sampled_from(["sku", "Product", "Model", "Artikel"]))
-    date = draw(st.sampled_from(["Date", "When", "ds"]))
+    sku = word(draw(st.sampled_from(["sku", "Product", "Model", "Artikel"])))
+    date = word(draw(st.sampled_from(["Date", "When", "ds"])))
     answers = {"layout": shape, "first": "day"}
 
     def beside(k):
-        return {name: DISTRACTIONS[name](random, k) for name in extras}
+        return {word(name): DISTRACTIONS[name](random, k) for name in extras}
 
     if shape == "log":
-        quantity = draw(st.sampled_from(["Qty", "Sales", "Antal"]))
+        quantity = word(draw(st.sampled_from(["Qty", "Sales", "Antal"])))
         sales = [
             (code, x, n) for code in codes for x, n in zip(labels, histories[code], strict=True)
         ]
@@ -70,6 +72,7 @@ def written(draw):
             {sku: c} | beside(k) | dict(zip(labels, histories[c], strict=True))
             for k, c in enumerate(codes)
         ]
+        extras = list(map(word, extras))
         cut = draw(st.integers(0, len(extras)))
         header = [sku, *extras[:cut], *labels[:: draw(st.sampled_from([1, -1]))], *extras[cut:]]
         answers |= {"sku": sku}
@@ -78,6 +81,6 @@ def written(draw):
         header = list(lines[0])
     text = io.StringIO()
     writer = csv.writer(text, delimiter=draw(st.sampled_from(",;\t")))
-    writer.writerows([["Sales report"], []] if draw(st.booleans()) else [])
+    writer.writerows([[word("Sales report")], []] if draw(st.booleans()) else [])
     writer.writerows([header, *([line[name] for name in header] for line in lines)])
     return Written(text.getvalue().encode(), histories, answers)

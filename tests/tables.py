@@ -12,6 +12,8 @@ BOTH = {"007": [1, 0, 3], "B": [4, 5, 0]}
 
 
 def opened(source):
+    if isinstance(source, list):
+        return list(map(opened, source))
     data = source.replace(" / ", "\n").encode() if isinstance(source, str) else source
     return io.BytesIO(data) if isinstance(data, bytes) else data
 
@@ -31,6 +33,12 @@ def totals(source, **keywords):
 
 def warned(source, **keywords):
     return "\n".join(catalogue(source, **keywords).warnings)
+
+
+def said(source, **keywords):
+    """All that goes to standard error."""
+    found = catalogue(source, **keywords)
+    return "\n".join([found.understood, *found.warnings])
 
 
 def workbook(finish=lambda book: None, **sheets):

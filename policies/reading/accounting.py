@@ -92,9 +92,10 @@ def _left_out(why: str, values: Array, are_units: bool = True) -> LeftOut:
 
 def _omitted(table: Table, layout: Wide) -> Iterator[LeftOut]:
     table = layout.upright(table)
+    every_period = sorted({*layout.periods.spots, *layout.periods.stamps})
     for each in layout.omissions:
         lines = layout.lines if each.lines is None else each.lines
-        spots = layout.periods.spots if each.places is None else each.places
+        spots = every_period if each.places is None else each.places
         if len(lines) and len(spots):
             values = units_in(table, layout, lines, spots).values
             yield _left_out(each.why, values[~np.isnan(values)], each.are_units)

@@ -18,7 +18,21 @@ def stamps(labels: Sequence[Cell], weeks: bool = False) -> Stamps:
     """The period that each label names. With `weeks`, a number within a year counts weeks."""
     texts = {x: folded(x) for x in set(labels) if isinstance(x, str) and len(x) < 14}
     better = _within_years(texts, weeks) | _short_months(texts) | _days_of_the_year(texts)
+    better |= _unknown_months(labels)
     return [better[label] if label in better else stamp(label) for label in labels]
+
+
+def _unknown_months(labels: Sequence[Cell]) -> dict[Cell, Stamp | None]:
+    """`1 января 2024` is no month. Words of another script can be passed over only if all agree."""
+    wordings = {
+        label: re.sub(r"[\W\da-z_]", "", folded(label))
+        for label in labels
+        if isinstance(label, str)
+        and not label.isascii()
+        and commonest([stamp(label)])[0] == "month"
+    }
+    worded = {label: wording for label, wording in wordings.items() if wording}
+    return dict.fromkeys(worded) if len(set(worded.values())) > 1 else {}
 
 
 def _within_years(texts: dict[Cell, str], weeks: bool) -> dict[Cell, Stamp | None]:

@@ -98,6 +98,8 @@ def _split(name: str, column: Column, sizes: Array) -> Split:
     column = column.mapped(shown)
     commonest = column.cells[np.bincount(column.places).argmax()]
     sums = np.bincount(column.places, sizes / (sizes.max() or 1))
-    shown_values = (-sums).argsort(kind="stable").tolist() if len(sums) <= FEW_VALUES else []
-    shares = {column.cells[k]: float(sums[k] / (sums.sum() or 1)) for k in shown_values}
+    few = (
+        zip(column.cells, sums / (sums.sum() or 1), strict=True) if len(sums) <= FEW_VALUES else ()
+    )
+    shares = {value: float(share) for value, share in sorted(few, key=lambda x: (-x[1], x[0]))}
     return Split(name, len(sums), shares, commonest)

@@ -1,6 +1,5 @@
 import csv
 import json
-import shlex
 import subprocess
 import sys
 import zipfile
@@ -9,7 +8,6 @@ import pytest
 from python_calamine import CalamineWorkbook
 
 from policies import plan
-from policies.cli import main
 from policies.results import MEASURES
 from tests.oracles import close
 
@@ -18,18 +16,9 @@ TABLE = "sku,P1,P2,P3\n=1+1,1,0,3\n[red]\x1b[2J,4,5,0\n007,0,0,0\n"
 
 
 @pytest.fixture
-def run(capsys, tmp_path, monkeypatch):
-    monkeypatch.chdir(tmp_path)
+def run(command, tmp_path):
     (tmp_path / "in.csv").write_text(TABLE)
-
-    def run(line):
-        try:
-            main(shlex.split(line))
-        except SystemExit as stop:
-            return stop.code, *capsys.readouterr()
-        return 0, *capsys.readouterr()
-
-    return run
+    return command
 
 
 def test_evaluate(run):
@@ -172,3 +161,10 @@ def test_a_read_only_output_or_the_items_file_is_not_replaced(run, tmp_path):
     (tmp_path / "out.csv").chmod(0o444)
     assert "'out.csv' is read-only" in run(f"plan in.csv {COSTS} -o out.csv")[2]
     assert (tmp_path / "out.csv").read_text() == "sku,LT\n007,1\n"
+
+
+@pytest.mark.parametrize("output", ["plan.json", "plan.xlsx"])
+def test_an_item_whose_mean_overflows_fails_alone(run, tmp_path, output):
+    (tmp_path / "in.csv").write_text("sku,P1,P2,P3\nA,1,2,3\nD,1e308,1e308,1")
+    status, _, err = run(f"plan in.csv {COSTS} -o {output}")
+    assert (status, "1 ok, 1 too large" in err) == (0, True)

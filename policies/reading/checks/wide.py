@@ -141,8 +141,8 @@ def _repeated_codes(table: Table, layout: Wide) -> Iterator[str]:
         tells_apart = len(combined([items, labels.places])[0]) == len(items)
         if tells_apart and not means(name, *NO_DEMAND):
             yield (
-                f"codes repeat, and {name!r} tells them apart; give --by {shlex.quote(name)}, or "
-                f'keep one with --where "{name}={shown(labels.at(0))}"'
+                f"codes repeat, and {name!r} tells them apart; give --by {shlex.quote(name)}, keep "
+                f'some with --where "{name}={shown(labels.at(0))}", or name a measure as --quantity'
             )
             return
     repeated = [layout.codes[k] for k in firsts[np.bincount(items) > 1]]

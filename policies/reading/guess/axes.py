@@ -3,7 +3,7 @@
 import re
 from collections import Counter
 from collections.abc import Sequence
-from functools import cached_property, lru_cache
+from functools import cached_property
 from itertools import chain, pairwise
 
 import numpy as np
@@ -24,8 +24,11 @@ from policies.reading.cells import (
 )
 from policies.reading.dates import CALENDAR, stamp
 from policies.reading.flags import Misfit
+from policies.reading.guess.labels import split_labels
 from policies.reading.guess.years import (
+    YearColumns,
     as_months,
+    columns_of_years,
     dated_by_years,
     only_years,
     years_along,
@@ -158,21 +161,8 @@ def _restarting(stamps: Stamps) -> bool:
     return len(keys) > 5 and all(b == a + 1 or (b == 1 and a >= 12) for a, b in pairwise(keys))
 
 
-@lru_cache(65536)
-def split_label(label: Cell) -> tuple[Cell, str]:
-    """A label such as `Sales Jan 2024` as its period and its measure."""
-    if not isinstance(label, str) or stamp(label) or means(label, "money", "fact", "subtotal"):
-        return label, ""
-    words = re.split(r"[\s_()]+", label)
-    measure = [word for word in words if means(word, "quantity", "sales")]
-    rest = " ".join(word for word in words if word not in measure).strip()
-    if measure and rest.isdigit():
-        rest = f"FY{rest}" if series.is_year(rest) else f"period {rest}"
-    return (rest, " ".join(measure)) if measure else (label, "")
-
-
 def _header_stamps(labels: Sequence[Cell]) -> Stamps:
-    bare = [split_label(label)[0] for label in labels]
+    bare = [label.period for label in split_labels(labels)]
     return series.stamps(["latest" if x == "t" and "t-1" in bare else x for x in bare])
 
 
@@ -192,14 +182,23 @@ def down(table: Table, date: str | None) -> Axis | None:
         return _named_column(table, date)
     near_edge = [j for j in range(table.width) if j < 100 or j >= table.width - 5]
     top = table.only(slice(SAMPLE))
-    axes = list(filter(None, (_column(top, j, is_named=False) for j in near_edge)))
+    years = columns_of_years(top)
+    axes = list(filter(None, (_column(top, j, years, is_named=False) for j in near_edge)))
     if not axes:
         return None
     finest = min(map(_coarseness, axes))
-    best, *rivals = [axis.place for axis in axes if _coarseness(axis) == finest]
-    axis = _column(table, best, is_named=False)
-    others = [x.place for x in axes if x.is_clear and x.place not in (best, *rivals)]
+    fine = [axis.place for axis in axes if _coarseness(axis) == finest]
+    best, *rivals = [j for j in fine if len(fine) == 1 or not _is_time_of_writing(table, j)] or fine
+    axis = _column(table, best, columns_of_years(table), is_named=False)
+    others = [x.place for x in axes if x.is_clear and x.place not in fine]
     return axis and evolve(axis, rivals=tuple(rivals), others=tuple(others))
+
+
+def _is_time_of_writing(table: Table, j: int) -> bool:
+    """Whether a column holds times of day, all on one day."""
+    dates = (cell for cell in table.column(j).cells if stamp(cell))
+    first = next(dates, "")
+    return ":" in shown(first) and all(stamp(date) == stamp(first) for date in dates)
 
 
 def _named_column(table: Table, date: str) -> Axis:
@@ -208,7 +207,8 @@ def _named_column(table: Table, date: str) -> Axis:
     if not found or found[0] >= table.width:
         names = listed(list(map(shown, table.head[fullest(table)])), CHOICES)
         raise Misfit(f"--date: no column is called {date!r}; there are {names}")
-    axes = list(filter(None, (_column(table, j, is_named=True) for j in found)))
+    years = columns_of_years(table)
+    axes = list(filter(None, (_column(table, j, years, is_named=True) for j in found)))
     if not axes:
         raise Misfit(f"--date: column {date!r} holds no dates; write them like 2024-01-31")
     return evolve(axes[0], rivals=tuple(axis.place for axis in axes[1:]))
@@ -225,11 +225,11 @@ def _coarseness(axis: Axis) -> tuple[bool, bool, int]:
     )
 
 
-def _column(table: Table, j: int, is_named: bool) -> Axis | None:
+def _column(table: Table, j: int, years: YearColumns, is_named: bool) -> Axis | None:
     """A column as an axis, if at least half of it names periods."""
     head = [row[j] for row in table.head[:HEAD]]
     title = next((i for i, x in enumerate(head) if means(x, *TIME)), None)
-    joined = dated_by_years(table, j, title, is_named)
+    joined = dated_by_years(table, j, title, is_named, years)
     labels = joined.labels if joined else table.column(j)
     weeks = title is not None and "week" in head[title].casefold()
     is_titled = is_named or title is not None
@@ -244,7 +244,9 @@ def _column(table: Table, j: int, is_named: bool) -> Axis | None:
     if not axis.count or 2 * axis.count < is_given[first:].sum():
         return None
     holds_codes = any(means(x, "code", "item") for x in head[:first][-1:])
-    return None if holds_codes and not is_named else axis
+    is_corner = j == 0 and axis.kind in CALENDAR  # which may name the codes beside it
+    is_time = is_named or not holds_codes or (is_corner and in_steps(axis.each_stamp))
+    return axis if is_time else None
 
 
 def _numbered(axis: Axis, title: int | None, weeks: bool) -> Axis | None:

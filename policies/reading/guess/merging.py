@@ -87,8 +87,11 @@ def _year(part: Part[Wide]) -> str:
 
 def _place_in_time(part: Part[Wide]) -> int:
     """So that a setting is the latest table's. Tables that do not say stay in their order."""
-    timeline = part.layout.timeline
-    return timeline.keys[-1] if timeline.is_dated else int(_year(part) or 0)
+    periods = part.layout.periods
+    if periods.timeline.is_dated:
+        return periods.timeline.keys[-1]
+    fiscal = [s.day_first or 0 for s in periods.stamps.values() if s.kind in CALENDAR[1:]]
+    return max(fiscal, default=int(_year(part) or 0))
 
 
 def _labels_and_stamps(parts: Sequence[Part[Wide]]) -> tuple[list[Cell], Stamps]:

@@ -10,7 +10,8 @@ from policies.reading import series
 from policies.reading.cells import listed, places
 from policies.reading.dates import stamp
 from policies.reading.flags import Flags
-from policies.reading.guess.axes import Axis, split_label
+from policies.reading.guess.axes import Axis
+from policies.reading.guess.labels import split_labels
 from policies.reading.guess.measures import Labels, label_rows, measure_row, tell_apart
 from policies.reading.layout import Names
 from policies.reading.table import Cell, Column
@@ -72,7 +73,8 @@ def measures_of_periods(
         "read (see --quantity)"
         for labels in worded
     ]
-    return {j: split_label(periods[j])[1] for j in spots}, remarks
+    own = split_labels(axis.labels.listed())
+    return {j: own[j].measure for j in spots}, remarks
 
 
 def _name_times(labels: Iterable[str]) -> bool:

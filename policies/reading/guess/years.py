@@ -3,12 +3,11 @@
 import re
 from collections import Counter
 from collections.abc import Iterator, Sequence
-from functools import lru_cache
 from itertools import groupby, product
 from typing import NamedTuple
 
 from policies.reading.cells import carried, folded, readings, shown, whole_in
-from policies.reading.dates import stamp
+from policies.reading.dates import CALENDAR, stamp
 from policies.reading.series import is_year, numbered, stamps, with_years
 from policies.reading.table import HEAD, Cell, Column, Table, combined
 from policies.reading.words import means
@@ -115,75 +114,84 @@ class Dated(NamedTuple):
     remarks: Remarks = ()
 
 
-def dated_by_years(table: Table, j: int, title: int | None, is_named: bool) -> Dated | None:
-    """A column's labels with the year, and the month, from columns of their own; if there are."""
+YearColumns = dict[int, set[int]]  # each with the years that it holds
+
+
+def columns_of_years(table: Table) -> YearColumns:
+    """Those that hold successive years, each for several rows, whatever they are called."""
+    found = {}
+    for k in range(min(table.width, 100)):
+        head = [row[k] for row in table.head[:HEAD]]
+        if not any(map(is_year, years_in(head))) or any(means(x, "code", "item") for x in head):
+            continue
+        cells = years_in(table.column(k).cells)
+        years = {int(shown(cell)[-4:]) for cell in cells if is_year(cell)}
+        if years and max(years) - min(years) < len(years) <= table.height / 2 and only_years(cells):
+            found[k] = years
+    return found
+
+
+def dated_by_years(
+    table: Table, j: int, title: int | None, is_named: bool, columns: YearColumns
+) -> Dated | None:
+    """A column's labels with the year, and the month, from columns of their own; if there are.
+
+    The years may also stand in the column itself, each above its labels.
+    """
     header = [] if title is None else table.head[title][:100]
     name = "" if title is None else table.head[title][j]
 
     def called(kind: str) -> int | None:
         return next((k for k, x in enumerate(header) if k != j and means(x, kind)), None)
 
-    own = table.column(j)
-    year = called("year")
+    own, year = table.column(j), called("year")
     if year is None and len(own.cells) <= MOST_LABELS:
-        year = _column_of_years(table, j)
+        year = next((k for k, years in columns.items() if len(years) > 1 or k < j), None)
     if year is None or (means(name, "year") and year != j):
         return None
-    written = table.column(year)
-    years = written._replace(cells=years_in(written.cells))
-    if year == j:
-        years = years.mapped(lambda cell: cell if is_year(cell) else "")
     is_day = means(name, "day") or name.casefold() == "tag"
     month = called("month") if is_day else None
-    parts = [years.carried(), table.column(year if month is None else month).carried(), own]
+    parts = [_years(table, year, j), table.column(year if month is None else month).carried(), own]
     firsts, where = combined([part.places for part in parts])
-    each_year, each_month, labels = (part.take(firsts).listed() for part in parts)
+    years, months, labels = (part.take(firsts).listed() for part in parts)
 
+    is_time = is_named or title is not None
     remarks: Remarks = ()
     if is_day:
-        dates = zip(each_year, each_month, labels, strict=True)
+        dates = zip(years, months, labels, strict=True)
         joined = [x[2] if whole_in(x[2]) is None else "-".join(map(shown, x)) for x in dates]
-    elif (title is not None or is_named or any(map(stamp, labels))) and (
-        any(map(stamp, labels)) or any(map(readings, labels))
+    elif (called("year") == year and any(map(stamp, labels))) or (
+        is_time and any(map(readings, labels))
     ):
         unit = "W" if means(name, "week") else "Q" if means(name, "quarter") else ""
-        joined = with_years(labels, each_year, unit)
-    elif is_named or title is not None or not _is_plainly_by_year(table, year):
-        joined, remarks = as_months(labels, each_year)
+        joined = with_years(labels, years, unit)
+    elif any(map(stamp, labels)):
+        joined = _with_unnamed_years(labels, years)
+    elif is_time or not _is_plainly_by_year(table, year):
+        joined, remarks = as_months(labels, years)
     else:
         return None
-    is_apart = year != j
-    return (
-        None
-        if joined == labels
-        else Dated(Column(joined, where), year if is_apart else None, remarks)
-    )
+    if joined == labels:
+        return None
+    return Dated(Column(joined, where), None if year == j else year, remarks)
+
+
+def _with_unnamed_years(labels: Sequence[Cell], years: Sequence[Cell]) -> list[Cell]:
+    """Only labels that lack a year take one; and none does where other words stand beside some."""
+    lacks_year = [bool(found and found.kind not in CALENDAR) for found in map(stamp, labels)]
+    own = [year if lacks else "" for year, lacks in zip(years, lacks_year, strict=True)]
+    are_years = all(year == "" or is_year(year) for year in own)
+    return with_years(labels, own) if are_years else list(labels)
+
+
+def _years(table: Table, year: int, j: int) -> Column:
+    """Each row's year, for the labels in column j."""
+    written = table.column(year)
+    years = written._replace(cells=years_in(written.cells))
+    return (years.mapped(lambda x: x if is_year(x) else "") if year == j else years).carried()
 
 
 def _is_plainly_by_year(table: Table, year: int) -> bool:
     """Beside a full column that is called the year, twelve labels may well be twelve items."""
     head = [row[year] for row in table.head[:HEAD]]
     return "" not in head[-3:] and any(means(cell, "year") for cell in head)
-
-
-def _column_of_years(table: Table, j: int) -> int | None:
-    """One that holds successive years, each for several rows; or that heads labels with them."""
-    for k, years in _columns_of_years(table).items():
-        if len(years) > 1 or k < j:
-            return k
-    return None
-
-
-@lru_cache(2)
-def _columns_of_years(table: Table) -> dict[int, set[int]]:
-    found = {}
-    for k in range(min(table.width, 100)):
-        head = [row[k] for row in table.head[:HEAD]]
-        if not any(map(is_year, years_in(head))) and len(set(head)) > 5:
-            continue
-        cells = years_in(table.column(k).cells)
-        years = {int(shown(cell)[-4:]) for cell in cells if is_year(cell)}
-        are_successive = bool(years) and max(years) - min(years) < len(years) <= table.height / 2
-        if are_successive and only_years(cells) and not any(means(x, "code", "item") for x in head):
-            found[k] = years
-    return found

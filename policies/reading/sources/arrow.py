@@ -94,8 +94,8 @@ def _cells(column: Any, kind: str) -> list[Cell]:
         except pyarrow.ArrowNotImplementedError:  # lists and the like
             cells += _values(plain, kind)
             continue
-        different = [*map(as_cell, _values(coded.dictionary, kind)), ""]
-        cells += map(different.__getitem__, coded.indices.cast("int64").fill_null(-1).to_pylist())
+        different = list(map(as_cell, _values(coded.dictionary, kind)))
+        cells += ["" if k is None else different[k] for k in coded.indices.to_pylist()]
     return cells
 
 
@@ -167,7 +167,7 @@ def period_name(frequency: str, count: int) -> str | None:
         last = np.datetime64(7 * count + WEEKDAYS.index(anchor or "SUN") - 4, "D")
         return f"{last - 6}/{last}"
     if unit == "B":
-        return str(np.busday_offset("1970-01-01", count))
+        return str(np.busday_offset(EPOCH.date(), count))
     own: Any = UNITS.get(unit, unit.lower())
     time = np.datetime64(count, own)
     return str(time.astype("datetime64[m]") if own == "h" else time).replace("T", " ")

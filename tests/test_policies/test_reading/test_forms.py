@@ -180,7 +180,8 @@ def test_it_says_what_it_understood():
     found = catalogue("sku,price,2024-01,2024-03 / A,2,1,NA / A,3,1,1")
     assert found.understood == (
         "Read a row an item (codes in 'sku'): 2 items, 2 periods from 2024-01 to 2024-03; "
-        "1 cell not observed; left aside: 'price'."
+        "1 cell not observed; left aside: 'price'.\n"
+        "Counted 3 units in 3 cells."
     )
     assert "absent" in found.warnings[0]
     assert all("duplicate" in h.notes[0] for h in found._all)
@@ -239,6 +240,7 @@ def test_data_frames():
 def zipped():
     with zipfile.ZipFile(file := io.BytesIO(), "w") as archive:
         archive.writestr("a.txt", "no workbook")
+        archive.writestr("b.txt", "nor this")
     return file.getvalue()
 
 
@@ -251,7 +253,8 @@ def zipped():
         (b'sku,P1,P2\n"A,1,2\nB,1,2\n', "quotation mark"),
         (b"month,A\n2024-01,1\n2024-02,1,5\n2024-03,1", "more cells"),
         (b"sku,date,qty\nA,13/1/24,1\nA,1/13/24,1", "mend one"),
-        (zipped(), "damaged"),
+        (zipped(), "one file, but holds 'a.txt', 'b.txt'"),
+        (zipped()[:50], "damaged"),
         (workbook(a=TABLE)[:900], "damaged"),
         (workbook(a={0: ["x"], 10**6: [None] * 16_000 + [1]}), "limit"),
     ],

@@ -177,3 +177,18 @@ def test_splitting_matches_the_csv_reader(content, size):
     plain = trimmed(text._with_care(content, ",")) if content else quick
     assert quick.rows(slice(None)) == plain.rows(slice(None))
     assert (list(quick.lines), list(quick.overlong)) == (list(plain.lines), list(plain.overlong))
+
+
+def test_one_file_in_a_zip():
+    with zipfile.ZipFile(file := io.BytesIO(), "w", zipfile.ZIP_DEFLATED) as archive:
+        archive.writestr("export/sales.csv", "sku,Jan,Feb,Mar\n007,1,0,3\nB,4,5,0")
+        archive.writestr("__MACOSX/._sales.csv", "\0")
+    assert totals(file.getvalue()) == BOTH
+
+
+def test_a_stray_cell_on_another_sheet_or_in_single_quotes():
+    book = workbook(lambda book: book.worksheets()[1].write(1_000_000, 99, 1), data=TABLE, x=[[1]])
+    for data in (book, edited(book, b'r="CV1000001"', b"r='CV1000001'")):
+        with pytest.raises(UnreadableError, match=r"CV1000001.*--sheet.*'data'"):
+            totals(data)
+        assert totals(data, sheet="data") == BOTH

@@ -5,7 +5,7 @@ import datetime
 import pytest
 
 from policies.reading.flags import Ambiguous, UnreadableError
-from tests.tables import BOTH, catalogue, totals, warned, workbook
+from tests.tables import BOTH, catalogue, said, totals, warned, workbook
 
 DAYS = [datetime.date(2024, 3, 1) + datetime.timedelta(k) for k in range(400)]
 
@@ -145,7 +145,7 @@ def test_a_flag_that_cannot_apply_is_an_error(text, flags):
 @pytest.mark.parametrize("name", ["Warehouse", "Zone"])
 def test_places_are_not_merged_without_a_word(name):
     text = f"month,{name},sku,qty / 2024-01,N,A,1 / 2024-01,S,A,3 / 2024-02,N,A,2 / 2024-02,S,A,5"
-    assert (totals(text), f"--by {name}" in warned(text)) == ({"A": [4, 7]}, True)
+    assert (totals(text), f"--by {name}" in said(text)) == ({"A": [4, 7]}, True)
     assert totals(text, by=name) == {("A", "N"): [1, 2], ("A", "S"): [3, 5]}
     assert (totals(text, where=f"{name}=s"), warned(text, by=name)) == ({"A": [3, 5]}, "")
 
@@ -165,7 +165,8 @@ def test_places_in_wide_tables():
 @pytest.mark.parametrize("name", ["Order status", "Outcome"])
 def test_cancelled_lines_do_not_count_without_a_word(name):
     text = f"month,{name},sku,qty / 2024-01,Sent,A,1 / 2024-02,Cancelled,A,90 / 2024-03,Sent,A,2"
-    assert f'--where "{name}!=Cancelled"' in warned(text)
+    assert f"{name!r} (Cancelled 97%, Sent 3%)" in said(text)
+    assert f'--where "{name}=Sent"' in said(text)
     assert totals(text, where=f"{name}!=Cancelled") == {"A": [1, 0, 2]}
     assert "no line has 'Canceled'" in warned(text, where=f"{name}!=Canceled")
 
@@ -263,7 +264,6 @@ def test_the_latest_value_is_that_of_the_latest_day():
         ("store,sku,month,qty / N,A,2024-01,3 / ,A,2024-02,4", {"by": "store"}, "is empty on"),
         ("store,sku,month,qty / N,A,2024-01,3 / ,A,2024-02,4", {"where": "store=N"}, "drops 1"),
         ("sku,month,qty / A,2024-01,3", {"periods": "2024-01:2024-12"}, "11 period(s) beyond"),
-        ("sku,month,Weight / A,2024-01,3 / A,2024-02,4", {}, "counts as one unit"),
         (
             "sku,date,qty / " + " / ".join(f"A,{day},1" for day in DAYS[28:90]),
             {"period": "month"},
@@ -275,7 +275,7 @@ def test_the_latest_value_is_that_of_the_latest_day():
             "days are absent from '2024-W11'",
         ),
     ],
-    ids=range(6),
+    ids=range(5),
 )
 def test_what_would_bias_a_history_is_warned_of(text, flags, warning):
     assert warning in warned(text, **flags)
@@ -284,17 +284,22 @@ def test_what_would_bias_a_history_is_warned_of(text, flags, warning):
 @pytest.mark.parametrize(
     ("name", "values", "advice"),
     [
-        ("is_cancelled", (0, 1, 1), "is_cancelled=0"),
+        ("is_cancelled", (0, 1, 0), "is_cancelled=0"),
         ("Storno", ("", "X", ""), "Storno="),
-        ("type", ("OUT", "IN", "OUT"), "type!=IN"),
-        ("Kind", ("Order", "Quote", "Order"), "Kind!=Quote"),
+        ("type", ("OUT", "IN", "OUT"), "type=OUT"),
+        ("Kind", ("Order", "Quote", "Order"), "Kind=Order"),
     ],
 )
-def test_the_advice_keeps_the_sales(name, values, advice):
+def test_the_advice_keeps_most_lines(name, values, advice):
     lines = [f"2024-0{k + 1},A,{value},{k + 1}" for k, value in enumerate(values)]
     text = f"month,sku,{name},qty / " + " / ".join(lines)
-    assert f'--where "{advice}"' in warned(text)
-    assert totals(text, where=advice)["A"][0] == 1
+    assert f'--where "{advice}"' in said(text)
+    assert totals(text, where=advice) == {"A": [1, 0, 3]}
+
+
+def test_lines_that_are_counted_are_said_to_be():
+    text = "sku,month,Weight / A,2024-01,3 / A,2024-02,4"
+    assert "one unit a line; see --quantity" in said(text)
 
 
 def test_unfamiliar_names():
@@ -312,3 +317,35 @@ def test_a_january_of_days_is_no_year_of_months():
 def test_a_launch_in_a_short_log():
     lines = [f"2024-{k:02},A,1" for k in range(1, 13)] + [f"2024-{k},B,90" for k in (10, 11, 12)]
     assert "1 item starts late" in warned("month,sku,qty / " + " / ".join(lines))
+
+
+def test_a_quantity_without_effect_is_an_error():
+    text = "Units / sku,Jan,Feb / A,1,2"
+    with pytest.raises(UnreadableError, match="--quantity 'Units' cannot apply"):
+        totals(text, quantity="Units")
+    assert totals(text, quantity="6*Units") == {"A": [6, 12]}
+
+
+def test_labels_over_different_periods_are_named():
+    text = ",Ist,,Plan, / sku,Jan,Feb,Mar,Apr / A,1,2,3,4"
+    assert "stand under 'Ist', 'Plan', and all are read" in said(text)
+    assert totals(text, quantity="Ist") == {"A": [1, 2]}
+    assert "'Jan' stands 2 times" in said("sku,Jan,Jan,Feb,Feb / A,1,90,2,80")
+
+
+def test_a_nearly_empty_column_beside_the_periods_holds_no_codes():
+    text = "SKU,Nama,Jan,Feb / ,Teh,1,2 / S-9,Roti,3,4 / ,Susu,5,6"
+    with pytest.raises(Ambiguous, match=r"empty on most lines.*--sku.*'Nama'"):
+        totals(text)
+
+
+def test_months_in_another_script_are_not_taken_for_numbers():
+    days = ["1 января 2024", "1 февраля 2024", "2 февраля 2024"]
+    with pytest.raises(UnreadableError, match="--date"):
+        totals("sku,qty,date / " + " / ".join(f"A,1,{day}" for day in days), layout="log")
+    assert totals("sku,2024年2月,2024年1月 / A,2,1") == {"A": [1, 2]}
+
+
+def test_an_item_that_is_called_like_a_year_dates_nothing():
+    lines = [f"{code},{month},1" for code in ("2019", "A") for month in ("Oct-23", "Nov-23")]
+    assert totals(" / ".join(["Model,Date,Qty", *lines])) == {"2019": [1, 1], "A": [1, 1]}
