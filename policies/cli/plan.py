@@ -1,9 +1,11 @@
 """The command for a file of items."""
 
 import os
+import re
 import signal
 import warnings
 from contextlib import ExitStack
+from itertools import filterfalse
 from pathlib import Path
 from typing import Any
 
@@ -83,9 +85,8 @@ def plan_command(
     """
     given = {name: value for name, value in flags.items() if value not in (None, ())}
     require_costs(given)
-    parameters = [word for word in words if "=" in word and not os.path.isfile(word)]
-    files = [file, *(word for word in words if word not in parameters)]
-    family = one_policy([policy, *parameters])
+    files = [file, *filter(_is_file, words)]
+    family = one_policy([policy, *filterfalse(_is_file, words)])
     with ExitStack() as stack:
         stack.enter_context(handling(signal.SIGTERM, exit_tidily))
         stack.enter_context(warnings.catch_warnings(action="ignore"))  # they are printed below
@@ -99,6 +100,12 @@ def plan_command(
         say(f"{result.summary}\nWritten to {printable(str(output))}.", to_error=True)
     else:
         say(repr(result))
+
+
+def _is_file(word: str) -> bool:
+    """Any other word after the first file is a parameter of the family."""
+    is_like_one = "=" not in word and re.search(r"\.[A-Za-z]\w*$", word)
+    return bool(is_like_one or word == "-" or (os.path.exists(word) and not word.isdigit()))
 
 
 def _inputs(files: list[str], given: dict[str, Any]) -> list[str | int]:

@@ -27,7 +27,7 @@ def reading_options(command: F) -> F:
 
     return options(  # type: ignore[no-any-return]
         option("--sheet", "The sheet's name or number; repeatable.", {"multiple": True}),
-        click.option("--table", type=int, metavar="N", help="Which of a sheet's tables, from 1."),
+        option("--table", "Which of a sheet's tables, from 1.", {"metavar": "N|all"}),
         option("--layout", "What holds one item."),
         option("--sku", "The item codes.", column),
         option("--date", "The dates.", column),

@@ -87,7 +87,7 @@ def plan(
     replan: int | None = None,
     forecasts: Source | None = None,
     absent: Literal["zero", "missing"] = "zero",
-    table: int | None = None,
+    table: int | Literal["all"] | None = None,
 ) -> Plan:
     """A row for each item: the best member of the family `policy`, or the reason why there is none.
 

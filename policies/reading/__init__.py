@@ -46,7 +46,7 @@ def read_histories(
     keep: Names = None,
     items: Tabular | None = None,
     absent: Literal["zero", "missing"] = "zero",
-    table: int | None = None,
+    table: int | Literal["all"] | None = None,
 ) -> Histories:
     r"""The histories that `plan` would read from a file or a frame, as a mapping that it accepts.
 

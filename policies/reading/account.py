@@ -5,7 +5,7 @@ import shlex
 from collections.abc import Iterable, Mapping, Sequence
 from typing import NamedTuple
 
-from policies.output.wording import counted
+from policies.output.wording import counted, for_the_shell
 
 SHOWN_SPLITS = 4  # with their shares, where the account is kept short
 
@@ -79,10 +79,10 @@ def _units(number: float) -> str:
 def _of_splits(splits: Sequence[Split], most: int | None) -> str:
     parts = [_of_split(split, most is None or k < most) for k, split in enumerate(splits)]
     first = splits[0]
+    condition = for_the_shell(f"{first.column}={first.commonest}")
     return (
         f"Added up over {'; '.join(parts)}. To keep only some lines, give a condition such as "
-        f'--where "{first.column}={first.commonest}"; to plan each value apart, '
-        f"--by {shlex.quote(first.column)}."
+        f"--where {condition}; to plan each value apart, --by {shlex.quote(first.column)}."
     )
 
 

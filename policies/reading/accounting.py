@@ -33,15 +33,15 @@ def account_of_log(sales: Sales, histories: Sequence[History]) -> Account:
         BY_PERIODS: ~sales.counts,
         UNOBSERVED: is_unobserved,
     }
-    read, left_out = _parted(units, reasons)
+    is_read, left_out = _parted(units, reasons)
     omitted = [
         _left_out(each.why, sales.units_on(each.lines).values, each.are_units)
         for each in layout.omissions
         if each.lines is not None
     ]
     totals = _totals_among(np.where(is_faulty[:, None], 0, sales.totals))
-    return _account(read, "line", [*omitted, *left_out])._replace(
-        added_up=splits_of_log(sales),
+    return _account(units[is_read], "line", [*omitted, *left_out])._replace(
+        added_up=splits_of_log(sales, is_read),
         remarks=(*layout.remarks, *_overlaps(sales), *_may_be_totals(histories, totals)),
     )
 
@@ -61,15 +61,21 @@ def account_of_wide(
         OF_FAULTS: is_faulty[is_number],
         UNOBSERVED: np.isnan(sums).repeat(sizes, axis=1)[is_number],
     }
-    read, left_out = _parted(cells[is_number], reasons)
+    is_read, left_out = _parted(cells[is_number], reasons)
     tables = list(dict.fromkeys([*parts, whole]))
     omitted = [each for table, own in tables for each in _omitted(table, own)]
     remarks = dict.fromkeys(remark for part in tables for remark in part.layout.remarks)
     totals = layout.is_doubtful | _totals_among(np.where(layout.is_doubtful[:, None], 0, sums))
     splits = {split.column: split for part in parts[::-1] for split in splits_of_wide(*part)}
-    return _account(read, "cell", [*omitted, *left_out])._replace(
+    return _account(cells[is_number][is_read], "cell", [*omitted, *left_out])._replace(
         added_up=tuple(splits.values()), remarks=(*remarks, *_may_be_totals(histories, totals))
     )
+
+
+def with_other_tables(account: Account, lines: int) -> Account:
+    """Nothing is known of their units."""
+    remark = f"{with_verb(lines, 'line', 'of another table is', 'of other tables are')} not read"
+    return account._replace(remarks=(*account.remarks, remark)) if lines else account
 
 
 def _faulty(histories: Sequence[History]) -> Array:
@@ -77,13 +83,13 @@ def _faulty(histories: Sequence[History]) -> Array:
 
 
 def _parted(units: Array, reasons: dict[str, Array]) -> tuple[Array, list[LeftOut]]:
-    """The units that are read; and the others, each under the first reason that applies."""
+    """Which units are read; and the others, each under the first reason that applies."""
     is_read = np.ones(len(units), bool)
     left_out = []
     for why, applies in reasons.items():
         left_out.append(_left_out(why, units[is_read & applies]))
         is_read &= ~applies
-    return units[is_read], left_out
+    return is_read, left_out
 
 
 def _left_out(why: str, values: Array, are_units: bool = True) -> LeftOut:
@@ -119,13 +125,11 @@ def _together(parts: Sequence[LeftOut]) -> LeftOut:
 
 def _overlaps(sales: Sales) -> Iterator[str]:
     """Exports that overlap hold the same sales twice."""
-    starts = [first for first, _ in sales.table.origins]
-    if len(starts) < 2 or not sales.counts.any():
+    if len(sales.table.origins) < 2 or not sales.counts.any():
         return
-    origins = np.searchsorted(starts, sales.layout.lines[sales.counts], "right")
     times = sales.layout.calendar.times[sales.counts]
     _, occasions = combined([sales.items[sales.counts], times - times.min()])
-    firsts, _ = combined([occasions, origins])
+    firsts, _ = combined([occasions, sales.origins[sales.counts]])
     if shared := int((np.bincount(occasions[firsts]) > 1).sum()):
         dates = with_verb(shared, "date", "of an item stands", "of an item stand")
         yield f"{dates} in more than one table, and the lines are added up"

@@ -44,7 +44,7 @@ def folded(cell: Cell) -> str:
     """A cell as text without case, accents or runs of spaces."""
     text = shown(cell)
     if not text.isascii():
-        text = unicodedata.normalize("NFKD", text.replace("−", "-"))
+        text = unicodedata.normalize("NFKD", text.replace("−", "-").replace("ı", "i"))
         text = "".join(c for c in text if unicodedata.category(c) not in ("Mn", "Cf"))
     return " ".join(text.casefold().split())
 

@@ -40,7 +40,7 @@ def understood(
 def _origin(parts: Sequence[Part[Any]], flags: Flags) -> str:
     origins = [name for part in parts for _, name in part.table.origins]
     sheet = f"sheet {parts[0].table.name!r}, " if parts[0].table.name else ""
-    table = f"table {flags.table}, " if flags.table else ""
+    table = f"table {flags.table}, " if isinstance(flags.table, int) else ""
     return (f"{listed(origins)} as one, " if origins else sheet) + table
 
 

@@ -17,6 +17,7 @@ CHOICES = {
     "absent": ("zero", "missing"),
 }
 COMPARISONS = {"<": operator.lt, "<=": operator.le, ">": operator.gt, ">=": operator.ge}
+ALL = "all"
 Names = str | Iterable[str] | None
 Sheets = str | int | Iterable[str | int] | None
 
@@ -72,7 +73,7 @@ class Flags:
     """Constraints on the reading: a layout that contradicts one is out."""
 
     sheet: tuple[str | int, ...] = ()
-    table: int | None = None
+    table: int | str | None = None  # its number, or ALL
     layout: str | None = None
     sku: str | None = None
     date: str | None = None
@@ -104,7 +105,7 @@ class Flags:
 def flags_of(
     *,
     sheet: Sheets = None,
-    table: int | None = None,
+    table: int | str | None = None,
     day_first: bool | None = None,
     year_first: bool = False,
     by: Names = None,
@@ -122,13 +123,21 @@ def flags_of(
     sheets = sheet if isinstance(sheet, Iterable) and not isinstance(sheet, str) else [sheet]
     return Flags(
         sheet=tuple(each for each in sheets if each is not None),
-        table=None if table is None else whole("table", table, 1),
+        table=_table(table),
         first="year" if year_first else first,
         by=_texts("by", by),
         where=tuple(map(condition, _texts("where", where))),
         keep=_texts("keep", keep),
         **others,
     )
+
+
+def _table(given: int | str | None) -> int | str | None:
+    if given is None or given == ALL:
+        return given
+    if isinstance(given, str) and not given.isdecimal():
+        raise ValueError(f"table must be a number from 1, or {ALL}, got {given!r}")
+    return whole("table", int(given) if isinstance(given, str) else given, 1)
 
 
 def _texts(name: str, given: Names) -> tuple[str, ...]:

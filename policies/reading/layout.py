@@ -72,6 +72,7 @@ class Log:
     codes: Column  # a line without one may have that of the line above
     is_total: Array  # of the item's other lines
     date: int
+    year: int | None  # the column of the dates' years, if they have one
     dates: Column  # as written, with the year from any column of its own
     calendar: Calendar
     quantity: int | None  # without one, a line is one unit

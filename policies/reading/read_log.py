@@ -37,6 +37,12 @@ class Sales:
         """Each line's item, numbered as they first appear."""
         return self._grouping[1]
 
+    @property
+    def origins(self) -> Array:
+        """Each line's table, where several were put together."""
+        starts = [first for first, _ in self.table.origins]
+        return np.searchsorted(starts, self.layout.lines, "right")
+
     @cached_property
     def counts(self) -> Array:
         """Which lines lie in the periods that are read."""

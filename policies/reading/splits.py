@@ -1,5 +1,6 @@
 """The columns that an item's lines were added up over, and each value's share of the units."""
 
+import re
 from typing import NamedTuple
 
 import numpy as np
@@ -11,11 +12,11 @@ from policies.reading.dates import CALENDAR, stamp
 from policies.reading.layout import Wide
 from policies.reading.read_log import Sales
 from policies.reading.read_wide import units_in
-from policies.reading.table import Cell, Column, Table, combined
-from policies.reading.words import CALENDAR as CALENDAR_NAMES
+from policies.reading.table import Cell, Column, Table, combined, spread
 from policies.reading.words import means
 
 FEW_VALUES = 12
+PARTS_OF_TIME = "year", "quarter", "month", "week", "day", "clock"
 SAMPLE = 50  # cells, to see what a column holds
 
 
@@ -24,30 +25,46 @@ class _Rank(NamedTuple):
 
     has_many_values: bool
     is_no_place_or_status: bool
+    holds_fractions_or_dates: bool
     holds_numbers: bool
     is_constant_within_periods: bool
     values: int
 
 
-def splits_of_log(sales: Sales) -> tuple[Split, ...]:
-    """The columns that vary among an item's lines, the likeliest to matter first."""
+def splits_of_log(sales: Sales, is_read: Array) -> tuple[Split, ...]:
+    """The columns that vary among the lines of an item that are read, the likeliest first."""
     layout = sales.layout
-    lines, items = layout.lines[sales.counts], sales.items[sales.counts]
-    sizes = np.abs(np.nan_to_num(sales.units.values[sales.counts]))
-    read = {layout.date, layout.quantity, *layout.roles.taken}
+    lines, items = layout.lines[is_read], sales.items[is_read]
+    sizes, periods = np.abs(sales.units.values[is_read]), sales.cells[is_read[sales.counts]]
+    used = {layout.date, layout.year, layout.quantity, *layout.roles.taken}
     ranked = []
-    for j in sorted(set(range(sales.table.width)) - read):
-        names, column = layout.roles.names[j], sales.table.column(j, lines)
+    for j in sorted(set(range(sales.table.width)) - used):
+        names, column = layout.roles.names[j], _by_beginnings(sales.table.column(j, lines))
         if _varies_within(items, column) and _may_sort_lines(names, column):
             rank = _Rank(
                 has_many_values=len(column.cells) > FEW_VALUES,
                 is_no_place_or_status=not any(means(x, "place", "status") for x in names),
+                holds_fractions_or_dates=_holds_fractions_or_dates(column),
                 holds_numbers=all(map(readings, _sample(column))),
-                is_constant_within_periods=not _varies_within(sales.cells, column),
+                is_constant_within_periods=not _varies_within(periods, column),
                 values=len(column.cells),
             )
             ranked.append((rank, j, _split(layout.roles.flag_name(j), column, sizes)))
     return tuple(split for _, _, split in sorted(ranked))
+
+
+def _by_beginnings(column: Column) -> Column:
+    """Documents have many numbers, but their few kinds may stand in front: `INV*`, `PO*`."""
+    if len(column.cells) <= FEW_VALUES:
+        return column
+    some = [column.cells[k] for k in spread(np.arange(len(column.cells)), 40 * SAMPLE).tolist()]
+    kinds = set(map(_beginning, some)) - {""}
+    are_kinds = 1 < len(kinds) <= FEW_VALUES and all(kind.endswith("*") for kind in kinds)
+    return column.mapped(_beginning) if are_kinds and "*" not in kinds else column
+
+
+def _beginning(cell: Cell) -> str:
+    return re.sub(r"\W*\d.*", "*", shown(cell), count=1, flags=re.DOTALL)
 
 
 def splits_of_wide(table: Table, layout: Wide) -> list[Split]:
@@ -82,16 +99,20 @@ def _sample(column: Column) -> list[Cell]:
 
 def _may_sort_lines(names: tuple[Cell, ...], column: Column) -> bool:
     """Whether a column may tell kinds of line apart, and holds no times, amounts or serials."""
-    cells, count = _sample(column), len(column.cells)
-    if not cells or any(means(name, "clock", *CALENDAR_NAMES) for name in names):
+    cells, count, lines = _sample(column), len(column.cells), len(column.places)
+    if not cells or any(means(name, *PARTS_OF_TIME) for name in names):
         return False
-    if count > FEW_VALUES and 2 * count > len(column.places):
+    if count > FEW_VALUES and (2 * count > lines or _holds_fractions_or_dates(column)):
         return False
-    if not all(map(readings, cells)):
-        return not all((found := stamp(cell)) and found.kind in CALENDAR for cell in cells)
     is_amount = any(means(name, "no item", "quantity", "sales") for name in names)
-    are_whole = all(whole_in(cell) is not None for cell in cells)
-    return are_whole and not is_amount and count < len(column.places)
+    return not (all(map(readings, cells)) and (is_amount or count == lines))
+
+
+def _holds_fractions_or_dates(column: Column) -> bool:
+    cells = _sample(column)
+    if all(map(readings, cells)):
+        return None in map(whole_in, cells)
+    return all((found := stamp(cell)) and found.kind in CALENDAR for cell in cells)
 
 
 def _split(name: str, column: Column, sizes: Array) -> Split:

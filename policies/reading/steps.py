@@ -8,7 +8,7 @@ from attrs import evolve
 
 from policies.reading import describing
 from policies.reading.account import SHOWN_SPLITS
-from policies.reading.accounting import account_of_log, account_of_wide
+from policies.reading.accounting import account_of_log, account_of_wide, with_other_tables
 from policies.reading.beside.forecast_table import forecasts_of
 from policies.reading.beside.forecasts import FLAG as FORECASTS
 from policies.reading.beside.forecasts import with_forecasts
@@ -16,7 +16,12 @@ from policies.reading.beside.in_stock import FLAG as IN_STOCK
 from policies.reading.beside.in_stock import shortages_in, shortages_of, with_stock_outs
 from policies.reading.beside.matching import named
 from policies.reading.cells import place
-from policies.reading.checks.items import empty_keys, with_notes_on_codes, with_notes_on_late_starts
+from policies.reading.checks.items import (
+    empty_keys,
+    lost_zeros,
+    with_notes_on_codes,
+    with_notes_on_late_starts,
+)
 from policies.reading.checks.log import log_warnings
 from policies.reading.checks.wide import wide_warnings
 from policies.reading.flags import Flags, UnreadableError
@@ -91,7 +96,8 @@ def _alone(source: Any, flags: Flags, in_stock: str | None) -> Reading:
     if isinstance(source, Mapping):
         return Reading(read_mapping(source, flags))
     apart = {in_stock: f"{IN_STOCK} names no file"} if in_stock else {}
-    whole, parts, warnings = guessed(source, evolve(flags, columns={**flags.columns, **apart}))
+    own = evolve(flags, columns={**flags.columns, **apart})
+    whole, parts, warnings, lines_outside = guessed(source, own)
     table, layout = whole
     labels = describing.period_labels(layout)
     if isinstance(layout, Log):
@@ -104,6 +110,9 @@ def _alone(source: Any, flags: Flags, in_stock: str | None) -> Reading:
         doubts = list(wide_warnings(whole, parts, histories, flags))
         account = account_of_wide(whole, parts, histories)
     doubts += empty_keys(histories, flags.by)
+    if parts[0].table.origins:
+        doubts += lost_zeros(histories)
+    account = with_other_tables(account, lines_outside)
     understood = describing.understood(parts, labels, histories, flags)
     found = Histories(
         all=tuple(with_notes_on_codes(histories)),

@@ -129,6 +129,7 @@ class Table:
     encoding: str | None = None  # if it had to be guessed
     is_frame: bool = False  # then the first row is the header
     warnings: tuple[str, ...] = ()
+    lines_outside: int = 0  # those of the other tables on its sheet
     origins: tuple[tuple[int, str], ...] = ()  # if it joins several: each one's first row and name
 
     @property

@@ -1,6 +1,6 @@
 """`in_stock`: the periods in which an item's sales fell short of its demand."""
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Iterable, Mapping, Sequence
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -47,13 +47,16 @@ def shortages_of(source: Any, flags: Flags, history: Timeline) -> Shortages:
         timeline = source._timeline if isinstance(source, Histories) else by_place(0)
         return Shortages(list(map(_of_list, lists_of(source, history, history.keys))), timeline)
     source, sheet = path_and_sheet(source)
-    table = _in_numbers(chosen_table(tables_of(source, [sheet] if sheet else [], flags.encoding)))
+    table = chosen_table(tables_of(source, [sheet] if sheet else [], flags.encoding))
+    heads = list(zip(*table.head[:HEAD], strict=True))
+    table = _in_numbers(table, [j for name in flags.by for j in places(name, heads)])
     return _of_table(table, _layout(table, flags))
 
 
 def shortages_in(table: Table, layout: Log, column: int) -> Shortages:
     """From a column of the history's own log."""
-    return _of_table(_in_numbers(table), evolve(layout, quantity=column))._replace(warnings=())
+    table = _in_numbers(table, [layout.roles.sku, *layout.roles.by.values()])
+    return _of_table(table, evolve(layout, quantity=column))._replace(warnings=())
 
 
 def _of_list(history: History) -> History:
@@ -78,10 +81,13 @@ def _faulty(history: History, place: int, cell: Cell, labels: Sequence[str] = ()
     return history._replace(fault=Fault("text in a cell", note))
 
 
-def _in_numbers(table: Table) -> Table:
-    """With 1 and 0 for the words, in the columns that mostly hold those, below the first row."""
+def _in_numbers(table: Table, keys: Iterable[int | None]) -> Table:
+    """With 1 and 0 for the words, in the columns that mostly hold those, below the first row.
+
+    In the columns of the keys, N may be a store.
+    """
     values = np.array([WORDS.get(folded(cell), -1) for cell in table.cells])[table.codes]
-    values[:1] = -1
+    values[:1] = values[:, [j for j in keys if j is not None]] = -1
     is_word = values >= 0
     others = np.array([not (is_blank(cell) or readings(cell)) for cell in table.cells])[table.codes]
     is_word &= 2 * is_word.sum(0) >= others[1:].sum(0)
@@ -135,6 +141,7 @@ def _of_table(table: Table, layout: Layout) -> Shortages:
     layout = evolve(layout, roles=roles, notation=notation, factor=1)
     sizes: list[Any]
     if isinstance(layout, Log):
+        layout = evolve(layout, absent=0)
         histories = read_log(Sales(table, layout))
         sizes = [each.totals for each in read_log(Sales(table, evolve(layout, quantity=None)))]
     else:

@@ -41,6 +41,14 @@ def empty_keys(histories: list[History], by: Sequence[str]) -> list[str]:
     ]
 
 
+def lost_zeros(histories: Sequence[History]) -> list[str]:
+    """One of several tables may hold the code 007 as the number 7."""
+    codes = {history.sku for history in histories}
+    longer = sorted(x for x in codes if x.startswith("0") and (x.lstrip("0") or None) in codes)
+    twins = f"{listed(longer)} also stand without the zeros in front, as other items"
+    return [f"the codes {twins}; write them alike in all the tables"] if longer else []
+
+
 def with_notes_on_late_starts(
     histories: list[History], labels: Sequence[str]
 ) -> tuple[list[History], list[str]]:

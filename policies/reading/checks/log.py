@@ -1,6 +1,7 @@
 """What can be wrong with a log."""
 
 from collections.abc import Iterator
+from itertools import pairwise
 
 import numpy as np
 
@@ -24,7 +25,8 @@ def log_warnings(sales: Sales, flags: Flags) -> Iterator[str]:
     if flags.absent == "zero":
         yield from _regular_gaps(sales)
         yield from _beyond_the_log(sales)
-        yield from _written_zeros(sales)
+        yield from _gaps_between_logs(sales)
+    yield from _written_zeros(sales, flags)
     yield from _part_periods(sales)
     if layout.quantity is not None:
         yield from blanks(sales.table.column(layout.quantity, layout.lines), flags)
@@ -79,22 +81,44 @@ def _beyond_the_log(sales: Sales) -> Iterator[str]:
         yield f"--periods takes in {beyond:,} period(s) beyond the log, which count as zeros"
 
 
-def _written_zeros(sales: Sales) -> Iterator[str]:
+def _gaps_between_logs(sales: Sales) -> Iterator[str]:
+    """A gap in time that is longer than any within one of them may be a file that is missing."""
+    calendar = sales.layout.calendar
+    if len(sales.table.origins) < 2 or not sales.counts.any():
+        return
+    keys, origins = calendar.keys[sales.counts], sales.origins[sales.counts]
+    logs = [np.unique(keys[origins == k]) for k in np.unique(origins)]
+    usual = max(np.diff(own).max(initial=1) for own in logs)
+    for last, first in pairwise(np.unique(np.concatenate(logs)).tolist()):
+        if first - last > usual + (3 if calendar.period == "day" else 0):  # a long weekend
+            ends = (label_of(calendar.period, key) for key in (last + 1, first - 1))
+            yield (
+                f"no table has a line from {' to '.join(dict.fromkeys(ends))}, which counts as no "
+                "demand; add the one that is missing, or give --absent missing"
+            )
+            return
+
+
+def _written_zeros(sales: Sales, flags: Flags) -> Iterator[str]:
     """A few zeros among many absent lines are corrections, and show no habit."""
     zeros = int((sales.units.values[sales.counts] == 0).sum())
-    absent = int((~sales.has_line).sum())
-    if not (zeros and absent):
+    if not zeros:
         return
     times = sales.layout.calendar.times[sales.counts]
-    dates, each = distinct(times - times.min())
-    written, _ = combined([sales.items[sales.counts], each])
-    if 20 * zeros >= len(sales.firsts) * len(dates) - len(written):
+    _, dates = distinct(times - times.min())
+    written, _ = combined([sales.items[sales.counts], dates])
+    if 20 * zeros < len(sales.firsts) * (dates.max() + 1) - len(written):
+        return
+    name = sales.layout.roles.name(sales.layout.quantity or 0)
+    habit = f"{name!r} is 0 on {counted(zeros, 'line')}"
+    if flags.absent == "zero" and (absent := int((~sales.has_line).sum())):
         periods = with_verb(absent, "period", "without a line counts", "without a line count")
-        yield (
-            f"{sales.layout.roles.name(sales.layout.quantity or 0)!r} is 0 on "
-            f"{counted(zeros, 'line')}, yet {periods} as zero too; if no line means no report, "
-            "give --absent missing"
-        )
+        yield f"{habit}, yet {periods} as zero too; if those are unknown, give --absent missing"
+    has_line = sales.has_line
+    own = np.bincount(sales.cells[written], minlength=has_line.size).reshape(has_line.shape)
+    if partial := int((has_line & (3 * own < 2 * own.max(0))).sum()):
+        periods = with_verb(partial, "period", "of an item lacks", "of an item lack")
+        yield f"{habit}, yet {periods} many dates; those count as zero, even with --absent missing"
 
 
 def _part_periods(sales: Sales) -> Iterator[str]:

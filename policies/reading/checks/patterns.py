@@ -5,6 +5,7 @@ from collections.abc import Iterator
 import numpy as np
 
 from hitting.arrays import Array
+from policies.output.wording import counted
 from policies.reading.cells import DASHES, readings
 from policies.reading.dates import DAYS
 from policies.reading.flags import Flags
@@ -18,20 +19,20 @@ def dashes(cells: Column, flags: Flags) -> Iterator[str]:
 
 
 def blanks(cells: Column, flags: Flags) -> Iterator[str]:
-    """So may an empty cell, if there are many and no 0. It takes more where they leave no gaps.
+    """So may an empty cell, if there are many and hardly a 0. It takes more if they leave no gaps.
 
     The cells have a row for each item, or are the quantities of a log.
     """
     is_empty = cells.each(lambda cell: cell == "")
+    empty, size = int(is_empty.sum()), is_empty.size
     has_begun = np.logical_or.accumulate(~is_empty, axis=-1)
     goes_on = np.logical_or.accumulate(~is_empty[..., ::-1], axis=-1)[..., ::-1]
-    empty, size = int(is_empty.sum()), is_empty.size
     has_gaps = (is_empty & has_begun & goes_on).any()
     are_many = empty >= 3 and empty / size >= (0.1 if has_gaps else 0.5)
-    if are_many and flags.blank != "zero" and not any(map(_is_zero, cells.cells)):
+    if are_many and flags.blank != "zero" and 10 * (zeros := cells.each(_is_zero).sum()) <= empty:
         yield (
-            f"{empty:,} of {size:,} cells are empty and count as not observed, and none is 0; if "
-            "they mean no demand, give --blank zero"
+            f"{empty:,} of {size:,} cells are empty and count as not observed, against "
+            f"{counted(int(zeros), 'zero')}; if they mean no demand, give --blank zero"
         )
     else:
         yield from dashes(cells, flags)

@@ -7,6 +7,7 @@ from itertools import count, takewhile
 import numpy as np
 
 from hitting.arrays import Array
+from policies.output.wording import for_the_shell
 from policies.reading import dates, series
 from policies.reading.cells import is_blank, listed, numbers, readings, shown, spelling
 from policies.reading.checks.patterns import blanks, lone_end, only_rise
@@ -17,7 +18,6 @@ from policies.reading.table import Table, column_of, combined, spread
 from policies.reading.words import NO_DEMAND, means
 
 NO_PERIODS = "code", "item", "label", "serial", "place", "subtotal", "statistic", *NO_DEMAND
-NO_ITEMS = "place", "circumstance", "status", "quantity", "sales", "serial"
 LONG_PERIODS = "year", "quarter", "q #"
 FEW_ITEMS = 12
 SAMPLE = 2000  # items
@@ -30,7 +30,8 @@ def wide_warnings(
     for table, layout in parts:
         yield from _of_layout(layout.upright(table), layout, flags)
     layout, table = whole.layout, whole.layout.upright(whole.table)
-    yield from blanks(table.block(table.codes[layout.lines][:, layout.periods.spots]), flags)
+    items = layout.lines[~layout.is_doubtful]
+    yield from blanks(table.block(table.codes[items][:, layout.periods.spots]), flags)
     if not flags.periods:
         yield from _far_label(layout.periods.labels)
     totals = np.array(
@@ -101,14 +102,12 @@ def _far_label(labels: Sequence[str]) -> Iterator[str]:
 
 
 def _no_items(layout: Wide) -> Iterator[str]:
-    """A log of one item has other figures beside its sales, and they are no items."""
-    codes = layout.codes
-    odd = [code for code in codes[:200] if len(code) > 1 and means(code, *NO_ITEMS)]
-    if len(codes) <= FEW_ITEMS and layout.date:
-        odd += [code for code, j in zip(codes, layout.lines, strict=True) if j < layout.date]
-    if odd and len(codes) > 1:
+    """A log of one item may have other figures before its dates, and they are no items."""
+    pairs = zip(layout.codes, layout.lines, strict=True)
+    odd = [code for code, j in pairs if j < (layout.date or 0)]
+    if odd and 1 < len(layout.codes) <= FEW_ITEMS:
         yield (
-            f"each column is read as an item, but {listed(list(dict.fromkeys(odd)))} do not look "
+            f"each column is read as an item, but {listed(odd)} do not look "
             "like items; if this is a log, give --layout log, --sku and --quantity"
         )
 
@@ -140,9 +139,10 @@ def _repeated_codes(table: Table, layout: Wide) -> Iterator[str]:
         name, labels = roles.flag_name(j), table.column(j, layout.lines)
         tells_apart = len(combined([items, labels.places])[0]) == len(items)
         if tells_apart and not means(name, *NO_DEMAND):
+            condition = for_the_shell(f"{name}={shown(labels.at(0))}")
             yield (
                 f"codes repeat, and {name!r} tells them apart; give --by {shlex.quote(name)}, keep "
-                f'some with --where "{name}={shown(labels.at(0))}", or name a measure as --quantity'
+                f"some with --where {condition}, or name a measure as --quantity"
             )
             return
     repeated = [layout.codes[k] for k in firsts[np.bincount(items) > 1]]

@@ -23,11 +23,13 @@ from policies.reading.cells import (
     shown,
 )
 from policies.reading.dates import CALENDAR, stamp
-from policies.reading.flags import Misfit
+from policies.reading.flags import Flags, Misfit
 from policies.reading.guess.labels import split_labels
 from policies.reading.guess.years import (
+    Remarks,
     YearColumns,
     as_months,
+    as_months_with_years,
     columns_of_years,
     dated_by_years,
     only_years,
@@ -35,7 +37,7 @@ from policies.reading.guess.years import (
     years_in,
 )
 from policies.reading.series import Stamps, commonest
-from policies.reading.table import HEAD, Cell, Column, Table, column_of
+from policies.reading.table import HEAD, Cell, Column, Table, column_of, combined
 from policies.reading.words import TIME, means
 
 SAMPLE = 300
@@ -126,7 +128,8 @@ def _is_date(cell: Cell) -> bool:
 def _row(rows: Rows, i: int) -> Axis:
     """A row as a header. Bare numbers are labels only in steps, and not below another header."""
     below = rows[i + 1] if i + 1 < len(rows) else [""] * len(rows[i])
-    row = _spread_over_years(list(rows[i]), below)
+    row, of_months = as_months_with_years(rows[i])
+    row = _spread_over_years(row, below)
     stamps = _header_stamps(row)
     has_periods = commonest(stamps)[1] >= 2
     is_first = all(filled(above) < 0.7 * filled(row) or only_years(above) for above in rows[:i])
@@ -142,7 +145,7 @@ def _row(rows: Rows, i: int) -> Axis:
             return Axis(i, column_of(labels), stamps, is_joined=True, remarks=remarks)
     if not has_periods and in_steps(counts):
         return Axis(i, column_of(row), counts)
-    return Axis(i, column_of(row), stamps)
+    return Axis(i, column_of(row), stamps, remarks=of_months)
 
 
 def _spread_over_years(row: list[Cell], below: Sequence[Cell]) -> list[Cell]:
@@ -176,20 +179,20 @@ def in_steps(stamps: Stamps) -> bool:
     return are_enough and any(steps <= ok or {-step for step in steps} <= ok for ok in allowed)
 
 
-def down(table: Table, date: str | None) -> Axis | None:
-    """The column that `date` names, or the one with the finest periods."""
-    if date is not None:
-        return _named_column(table, date)
+def down(table: Table, flags: Flags) -> Axis | None:
+    """The column that `--date` names, or the one with the finest periods."""
+    if flags.date is not None:
+        return _named_column(table, flags.date, columns_of_years(table, flags))
     near_edge = [j for j in range(table.width) if j < 100 or j >= table.width - 5]
     top = table.only(slice(SAMPLE))
-    years = columns_of_years(top)
+    years = columns_of_years(top, flags)
     axes = list(filter(None, (_column(top, j, years, is_named=False) for j in near_edge)))
     if not axes:
         return None
     finest = min(map(_coarseness, axes))
     fine = [axis.place for axis in axes if _coarseness(axis) == finest]
     best, *rivals = [j for j in fine if len(fine) == 1 or not _is_time_of_writing(table, j)] or fine
-    axis = _column(table, best, columns_of_years(table), is_named=False)
+    axis = _column(table, best, columns_of_years(table, flags), is_named=False)
     others = [x.place for x in axes if x.is_clear and x.place not in fine]
     return axis and evolve(axis, rivals=tuple(rivals), others=tuple(others))
 
@@ -201,13 +204,12 @@ def _is_time_of_writing(table: Table, j: int) -> bool:
     return ":" in shown(first) and all(stamp(date) == stamp(first) for date in dates)
 
 
-def _named_column(table: Table, date: str) -> Axis:
+def _named_column(table: Table, date: str, years: YearColumns) -> Axis:
     heads = list(zip(*table.head[:HEAD], strict=True))
     found = [int(date[1:]) - 1] if re.fullmatch(r"#[1-9]\d*", date) else places(date, heads)
     if not found or found[0] >= table.width:
         names = listed(list(map(shown, table.head[fullest(table)])), CHOICES)
         raise Misfit(f"--date: no column is called {date!r}; there are {names}")
-    years = columns_of_years(table)
     axes = list(filter(None, (_column(table, j, years, is_named=True) for j in found)))
     if not axes:
         raise Misfit(f"--date: column {date!r} holds no dates; write them like 2024-01-31")
@@ -230,12 +232,12 @@ def _column(table: Table, j: int, years: YearColumns, is_named: bool) -> Axis | 
     head = [row[j] for row in table.head[:HEAD]]
     title = next((i for i, x in enumerate(head) if means(x, *TIME)), None)
     joined = dated_by_years(table, j, title, is_named, years)
-    labels = joined.labels if joined else table.column(j)
+    labels, remarks = (joined.labels, joined.remarks) if joined else _own_labels(table, j)
     weeks = title is not None and "week" in head[title].casefold()
     is_titled = is_named or title is not None
-    axis = Axis(j, labels, series.stamps(labels.cells, weeks), is_titled)
+    axis = Axis(j, labels, series.stamps(labels.cells, weeks), is_titled, remarks=remarks)
     if joined:
-        axis = evolve(axis, is_joined=True, year=joined.year, remarks=joined.remarks)
+        axis = evolve(axis, is_joined=True, year=joined.year)
     is_given = ~labels.each(is_blank)
     if axis.count < 2 or 2 * axis.count < is_given.sum() - HEAD:
         numbered = _numbered(axis, title, weeks)
@@ -247,6 +249,15 @@ def _column(table: Table, j: int, years: YearColumns, is_named: bool) -> Axis | 
     is_corner = j == 0 and axis.kind in CALENDAR  # which may name the codes beside it
     is_time = is_named or not holds_codes or (is_corner and in_steps(axis.each_stamp))
     return axis if is_time else None
+
+
+def _own_labels(table: Table, j: int) -> tuple[Column, Remarks]:
+    column = table.column(j)
+    if not 12 < len(column.cells) < SAMPLE:
+        return column, ()
+    firsts, where = combined([column.places])
+    labels, remarks = as_months_with_years(column.take(firsts).listed())
+    return Column(labels, where), remarks
 
 
 def _numbered(axis: Axis, title: int | None, weeks: bool) -> Axis | None:

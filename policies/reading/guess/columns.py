@@ -24,6 +24,8 @@ from policies.reading.layout import BY_WHERE, Names, Omission, Roles, Wide
 from policies.reading.table import HEAD, Cell, Table, column_of
 from policies.reading.words import means
 
+SWAPPED = "; or, if those are the items, with the label of the units in the other row"
+
 
 def as_columns(table: Table, axis: Axis | None, header: Header | None, flags: Flags) -> Wide:
     """The layout, or a question. A flag names a row here, as it names a column elsewhere."""
@@ -53,10 +55,11 @@ def as_columns(table: Table, axis: Axis | None, header: Header | None, flags: Fl
     sku, labels = _codes_and_measures(heading, spots, top, roles, flags)
     roles = roles._replace(sku=sku)
     titles = [cell for i, row in enumerate(heading) if i != sku for cell in row]
-    measure = chosen_measure(labels, flags.quantity, titles)
+    pair = crossed_rows(heading, spots)
+    measure = chosen_measure(labels, flags.quantity, titles, or_=SWAPPED if pair else "")
     lines = np.array([j for j in spots if j not in measure.others], int)
     codes = table.block(table.codes[sku])
-    is_merged = labels or crossed_rows(heading, spots)
+    is_merged = labels or pair
     dropped = body[~is_kept & across.is_period[body]].tolist()
     outline = Outline(
         shape="columns",
@@ -97,7 +100,7 @@ def _codes_and_measures(
     if named or not pair:
         return sku, named
     labels = {i: next(label_rows([heading[i]], spots)) for i in pair}
-    keys = {*roles.by.values(), *roles.filters} - {roles.sku}
+    keys = {*roles.taken, *roles.kept.values(), *roles.filters} - {roles.sku}
 
     def drawbacks(i: int) -> tuple[bool, ...]:
         is_named = roles.sku == i or any(means(name, "code", "item") for name in roles.names[i])

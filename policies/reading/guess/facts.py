@@ -95,10 +95,12 @@ class Facts:
 
     @property
     def dates_lead(self) -> bool:
-        """Whether the first column is called a time and holds dates."""
-        down = self.down
-        is_first = bool(down and down.place == 0 and not down.kind.endswith("#"))
-        return is_first and self.is_titled_as_time and not self.header_names_codes
+        """Whether the first column holds dates, and is called a time or has years beside it."""
+        down, across = self.down, self.across
+        if not down or down.place != 0 or down.kind.endswith("#") or self.header_names_codes:
+            return False
+        are_steps = down.kind in CALENDAR[:-1] and in_steps(down.each_stamp)
+        return self.is_titled_as_time or bool(are_steps and across and across.kind == "year")
 
     def called(self, *kinds: str) -> list[int]:
         return self.header.called(*kinds) if self.header else []

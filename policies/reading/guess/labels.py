@@ -36,7 +36,15 @@ def split_labels(row: Sequence[Cell]) -> list[Label]:
         _by_form(x) if s or len(periods) < 2 else Label(x) for x, s in zip(row, stamps, strict=True)
     ]
     counts = Counter(label.measure for label in set(found) if label.measure)
-    return [x if counts[x.measure] > 2 else y for x, y in zip(found, named, strict=True)]
+    return [
+        x if counts[x.measure] > (1 if _is_dated(x) else 2) else y
+        for x, y in zip(found, named, strict=True)
+    ]
+
+
+def _is_dated(label: Label) -> bool:
+    found = stamp(label.period)
+    return bool(found and found.kind in CALENDAR)
 
 
 def _words(label: str) -> list[str]:
@@ -59,7 +67,7 @@ def _by_name(label: Cell) -> Label:
 def _by_form(label: Cell) -> Label:
     """The longest period at either end, without any word that adds nothing to it."""
     words = _words(label) if isinstance(label, str) else []
-    if len(words) > MOST_WORDS:
+    if not 0 < len(words) <= MOST_WORDS or (label.isascii() and stamp(label)) or ":" in words[-1]:
         return Label(label)
     for size in range(len(words), 0, -1):
         for period, rest in ((words[:size], words[size:]), (words[-size:], words[:-size])):

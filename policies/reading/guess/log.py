@@ -57,6 +57,7 @@ def as_log(table: Table, axis: Axis, header: Header, flags: Flags) -> Log:
         codes=codes,
         is_total=_closing_totals(table, lines, codes, axis, quantity, notation),
         date=axis.place,
+        year=axis.year,
         dates=axis.labels.take(lines),
         calendar=calendar,
         quantity=quantity,

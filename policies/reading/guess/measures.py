@@ -5,7 +5,7 @@ from collections.abc import Callable, Hashable, Iterable, Iterator, Mapping, Seq
 from itertools import combinations
 from typing import NamedTuple
 
-from policies.reading.cells import CHOICES, carried, folded, listed, readings, shown
+from policies.reading.cells import CHOICES, carried, folded, is_numeric, listed, readings, shown
 from policies.reading.flags import Ambiguous, Misfit
 from policies.reading.table import Cell
 from policies.reading.words import MEASURE, means
@@ -70,8 +70,14 @@ def tell_apart(labels: Labels, keys: Mapping[int, Hashable]) -> bool:
 
 
 def crossed_rows(rows: Sequence[Sequence[Cell]], spots: Sequence[int]) -> list[int]:
-    """Two rows of labels that repeat under each other; the one with more, or the upper, first."""
+    """Two rows of labels that repeat under each other; the one with more, or the upper, first.
+
+    They are only facts about the items if a row above them, or of words, tells the spots apart.
+    """
     found = {i: labels for i, row in enumerate(rows) for labels in label_rows([row], spots)}
+    unique = [i for i, row in enumerate(rows) if len({row[j] for j in spots} - {""}) == len(spots)]
+    if any(i < min(found, default=0) or not is_numeric(rows[i][j] for j in spots) for i in unique):
+        return []
     for pair in combinations(found, 2):
         upper, lower = (found[i] for i in pair)
         if len({(upper[j], lower[j]) for j in spots}) == len(spots):
@@ -92,7 +98,9 @@ class Measure(NamedTuple):
         return f"of {listed(list(dict.fromkeys(self.others.values())))}"
 
 
-def chosen_measure(labels: Labels, flag: str | None, titles: Iterable[Cell] = ()) -> Measure:
+def chosen_measure(
+    labels: Labels, flag: str | None, titles: Iterable[Cell] = (), or_: str = ""
+) -> Measure:
     """The measure that the flag names, or else the one that is named like units.
 
     Where there is only one, a factor may go by any of the titles.
@@ -105,7 +113,7 @@ def chosen_measure(labels: Labels, flag: str | None, titles: Iterable[Cell] = ()
         has = f"the measures are {listed(names, CHOICES)}" if any(names) else "each cell is demand"
         raise Misfit(f"--quantity {wanted!r} cannot apply: with a row or a column an item, {has}")
     if len(names) < 2:
-        return Measure(wanted, factor, {})
+        return Measure(wanted or next(filter(None, names), None), factor, {})
     if wanted:
         chosen = [x for x in names if folded(x) == folded(wanted)]
     else:
@@ -113,6 +121,6 @@ def chosen_measure(labels: Labels, flag: str | None, titles: Iterable[Cell] = ()
         chosen = [x for x in left if means(x, "quantity")] or left
     if len(chosen) != 1:
         raise Ambiguous(
-            f"which are the units? Give --quantity with one of {listed(names, CHOICES)}"
+            f"which are the units? Give --quantity with one of {listed(names, CHOICES)}{or_}"
         )
     return Measure(chosen[0], factor, {j: x for j, x in labels.items() if x != chosen[0]})

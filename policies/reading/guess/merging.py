@@ -2,7 +2,7 @@
 
 import re
 from collections import Counter
-from collections.abc import Hashable, Iterable, Sequence
+from collections.abc import Hashable, Sequence
 from typing import NamedTuple
 
 import numpy as np
@@ -10,12 +10,13 @@ from attrs import evolve
 
 from hitting.arrays import Array
 from policies.reading import series
-from policies.reading.cells import is_blank, shown, spelling
-from policies.reading.dates import CALENDAR, COUNTED
+from policies.reading.cells import folded, is_blank, listed, shown, spelling
+from policies.reading.dates import CALENDAR, COUNTED, Stamp, stamp_at
 from policies.reading.flags import Flags, UnreadableError
 from policies.reading.guess.axes import Axis
 from policies.reading.guess.measures import Measure
 from policies.reading.guess.wide import Outline, completed
+from policies.reading.guess.years import Remarks, as_months
 from policies.reading.layout import Part, Roles, Wide
 from policies.reading.series import Stamps
 from policies.reading.table import EMPTY, Cell, Table, column_of, with_common_cells, within_limit
@@ -33,56 +34,60 @@ def _counts_places(periods: str) -> bool:
 
 def merged(parts: Sequence[Part[Wide]], flags: Flags) -> Part[Wide]:
     """An item's cells are empty in the periods of a table that lacks it."""
+    _check_alike(parts)
     parts = sorted(parts, key=_place_in_time)
     tables = with_common_cells([layout.upright(table) for table, layout in parts])
     parts = [Part(table, part.layout) for table, part in zip(tables, parts, strict=True)]
-    labels, stamps = _labels_and_stamps(parts)
-    is_hourly = bool(flags.period) and any(s and s.kind == "day" for s in stamps)
-    period_keys = iter(x if is_hourly or not s else s for x, s in zip(labels, stamps, strict=True))
-    periods = _matched([[next(period_keys) for _ in part.layout.periods.spots] for part in parts])
-    items = _matched(list(map(_item_keys, parts)))
+    labels, stamps, remarks = _labels_and_stamps(parts)
+    period_keys = list(map(_period_key, labels, stamps))
+    periods = _matched(period_keys, [len(part.layout.periods.spots) for part in parts])
+    item_keys = [key for part in parts for key in _item_keys(part)]
+    items = _matched(item_keys, [len(part.layout.lines) for part in parts])
 
     first = parts[0].layout
     roles = _roles(first.roles, [labels[k] for k in periods.firsts])
-    facts = len(roles.names) - len(periods.firsts)
-    within_limit(len(items.firsts) * len(roles.names))
-    codes = np.zeros((len(items.firsts), len(roles.names)), np.int32)
-    is_overlong = np.zeros(len(codes), bool)
-    is_blank_code = np.array(list(map(is_blank, tables[0].cells)))
-    for part, rows, columns in zip(parts, items.numbers, periods.numbers, strict=True):
-        spots = np.ix_(rows, np.r_[1:facts, facts + columns])
-        ours, theirs = codes[spots], _codes_of(part)
-        clashes = (~is_blank_code[ours] & ~is_blank_code[theirs])[:, facts - 1 :]
-        if clashes.any():
-            raise _held_twice(part, *np.argwhere(clashes)[0])
-        codes[spots] = np.where(is_blank_code[theirs] & (ours != EMPTY), ours, theirs)
-        is_overlong[rows] |= part.layout.is_overlong
-
-    lines = np.arange(len(codes))
-    table = Table(tables[0].cells, codes, lines + 1, is_overlong, decimal=tables[0].decimal)
+    table = _filled(parts, items, periods)
+    before = table.width - len(periods.firsts)
     each_code = [code for part in parts for code in part.layout.codes]
-    each_stamp = [*[None] * facts, *(stamps[k] for k in periods.firsts)]
+    each_stamp = [*[None] * before, *(stamps[k] for k in periods.firsts)]
     outline = Outline(
         shape="rows",
         table=table,
         header=0,
         axis=Axis(0, column_of([own[0] for own in roles.names]), each_stamp, is_joined=True),
         roles=roles,
-        lines=lines,
+        lines=np.arange(table.height),
         codes=column_of([each_code[k] for k in items.firsts]),
         measure=Measure(first.measure, first.factor, {}),
-        skipped=set(range(facts)),
-        is_overlong=is_overlong,
+        skipped=set(range(before)),
+        is_overlong=table.overlong,
+        remarks=remarks,
     )
     chosen = ":" if flags.periods and _counts_places(flags.periods) else flags.periods
     return Part(table, completed(outline, evolve(flags, where=(), periods=chosen)))
 
 
-def _year(part: Part[Wide]) -> str:
-    """The year that a sheet or a file is called by, as in `sales 2024.csv`."""
-    own_name = part.table.name or part.table.origin
-    numbers = re.findall(r"\d+", re.split(r"[/\\]", own_name)[-1])
-    return numbers[0] if len(numbers) == 1 and series.is_year(numbers[0]) else ""
+def _check_alike(parts: Sequence[Part[Wide]]) -> None:
+    measures = {folded(layout.measure or ""): layout.measure or "" for _, layout in parts}
+    by_rows = [layout.roles for _, layout in parts if layout.shape == "rows"]
+    titles = [shown(roles.names[roles.sku][0]) for roles in by_rows if roles.sku is not None]
+    are_groups = len({layout.periods.labels for _, layout in parts}) == 1  # which the corner names
+    codes = {} if are_groups else {folded(title): title for title in titles if title}
+    for what, names in (("measure", measures), ("column of codes", codes)):
+        if len(names.keys() - {""}) > 1:
+            raise UnreadableError(
+                f"several tables must have one layout, but their {what} is "
+                f"{listed(list(names.values()))}; if these are the same, call them alike"
+            )
+
+
+def year_of_table(table: Table) -> str:
+    """The year that a sheet or a file is called by, as in `2024` or `sales 2024.csv`."""
+    for name in (table.name, re.split(r"[/\\]", table.origin)[-1]):
+        numbers = re.findall(r"\d+", name)
+        if len(numbers) == 1 and series.is_year(numbers[0]):
+            return str(numbers[0])
+    return ""
 
 
 def _place_in_time(part: Part[Wide]) -> int:
@@ -91,27 +96,44 @@ def _place_in_time(part: Part[Wide]) -> int:
     if periods.timeline.is_dated:
         return periods.timeline.keys[-1]
     fiscal = [s.day_first or 0 for s in periods.stamps.values() if s.kind in CALENDAR[1:]]
-    return max(fiscal, default=int(_year(part) or 0))
+    return max(fiscal, default=int(year_of_table(part.table) or 0))
 
 
-def _labels_and_stamps(parts: Sequence[Part[Wide]]) -> tuple[list[Cell], Stamps]:
+def _labels_and_stamps(parts: Sequence[Part[Wide]]) -> tuple[list[Cell], Stamps, Remarks]:
     """Of each table's periods in turn."""
-    places = [(part, j) for part in parts for j in part.layout.periods.spots]
-    labels = [part.layout.roles.names[j][0] for part, j in places]
-    stamps = [part.layout.periods.stamps.get(j) for part, j in places]
-    if all(s and s.kind in COUNTED for s in stamps) and all(map(_year, parts)):
-        labels = series.with_years(labels, [_year(part) for part, _ in places])
+    places = [(part.layout, j) for part in parts for j in part.layout.periods.spots]
+    labels = [layout.roles.names[j][0] for layout, j in places]
+    stamps = [_as_read(layout.periods.stamps.get(j), layout.periods.order) for layout, j in places]
+    years = [year_of_table(part.table) for part in parts for _ in part.layout.periods.spots]
+    remarks: Remarks = ()
+    if all(years) and not any(stamps):
+        labels, remarks = as_months(labels, years)
+    elif all(years) and all(s and s.kind in COUNTED for s in stamps):
+        labels, stamps = series.with_years(labels, years), [None] * len(labels)
+    if None in stamps or len({s.kind for s in stamps if s}) > 1:
         stamps = series.stamps(labels)
-    elif None in stamps or len({s.kind for s in stamps if s}) > 1:
-        stamps = series.stamps(labels)
-    kinds = {s.kind: x for s, x in zip(stamps, labels, strict=True) if s}
-    grains = {p.layout.periods.grain for p in parts if len(p.layout.periods.spots) > 3}
+    kinds = {s.kind for s in stamps if s}
+    grains = {layout.periods.grain for _, layout in parts if len(layout.periods.stamps) > 1}
     if len(kinds) > 1 or ("day" in kinds and len(grains.intersection(CALENDAR)) > 1):
-        ends = [f"{p.layout.periods.labels[0]!r} in {p.table.origin!r}" for p in parts]
+        ends = [f"{listed(own.periods.labels[:2])} in {table.origin!r}" for table, own in parts]
         raise UnreadableError(
-            f"several tables must have periods of one kind, but they start with {', '.join(ends)}"
+            f"several tables must have periods of one kind, but they start with {'; '.join(ends)}"
         )
-    return labels, stamps
+    return labels, stamps, remarks
+
+
+def _as_read(stamp: Stamp | None, order: str | None) -> Stamp | None:
+    """A date that reads only as its own table shows."""
+    if stamp and (order or stamp.day_first == stamp.month_first):
+        return stamp_at(stamp.kind, stamp.keys[series.READINGS.index(order or "day")])
+    return stamp
+
+
+def _period_key(label: Cell, stamp: Stamp | None) -> Hashable:
+    """The same for one period or one hour, however it is written. A date alone is midnight."""
+    clock = re.search(r"(\d\d?):(\d\d)", shown(label))
+    time = (int(clock[1]), int(clock[2])) if clock else (0, 0)
+    return stamp or label, time
 
 
 class Matched(NamedTuple):
@@ -121,18 +143,17 @@ class Matched(NamedTuple):
     firsts: list[int]
 
 
-def _matched(tables: Sequence[Iterable[Hashable]]) -> Matched:
-    """A key that stands twice in one table is two keys."""
+def _matched(keys: Sequence[Hashable], sizes: Sequence[int]) -> Matched:
+    """Of the tables' keys, end to end. A key that stands twice in one table is two keys."""
+    owners = np.repeat(np.arange(len(sizes)), sizes).tolist()
+    copies: Counter[Hashable] = Counter()
     number_of: dict[Hashable, int] = {}
     numbers = []
-    for keys in tables:
-        copies: Counter[Hashable] = Counter()
-        own = []
-        for key in keys:
-            copies[key] += 1
-            own.append(number_of.setdefault((key, copies[key]), len(number_of)))
-        numbers.append(np.array(own, int))
-    return Matched(numbers, np.unique(np.concatenate(numbers), return_index=True)[1].tolist())
+    for owner, key in zip(owners, keys, strict=True):
+        copies[owner, key] += 1
+        numbers.append(number_of.setdefault((key, copies[owner, key]), len(number_of)))
+    firsts = np.unique(numbers, return_index=True)[1].tolist()
+    return Matched(np.split(np.array(numbers), np.cumsum(sizes)[:-1]), firsts)
 
 
 def _item_keys(part: Part[Wide]) -> list[Hashable]:
@@ -157,15 +178,39 @@ def _roles(roles: Roles, labels: Sequence[Cell]) -> Roles:
     )
 
 
-def _codes_of(part: Part[Wide]) -> Array:
-    """The cells for all those places but the code."""
+def _filled(parts: Sequence[Part[Wide]], items: Matched, periods: Matched) -> Table:
+    """The cells for those places, but for the code. Of two facts, the later counts."""
+    cells, height = parts[0].table.cells, len(items.firsts)
+    within_limit(height * len(periods.firsts))
+    is_given = ~np.array(list(map(is_blank, cells)))
+    facts = np.zeros((height, len(_fact_places(parts[0].layout.roles))), np.int32)
+    units = np.zeros((height, len(periods.firsts)), np.int32)
+    is_overlong = np.zeros(height, bool)
+    for part, rows, columns in zip(parts, items.numbers, periods.numbers, strict=True):
+        table, layout = part
+        own_facts = table.codes[layout.lines][:, _fact_places(layout.roles)]
+        facts[rows] = np.where(is_given[own_facts] | (facts[rows] == EMPTY), own_facts, facts[rows])
+        earlier, own = units[np.ix_(rows, columns)], _cells_of_periods(part)
+        if (clashes := is_given[earlier] & is_given[own]).any():
+            raise _held_twice(part, *np.argwhere(clashes)[0])
+        units[np.ix_(rows, columns)] = np.where(is_given[earlier], earlier, own)
+        is_overlong[rows] |= layout.is_overlong
+    codes = np.hstack([np.zeros((height, 1), np.int32), facts, units])
+    return Table(
+        cells, codes, np.arange(1, height + 1), is_overlong, decimal=parts[0].table.decimal
+    )
+
+
+def _fact_places(roles: Roles) -> list[int]:
+    return [*roles.by.values(), *roles.fields.values(), *roles.kept.values()]
+
+
+def _cells_of_periods(part: Part[Wide]) -> Array:
     table, layout = part
-    roles, spots = layout.roles, layout.periods.spots
-    facts = [*roles.by.values(), *roles.fields.values(), *roles.kept.values()]
-    units = table.codes[layout.lines][:, spots]
-    if table.copies is not None:  # a merged cell holds its units once
-        units[table.copies[layout.lines][:, spots]] = EMPTY
-    return np.hstack([table.codes[layout.lines][:, facts], units])
+    spots = np.ix_(layout.lines, np.array(layout.periods.spots))
+    if table.copies is None:
+        return table.codes[spots]  # type: ignore[no-any-return]
+    return np.where(table.copies[spots], EMPTY, table.codes[spots])  # a merged cell counts once
 
 
 def _held_twice(part: Part[Wide], item: int, period: int) -> UnreadableError:

@@ -129,7 +129,7 @@ class _Labels:
         """The periods of that name, or the dates in that month or week."""
         found = {j for j in places(name, self.names) if j in self.stamped}
         [wanted] = series.stamps([name], weeks=self.kind == "week")
-        if found or not wanted:
+        if found or not (wanted and self.stamped):
             return found
         stamps = list(self.stamped.values())
         labels = [self.axis.labels.at(j) for j in self.stamped]
@@ -192,15 +192,17 @@ class _Labels:
             raise self._twice([j for j, k in zip(spots, keys, strict=True) if k == key])
         steps = [b - a for a, b in pairwise(keys)]
         is_falling = sum(step < 0 for step in steps) > sum(step > 0 for step in steps)
-        is_fiscal = self.axis.is_joined and set(map(abs, steps)) <= {1, 11, 13}
+        is_fiscal = self.axis.is_joined and self.kind == "month" and _are_fiscal(keys)
         has_no_year = self.kind not in (*CALENDAR, "ago")
         by_spot = dict(zip(spots, keys, strict=True))
-        if (
-            repeats
-            or is_fiscal
-            or (has_no_year and _wraps_once(keys[::-1] if is_falling else keys))
-        ):
-            ordered = spots[::-1] if is_falling else spots
+        onwards = spots[::-1] if is_falling else spots
+        if is_fiscal:
+            ordered = sorted(onwards, key=lambda j: by_spot[j] // 12)
+        elif repeats and is_falling and not has_no_year:  # the parts of a period keep their order
+            runs = [list(run) for _, run in groupby(spots, key=by_spot.__getitem__)]
+            ordered = [j for run in reversed(runs) for j in run]
+        elif repeats or (has_no_year and _wraps_once([by_spot[j] for j in onwards])):
+            ordered = onwards
         else:
             ordered = sorted(spots, key=by_spot.__getitem__)
         return _Order(ordered, by_spot, reading, gaps=0 if is_fiscal else self._absent(keys))
@@ -251,6 +253,13 @@ class _Labels:
             return COUNTED.get(self.grain, self.grain)
         titles = [name for own in self.names for name in own if isinstance(name, str)]
         return next((x for x in CALENDAR if any(means(title, x) for title in titles)), "")
+
+
+def _are_fiscal(months: list[int]) -> bool:
+    """Whether the months follow each other, but the years do not change in January."""
+    steps = {abs(b - a) for a, b in pairwise(months)}
+    within = {b - a for a, b in pairwise(months) if a // 12 == b // 12}
+    return steps <= {1, 11, 13} or within in ({1, -11}, {-1, 11})
 
 
 def _wraps_once(keys: list[int]) -> bool:

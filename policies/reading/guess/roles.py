@@ -66,15 +66,23 @@ def _matching(column: Column, condition: Condition) -> tuple[Array, list[str]]:
     """Values are parted by commas, unless a cell holds the whole text."""
     present, values = set(map(_value, column.cells)), condition.values
     parts = [values] if _value(values) in present else [x.strip() for x in values.split(",")]
-    wanted = set(map(_value, parts))
+    fitting = {part: _fitting(_value(part), present) for part in parts}
+    wanted = set().union(*fitting.values())
     meets = column.each(lambda cell: (_value(cell) in wanted) == (condition.sign == "="))
     doubts = []
     if blanks := int((column.each(lambda cell: cell == "") & ~meets).sum()):
         doubts.append(f"--where {condition} drops {counted(blanks, 'line')} on which that is empty")
-    if absent := [part for part in parts if _value(part) not in present]:
+    if absent := [part for part in parts if not fitting[part]]:
         there = listed(sorted(map(shown, column.cells)), CHOICES // 3)
         doubts.append(f"--where {condition}: no line has {listed(absent)}; there are {there}")
     return meets, doubts
+
+
+def _fitting(value: str, present: set[str]) -> set[str]:
+    """`INV*` stands for all that begin so, unless a cell holds just that."""
+    if value.endswith("*") and value not in present:
+        return {each for each in present if each.startswith(value[:-1])}
+    return present & {value}
 
 
 def _value(cell: Cell) -> str:

@@ -22,19 +22,20 @@ def sku_of_rows(
             return named[0], []
     found = _likely_codes(table, lines, roles, [j for j in free if j not in roles.taken], axis)
     rivals = [j for j in found if j != 0]
-    if found[:1] != [0] or not rivals or not means(names[0][0], "counter"):
+    if found[:1] != [0] or not rivals:
         return next(iter(found), None), []
     index, rival = table.column(0, lines), table.column(rivals[0], lines)
     if None in map(whole_in, index.cells):
         return 0, []
+    is_unnamed, counts_rows = means(names[0][0], "counter"), _counts_rows(index)
     is_plain = not means(names[rivals[0]][0], *NO_DEMAND)
-    if _counts_rows(index) or (is_plain and _are_better_codes(rival, index)):
+    if is_unnamed and (counts_rows or (is_plain and _are_better_codes(rival, index))):
         return rivals[0], []
     doubt = (
         "the codes are read from the first column, which may only number the rows; if "
         f"{roles.name(rivals[0])!r} holds them, give it as --sku"
     )
-    return 0, [doubt] if is_plain else []
+    return 0, [doubt] if is_plain and (is_unnamed or counts_rows) else []
 
 
 def _counts_rows(index: Column) -> bool:

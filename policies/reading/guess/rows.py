@@ -18,7 +18,7 @@ from policies.reading.guess.measures import (
 )
 from policies.reading.guess.roles import roles_of
 from policies.reading.guess.row_codes import sku_of_rows
-from policies.reading.guess.sublabels import measures_of_periods, spread_over_labels
+from policies.reading.guess.sublabels import measures_of_periods, over_measures, spread_over_labels
 from policies.reading.guess.wide import Outline, completed
 from policies.reading.layout import Omission, Roles, Wide
 from policies.reading.table import HEAD, UNCOMPUTED, Cell, Column, Table, column_of
@@ -48,7 +48,9 @@ def as_rows(table: Table, axis: Axis | None, flags: Flags) -> Wide:
 
     by_place, remarks = measures_of_periods(axis, [*above, *below], names, flags)
     titles = [cell for row in (*table.rows(slice(top)), *below) for cell in row]
-    measure = chosen_measure(by_line or by_place, flags.quantity, titles)
+    measure = chosen_measure(
+        by_line or by_place, flags.quantity, titles, or_="" if by_line else _as_periods(by_place)
+    )
     skipped = chosen_measure(by_place, None) if by_line else measure
     omissions = [Omission(skipped.why, places=list(skipped.others), are_units=False)]
     if by_line and codes:
@@ -73,12 +75,17 @@ def as_rows(table: Table, axis: Axis | None, flags: Flags) -> Wide:
     return completed(outline, flags)
 
 
+def _as_periods(labels: Labels) -> str:
+    first, last = min(labels, default=0) + 1, max(labels, default=0) + 1
+    return f'; or, if each is a period by itself, --periods "#{first}:#{last}"'
+
+
 def _plain_header(table: Table, flags: Flags) -> Axis:
     """A header in which no label is known as a period."""
     ends = [end for end in series.ends(flags.periods or ":") if end]
     holding = (i for i, row in enumerate(table.head[:HEAD]) if ends and places(ends[0], [row]))
     top = next(holding, fullest(table))
-    return unlabelled(top, column_of(table.head[top]))
+    return over_measures(table, top) or unlabelled(top, column_of(table.head[top]))
 
 
 def _first_line(table: Table, axis: Axis) -> int:

@@ -4,14 +4,12 @@ import os
 from collections.abc import Iterator, Sequence
 from typing import Any, NamedTuple
 
-from attrs import evolve
-
-from policies.reading.flags import Flags, NoLineLeft, UnreadableError
-from policies.reading.guess.merging import flags_for_each, merged
+from policies.reading.flags import Ambiguous, Flags, NoLineLeft, UnreadableError
+from policies.reading.guess.merging import flags_for_each, merged, year_of_table
 from policies.reading.guess.stacking import stacked
-from policies.reading.guess.tables import guess_among_tables, numbered_table
+from policies.reading.guess.tables import chosen_tables, guess_among_tables
 from policies.reading.guess.weighing import chosen_table, looks_like_log
-from policies.reading.layout import Part, Wide
+from policies.reading.layout import Layout, Log, Part, Wide
 from policies.reading.sources.files import tables_of
 from policies.reading.table import Table
 
@@ -22,17 +20,39 @@ class Guessed(NamedTuple):
     whole: Part[Any]
     parts: Sequence[Part[Any]]
     warnings: Sequence[str] = ()
+    lines_outside: int = 0  # of the tables that --table leaves out
 
 
 def guessed(source: Any, flags: Flags) -> Guessed:
     """Logs are put one below the other before their layout is guessed; other tables, after."""
     tables = _tables(source, flags)
-    if len(tables) > 1 and any(looks_like_log(table, flags) for table in tables):
-        tables = [stacked(tables, flags)]
-    if len(tables) == 1:
-        whole = _part(tables[0], flags)
-        return Guessed(whole, [whole], (*whole.table.warnings, *whole.layout.warnings))
+    is_log = len(tables) > 1 and any(looks_like_log(table, flags) for table in tables)
+    if is_log or len(tables) == 1:
+        whole = _part(stacked(tables, flags) if is_log else tables[0], flags)
+        found = Guessed(whole, [whole], (*whole.table.warnings, *whole.layout.warnings))
+    else:
+        found = _one_by_one(tables, flags)
+    if len(tables) > 1:
+        _check_together(tables, found.whole.layout)
+    return found._replace(lines_outside=sum(table.lines_outside for table in tables))
 
+
+def _check_together(tables: Sequence[Table], layout: Layout) -> None:
+    """What each table says for itself must not be lost among the others."""
+    notation = layout.notation
+    if notation.is_needed and not notation.is_given and len({x.decimal for x in tables}) > 1:
+        raise Ambiguous(
+            "the tables are of different forms, and 1,234 or 1.234 may mean one number in one and "
+            "another in the next; give --decimal if they are alike, or save them all in one form"
+        )
+    are_years = len(set(map(year_of_table, tables)) - {""}) > 1
+    if are_years and isinstance(layout, Log) and not layout.timeline.is_dated:
+        raise UnreadableError(
+            "the logs are of different years, but their periods have none; add a column of years"
+        )
+
+
+def _one_by_one(tables: Sequence[Table], flags: Flags) -> Guessed:
     parts, warnings = [], []
     for table in tables:
         try:
@@ -69,21 +89,24 @@ def _tables(source: Any, flags: Flags) -> list[Table]:
     sources = list(source) if is_several else [source]
     if not sources:
         raise UnreadableError("there is nothing to read: the list of files or frames is empty")
-    if len(sources) == 1:
-        tables = _sheets(sources[0], flags)
-        return [table.called(table.name) for table in tables] if len(tables) > 1 else tables
-    tables = []
+    named: list[tuple[str, Table]] = []
     for k, each in enumerate(sources, 1):
         name = os.fspath(each) if isinstance(each, str | os.PathLike) else f"table {k}"
         try:
-            sheets = _sheets(each, flags)
+            named += _named_tables(each, [name] if len(sources) > 1 else [], flags)
         except UnreadableError as error:
+            if len(sources) == 1:
+                raise
             raise type(error)(f"in {name!r}: {error}") from None
-        tables += [x.called(f"{name}:{x.name}" if len(sheets) > 1 else name) for x in sheets]
-    return [evolve(table, name="") for table in tables] if len(flags.sheet) < 2 else tables
+    return [table.called(name) if len(named) > 1 else table for name, table in named]
 
 
-def _sheets(source: Any, flags: Flags) -> list[Table]:
+def _named_tables(source: Any, file: list[str], flags: Flags) -> Iterator[tuple[str, Table]]:
+    """Each goes by its file, its sheet and its number, as far as there are several of those."""
     sheets = tables_of(source, flags.sheet, flags.encoding)
-    named = sheets if flags.sheet else [chosen_table(sheets, may_be_several=True)]
-    return [numbered_table(sheet, flags.table) for sheet in named]
+    sheets = sheets if flags.sheet else [chosen_table(sheets, may_be_several=True)]
+    for sheet in sheets:
+        name = [*file, sheet.name] if len(sheets) > 1 else file
+        tables = chosen_tables(sheet, flags.table)
+        for k, table in enumerate(tables, 1):
+            yield ":".join([*name, f"table {k}"] if len(tables) > 1 else name), table

@@ -5,16 +5,16 @@ from collections.abc import Sequence
 import numpy as np
 from attrs import evolve
 
-from policies.reading.cells import folded, listed, shown
+from policies.reading.cells import folded, listed, shown, whole_in
 from policies.reading.flags import Flags, UnreadableError
 from policies.reading.guess import axes
 from policies.reading.guess.header import header_of
-from policies.reading.table import Table, with_common_cells
+from policies.reading.table import EMPTY, HEAD, Table, with_common_cells
 
 
 def stacked(logs: Sequence[Table], flags: Flags) -> Table:
     """Columns are matched by their names."""
-    first, *others = with_common_cells(logs)
+    first, *others = with_common_cells(list(map(_without_index, logs)))
     names, _ = _heading(first, flags)
     tables = [first, *(_body_like(first, names, other, flags) for other in others)]
     starts = np.cumsum([0, *(table.height for table in tables)]).tolist()
@@ -30,9 +30,17 @@ def stacked(logs: Sequence[Table], flags: Flags) -> Table:
     )
 
 
+def _without_index(log: Table) -> Table:
+    """Of the slices of one frame, all but the first have their row numbers as a column."""
+    has_index = log.is_frame and log.width > 1 and log.codes[0, 0] == EMPTY
+    if has_index and None not in map(whole_in, log.column(0, slice(1, HEAD)).cells):
+        return evolve(log, codes=log.codes[:, 1:])
+    return log
+
+
 def _heading(log: Table, flags: Flags) -> tuple[list[str], int]:
     """The columns' names, and the first row below them. A log may have no lines."""
-    axis = axes.down(log, flags.date) if log.height > 1 else axes.down(log, None)
+    axis = axes.down(log, flags) if log.height > 1 else None
     if axis:
         header = header_of(log, axis)
         return [shown(own[0]) for own in header.names], header.first

@@ -7,16 +7,36 @@ from collections.abc import Iterable, Sequence
 from attrs import evolve
 
 from policies.reading import series
-from policies.reading.cells import listed, places
-from policies.reading.dates import stamp
+from policies.reading.cells import listed, places, readings, shown
+from policies.reading.dates import stamp, stamp_at
 from policies.reading.flags import Flags
 from policies.reading.guess.axes import Axis
 from policies.reading.guess.labels import split_labels
-from policies.reading.guess.measures import Labels, label_rows, measure_row, tell_apart
+from policies.reading.guess.measures import (
+    Labels,
+    crossed_rows,
+    label_rows,
+    measure_row,
+    tell_apart,
+)
 from policies.reading.layout import Names
-from policies.reading.table import Cell, Column
+from policies.reading.table import Cell, Column, Table, column_of
 
 Rows = Sequence[Sequence[Cell]]
+
+
+def over_measures(table: Table, top: int) -> Axis | None:
+    """Labels that name no known period are periods all the same, if measures repeat under them."""
+    for i in range(max(top - 1, 0), min(top + 1, len(table.head) - 1)):
+        upper, lower = table.head[i : i + 2]
+        counts = Counter(lower)
+        spots = [j for j, x in enumerate(lower) if counts[x] > 1 and x != "" and not readings(x)]
+        if spots and crossed_rows([upper, lower], spots):
+            labels = list(dict.fromkeys(upper[j] for j in spots if upper[j] != ""))
+            stamps = [stamp_at("#", labels.index(x) + 1 if x in labels else None) for x in upper]
+            remark = f"{listed(list(map(shown, labels)), 2)} are taken for periods, oldest first"
+            return Axis(i, column_of(upper), stamps, is_named=True, remarks=(remark,))
+    return None
 
 
 def spread_over_labels(axis: Axis, rows: Rows) -> Axis:

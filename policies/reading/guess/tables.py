@@ -1,34 +1,33 @@
-"""Several tables on one sheet, one below the other: a second header row starts a second table."""
+"""Several tables on one sheet: which of them is meant, or whether they are one."""
 
-from collections.abc import Hashable, Iterator, Sequence
-from itertools import pairwise
+from collections.abc import Iterator, Sequence
 
 import numpy as np
 from attrs import evolve
 
 from hitting.arrays import Array
 from policies.output.wording import counted
-from policies.reading.cells import filled, is_blank, readings, shown
-from policies.reading.dates import CALENDAR, stamp
-from policies.reading.flags import Ambiguous, Flags, Misfit, UnreadableError
-from policies.reading.guess import axes
+from policies.reading.cells import shown
+from policies.reading.flags import ALL, Ambiguous, Flags, Misfit, UnreadableError
+from policies.reading.guess.blocks import after_gaps, blocks_of
 from policies.reading.guess.weighing import could_be_history, guess
-from policies.reading.guess.years import only_years, years_in
 from policies.reading.layout import Layout, Log
-from policies.reading.table import EMPTY, Cell, Table, trimmed
+from policies.reading.table import Table, column_of, combined, trimmed
 
-NOTHING, WORD, DATE, NUMBER = range(4)
 LISTED = 8  # tables, in a question
 
 
-def numbered_table(sheet: Table, number: int | None) -> Table:
-    """The table that `--table` names; without the flag, the whole sheet."""
+def chosen_tables(sheet: Table, number: int | str | None) -> list[Table]:
+    """Those that `--table` names; without the flag, the whole sheet as one."""
     if number is None:
-        return sheet
+        return [sheet]
     blocks = blocks_of(sheet)
-    if number > len(blocks):
+    if number == ALL:
+        return [_cut_out(sheet, block) for block in blocks]
+    if int(number) > len(blocks):
         raise Misfit(f"--table {number} cannot apply: {_listing(sheet, blocks)}")
-    return _cut_out(sheet, blocks[number - 1])
+    table = _cut_out(sheet, blocks[int(number) - 1])
+    return [evolve(table, lines_outside=sheet.height - table.height)]
 
 
 def guess_among_tables(sheet: Table, flags: Flags) -> Layout:
@@ -45,17 +44,16 @@ def guess_among_tables(sheet: Table, flags: Flags) -> Layout:
     if layout.header is None:
         return layout
     rows, keys = _rows_and_keys(sheet, layout)
-    spans = rows.searchsorted([block.start for block in blocks] + [sheet.height])
-    own_keys = {block: keys[a:b] for block, (a, b) in zip(blocks, pairwise(spans), strict=True)}
-    read = {block: keys for block, keys in own_keys.items() if keys}
-    if not _go_on(sheet, layout, read):
+    owners = np.searchsorted([block.start for block in blocks], rows, "right") - 1
+    read = [blocks[k] for k in np.flatnonzero(np.bincount(owners)).tolist()]
+    if len(read) > 1 and not _go_on(sheet, layout, read, rows, keys):
         raise Ambiguous(_question(sheet, blocks))
     if len(read) > 1:
         remark = (
             f"the header stands {len(read):,} times, and all below it is one table (see --table)"
         )
         layout = evolve(layout, remarks=(*layout.remarks, remark))
-    return evolve(layout, warnings=(*layout.warnings, *_of_unread(sheet, blocks, list(read))))
+    return evolve(layout, warnings=(*layout.warnings, *_of_unread(sheet, blocks, read)))
 
 
 def _cut_out(sheet: Table, block: range) -> Table:
@@ -84,7 +82,8 @@ def _listing(sheet: Table, blocks: Sequence[range]) -> str:
 
 
 def _question(sheet: Table, blocks: Sequence[range]) -> str:
-    return f"which table? Give --table with its number: {_listing(sheet, blocks)}"
+    ways = "its number, or all to read them as one history"
+    return f"which table? Give --table with {ways}: {_listing(sheet, blocks)}"
 
 
 def _of_unread(sheet: Table, blocks: Sequence[range], read: Sequence[range]) -> Iterator[str]:
@@ -94,104 +93,35 @@ def _of_unread(sheet: Table, blocks: Sequence[range], read: Sequence[range]) -> 
         yield f"table {number} was read, but {_listing(sheet, blocks)}; see --table"
 
 
-def _rows_and_keys(sheet: Table, layout: Layout) -> tuple[Array, list[Hashable]]:
-    """The rows that are read, from the top; and for each, what no other row should be about."""
+def _rows_and_keys(sheet: Table, layout: Layout) -> tuple[Array, list[Array]]:
+    """The rows that are read, from the top; and the columns that say what each is about."""
     if isinstance(layout, Log):
-        own = [layout.codes.places.tolist(), layout.dates.places.tolist()]
-    elif layout.shape == "rows":
-        own = [layout.codes]
-    else:
+        others = sorted(set(range(sheet.width)) - {layout.quantity})
+        return layout.lines, [sheet.codes[layout.lines, j] for j in others]
+    if layout.shape == "columns":
         spots = sorted(layout.periods.spots)
-        return np.array(spots), [layout.roles.name(i) for i in spots]
-    by = [sheet.codes[layout.lines, j].tolist() for j in layout.roles.by.values()]
-    return layout.lines, list(zip(*own, *by, strict=True))
+        return np.array(spots), [column_of(spots).mapped(layout.roles.name).places]
+    by = [sheet.codes[layout.lines, j] for j in layout.roles.by.values()]
+    return layout.lines, [column_of(layout.codes).mapped(str).places, *by]
 
 
-def _go_on(sheet: Table, layout: Layout, read: dict[range, list[Hashable]]) -> bool:
-    """Whether each table has the same header, and mostly other items or dates than those above.
+def _go_on(sheet: Table, layout: Layout, read: list[range], rows: Array, keys: list[Array]) -> bool:
+    """Whether each table has the same header, and mostly other items or periods than those above.
 
-    A log may hold an item and a date again. Then it is a table by itself only if it is set apart,
-    and has one line for each.
+    A log may have a line again. So it is a table by itself only if it is set apart, and has each
+    of several lines once, and all of them again.
     """
+    starts = np.array([block.start for block in read])
     is_header = sheet.repeats(layout.header or 0)
-    seen: set[Hashable] = set()
-    for block, keys in read.items():
-        repeats = 2 * sum(key in seen for key in keys) >= len(keys)
-        if repeats and isinstance(layout, Log):
-            is_apart = not is_header[block.start] or _follows_a_gap(sheet, block.start)
-            repeats = is_apart and len(set(keys)) == len(keys)
-        if seen and (repeats or not is_header[block.start : block.stop].any()):
-            return False
-        seen.update(keys)
-    return True
-
-
-def blocks_of(sheet: Table) -> list[range]:
-    """The rows of each table, with its titles."""
-    starts = [0]
-    for above, header in pairwise(_headers(sheet) if sheet.height > 3 and sheet.width > 1 else []):
-        top = header
-        while top > above + 1 and _is_heading(sheet.rows([top - 1])[0]):
-            top -= 1
-        if top > above + 1:  # else the two are rows of one header
-            starts.append(
-                next((i for i in range(top, header + 1) if _follows_a_gap(sheet, i)), top)
-            )
-    return [range(start, end) for start, end in pairwise([*starts, sheet.height])]
-
-
-def _follows_a_gap(sheet: Table, row: int) -> bool:
-    """A frame keeps its empty rows."""
-    return bool(sheet.lines[row] > sheet.lines[row - 1] + 1 or not sheet.codes[row - 1].any())
-
-
-def _is_heading(row: Sequence[Cell]) -> bool:
-    return filled(row) < 2 or max(map(_kind, row)) < DATE or only_years(years_in(row))
-
-
-def _headers(sheet: Table) -> list[int]:
-    """The rows that are like the first header; or labels above figures, after a gap or a title."""
-    across = axes.across(sheet)
-    top = across.place if across else axes.fullest(sheet)
-    header, corner = sheet.codes[top], int((sheet.codes[top] != EMPTY).argmax())
-    is_same = sheet.codes == header
-    is_title = sheet.filled(slice(None)) < 2
-    opens = np.append(True, is_title[:-1] | (np.diff(sheet.lines) > 1))
-    is_alike = is_same[:, corner] | (
-        2 * is_same[:, header != EMPTY].sum(1) > (header != EMPTY).sum()
-    )
-    first, second = _kinds(sheet, np.array([top, top + 1]))
-    if ((first == DATE) & (second == DATE)).any():  # a log without a header
-        is_header = is_alike = np.zeros(sheet.height, bool)
-    else:
-        is_header = is_same[:, 1:].all(1) & (is_same[:, 0] | opens)
-        if across and first[corner] == WORD and not across.is_period[corner]:
-            is_header |= is_same[:, corner] & ~is_title
-    candidates = np.flatnonzero((opens | is_alike) & ~is_title & ~is_header)
-    labels = candidates[_head_figures(sheet, candidates)]
-    return sorted([*np.flatnonzero(is_header).tolist(), *labels.tolist()])
-
-
-def _head_figures(sheet: Table, rows: Array) -> Array:
-    """Which rows hold no number, and different labels above most of the figures that follow."""
-    own, next_row, one_further = (_kinds(sheet, rows + k) for k in range(3))
-    below = np.where((next_row == NUMBER).any(1, keepdims=True), next_row, one_further)
-    is_data = (own == NUMBER) | ((own == DATE) & (below == DATE))
-    is_headed = (own != NOTHING) & (below >= DATE)
-    labels = np.ma.masked_array(sheet.codes[rows], ~is_headed)
-    differ = (labels.min(1) < labels.max(1)).filled(False)
-    heads_most = 2 * is_headed.sum(1) >= (below >= DATE).sum(1)
-    return ~is_data.any(1) & differ & heads_most  # type: ignore[no-any-return]
-
-
-def _kinds(sheet: Table, rows: Array) -> Array:
-    return sheet.block(sheet.codes[np.minimum(rows, sheet.height - 1)]).each(_kind, int)
-
-
-def _kind(cell: Cell) -> int:
-    if is_blank(cell):
-        return NOTHING
-    if readings(cell):
-        return NUMBER
-    found = stamp(cell)
-    return DATE if found and found.kind in CALENDAR else WORD
+    has_header = np.diff(np.append(0, is_header.cumsum())[[[x.start, x.stop] for x in read]]) > 0
+    owners = starts.searchsorted(rows, "right") - 1
+    firsts, subjects = combined(keys)
+    sizes = np.bincount(owners)
+    again = np.bincount(owners, owners[firsts][subjects] < owners)
+    repeats = 2 * again >= sizes
+    if isinstance(layout, Log):
+        is_apart = ~is_header[starts] | after_gaps(sheet)[starts]
+        repeats = is_apart & (again == sizes) & (sizes > 1)
+        if repeats.any():
+            repeats &= np.bincount(owners[combined([owners, subjects])[0]]) == sizes
+    return bool(has_header[1:].all() and not repeats.any())

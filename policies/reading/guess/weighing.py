@@ -37,7 +37,7 @@ def could_be_history(table: Table) -> bool:
     """A cover sheet may hold a date or a few numbers; a history has periods, or is a wide table."""
     if table.height < 2:
         return False
-    axis = axes.across(table) or axes.down(table, None)
+    axis = axes.across(table) or axes.down(table, Flags())
     numeric = sum(map(is_numeric, zip(*table.head[:HEAD], strict=True)))
     return numeric > 5 or bool(axis and axis.count > 1)
 
@@ -95,7 +95,7 @@ def _facts(table: Table, flags: Flags) -> Facts:
     across = axes.across(table) if looks_across else None
     if table.is_frame and across and not _is_frames_header(table, across, flags):
         across = None
-    down = None if flags.layout == "rows" else axes.down(table, flags.date)
+    down = None if flags.layout == "rows" else axes.down(table, flags)
     return Facts(table, flags, across, down, header_of(table, down) if down else None)
 
 

@@ -1,5 +1,6 @@
 """A table with a row an item, or a column an item: the same table, turned."""
 
+import re
 from bisect import bisect
 from collections import Counter
 from collections.abc import Iterator, Sequence
@@ -8,7 +9,8 @@ from typing import NamedTuple
 import numpy as np
 
 from hitting.arrays import Array
-from policies.reading.cells import is_numeric, notation_of, numbers, readings, shown
+from policies.reading import series
+from policies.reading.cells import is_numeric, notation_of, numbers, places, readings, shown
 from policies.reading.flags import Flags
 from policies.reading.guess.axes import SAMPLE, Axis
 from policies.reading.guess.items import Lines
@@ -51,7 +53,8 @@ def completed(outline: Outline, flags: Flags) -> Wide:
     def holds_numbers(j: int) -> bool:
         return is_numeric(table.column(j, sample).listed())
 
-    sums = _sums_of_periods(table, outline.axis, sample, free)
+    ends = [j for end in series.ends(flags.periods or ":") if end for j in _named(end, roles)]
+    sums = _sums_of_periods(table, outline.axis, sample, free).difference(ends)
     periods = periods_of(outline.axis, roles.names, sorted({*free} - sums), holds_numbers, flags)
     spots = periods.spots
     cells = table.block(table.codes[lines][:, spots])
@@ -103,6 +106,10 @@ def completed(outline: Outline, flags: Flags) -> Wide:
     )
 
 
+def _named(end: str, roles: Roles) -> list[int]:
+    return [int(end[1:]) - 1] if re.fullmatch(r"#\d+", end) else places(end, roles.names)
+
+
 def _sums_of_periods(table: Table, axis: Axis, sample: Array, free: list[int]) -> set[int]:
     """The places without a period's label that hold the sum of several periods before them."""
     periods = [j for j in free if axis.is_period[j]]
@@ -113,12 +120,12 @@ def _sums_of_periods(table: Table, axis: Axis, sample: Array, free: list[int]) -
     values = cells.each(lambda cell: min(readings(cell).values(), default=0), float)
 
     def is_sum(j: int) -> bool:
-        before = periods[: bisect(periods, j)]
-        runs = values[:, before[::-1]].cumsum(1)[:, 1:]
-        is_no_chance = np.count_nonzero(values[:, j]) > 2 or j > periods[-1]
-        return is_no_chance and bool(values[:, j].any() and (runs == values[:, [j]]).all(0).any())
+        before = values[:, periods[: bisect(periods, j)][::-1]]
+        is_equal = np.isclose(before.cumsum(1), values[:, [j]], rtol=1e-12).all(0)
+        is_no_chance = (before != 0).sum(0).cumsum() > 2
+        return bool((is_equal & is_no_chance)[1:].any())
 
-    with np.errstate(over="ignore"):
+    with np.errstate(over="ignore", invalid="ignore"):
         return set(filter(is_sum, others[:MOST_SUMS]))
 
 

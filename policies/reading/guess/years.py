@@ -8,11 +8,13 @@ from typing import NamedTuple
 
 from policies.reading.cells import carried, folded, readings, shown, whole_in
 from policies.reading.dates import CALENDAR, stamp
-from policies.reading.series import is_year, numbered, stamps, with_years
+from policies.reading.flags import Flags
+from policies.reading.series import commonest, is_year, numbered, stamps, with_years
 from policies.reading.table import HEAD, Cell, Column, Table, combined
 from policies.reading.words import means
 
 Remarks = tuple[str, ...]
+_WORD_AND_YEAR = re.compile(r"([^\W\d]+)[-. ]*((?:19|20)\d\d)\D{0,5}")
 MOST_LABELS = 70  # the weeks of a year, a header and some totals
 
 
@@ -75,7 +77,20 @@ def as_months(labels: Sequence[Cell], years: Sequence[Cell]) -> tuple[list[Cell]
         f"{shown(year)[-4:]}-{months.index(x) + 1:02}" if x in months and is_year(year) else x
         for year, x in zip(years, labels, strict=True)
     ]
-    return joined, (f"{months[0]!r} to {months[-1]!r} are taken for January to December",)
+    span = f"{months[0]!r} to {months[-1]!r}"
+    return joined, (f"{span} are taken for January to December (else write them like 2024-01)",)
+
+
+def as_months_with_years(labels: Sequence[Cell]) -> tuple[list[Cell], Remarks]:
+    """The same, where each label has its year in it, as in `Январь 2024`."""
+    matches = [_WORD_AND_YEAR.fullmatch(x) if isinstance(x, str) else None for x in labels]
+    if sum(map(bool, matches)) <= 12 or commonest(stamps(labels))[1] > len(labels) / 2:
+        return list(labels), ()
+    words, years = ([match[k] if match else "" for match in matches] for k in (1, 2))
+    months, remarks = as_months(words, years)
+    return [
+        x if x != word else own for x, word, own in zip(months, words, labels, strict=True)
+    ], remarks
 
 
 Runs = list[tuple[int, list[str]]]  # each year with its labels
@@ -117,12 +132,15 @@ class Dated(NamedTuple):
 YearColumns = dict[int, set[int]]  # each with the years that it holds
 
 
-def columns_of_years(table: Table) -> YearColumns:
-    """Those that hold successive years, each for several rows, whatever they are called."""
+def columns_of_years(table: Table, flags: Flags) -> YearColumns:
+    """Those that hold successive years, each for several rows, unless they have another use."""
+    claimed = set(map(folded, filter(None, [flags.sku, flags.quantity, *flags.by, *flags.columns])))
     found = {}
     for k in range(min(table.width, 100)):
         head = [row[k] for row in table.head[:HEAD]]
         if not any(map(is_year, years_in(head))) or any(means(x, "code", "item") for x in head):
+            continue
+        if not claimed.isdisjoint(map(folded, [f"#{k + 1}", *head])):
             continue
         cells = years_in(table.column(k).cells)
         years = {int(shown(cell)[-4:]) for cell in cells if is_year(cell)}
@@ -144,9 +162,11 @@ def dated_by_years(
     def called(kind: str) -> int | None:
         return next((k for k, x in enumerate(header) if k != j and means(x, kind)), None)
 
-    own, year = table.column(j), called("year")
-    if year is None and len(own.cells) <= MOST_LABELS:
-        year = next((k for k, years in columns.items() if len(years) > 1 or k < j), None)
+    own, named_year = table.column(j), called("year")
+    unnamed = (k for k, years in columns.items() if len(years) > 1 or k < j)
+    year = (
+        next(unnamed, None) if named_year is None and len(own.cells) <= MOST_LABELS else named_year
+    )
     if year is None or (means(name, "year") and year != j):
         return None
     is_day = means(name, "day") or name.casefold() == "tag"
@@ -160,28 +180,39 @@ def dated_by_years(
     if is_day:
         dates = zip(years, months, labels, strict=True)
         joined = [x[2] if whole_in(x[2]) is None else "-".join(map(shown, x)) for x in dates]
-    elif (called("year") == year and any(map(stamp, labels))) or (
-        is_time and any(map(readings, labels))
-    ):
+    elif any(map(stamp, labels)) or (is_time and any(map(readings, labels))):
         unit = "W" if means(name, "week") else "Q" if means(name, "quarter") else ""
+        if named_year is None:
+            years = _years_of_parts(labels, years, is_time)
         joined = with_years(labels, years, unit)
-    elif any(map(stamp, labels)):
-        joined = _with_unnamed_years(labels, years)
     elif is_time or not _is_plainly_by_year(table, year):
         joined, remarks = as_months(labels, years)
     else:
         return None
-    if joined == labels:
+    if joined == labels or (named_year is None and not _run_on(joined)):
         return None
+    if named_year is None and year != j:
+        remarks += (f"column #{year + 1} is taken for the year (else give it as --by or --sku)",)
     return Dated(Column(joined, where), None if year == j else year, remarks)
 
 
-def _with_unnamed_years(labels: Sequence[Cell], years: Sequence[Cell]) -> list[Cell]:
+def _years_of_parts(labels: Sequence[Cell], years: Sequence[Cell], is_time: bool) -> list[Cell]:
     """Only labels that lack a year take one; and none does where other words stand beside some."""
-    lacks_year = [bool(found and found.kind not in CALENDAR) for found in map(stamp, labels)]
-    own = [year if lacks else "" for year, lacks in zip(years, lacks_year, strict=True)]
-    are_years = all(year == "" or is_year(year) for year in own)
-    return with_years(labels, own) if are_years else list(labels)
+
+    def lacks_year(label: Cell) -> bool:
+        found = stamp(label)
+        return found.kind not in CALENDAR if found else is_time and bool(readings(label))
+
+    own = [year if lacks_year(x) else "" for x, year in zip(labels, years, strict=True)]
+    return own if all(year == "" or is_year(year) for year in own) else [""] * len(own)
+
+
+def _run_on(labels: Sequence[Cell]) -> bool:
+    """Whether most periods between the first and the last are there."""
+    found = stamps(labels)
+    kind, _ = commonest(found)
+    keys = {s.day_first or 0 for s in found if s and s.kind == kind}
+    return bool(keys) and 4 * len(keys) >= 3 * (max(keys) - min(keys) + 1)
 
 
 def _years(table: Table, year: int, j: int) -> Column:

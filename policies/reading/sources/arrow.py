@@ -37,7 +37,7 @@ def of_parquet(data: bytes) -> Any:
         if sum(group.total_byte_size for group in groups) > MAX_UNPACKED:
             raise UnreadableError(TOO_LARGE)
         texts = [leaf.path for leaf in found.schema if leaf.physical_type == "BYTE_ARRAY"]
-        flat = [path for path in texts if path in found.schema.to_arrow_schema().names]
+        flat = sorted(set(found.schema.to_arrow_schema().names).intersection(texts))
         return parquet.ParquetFile(io.BytesIO(data), read_dictionary=flat).read(use_threads=False)
     except MemoryError:
         raise UnreadableError(TOO_LARGE) from None

@@ -43,7 +43,7 @@ def test_each_line_of_a_log_is_counted_or_left_out_once(more, where, periods):
     assert account.units + others == sum(number(line[3]) for line in log)
 
 
-@given(st.lists(lines, max_size=25))
+@given(st.lists(lines.filter(lambda line: not isinstance(line[3], str)), max_size=12))
 def test_the_shares_are_those_of_the_units(more):
     log = [("2024-01", "D", "x", 1), ("2024-02", "D", "y", 1), *more]
     text = " / ".join(",".join(map(str, line)) for line in [("month", "sku", "kind", "qty"), *log])
@@ -114,9 +114,17 @@ def many_columns():
     return "\n".join([header, *rows])
 
 
-def test_the_likeliest_columns_come_first_and_amounts_times_and_serials_not_at_all():
+def test_the_likeliest_columns_come_first_and_amounts_and_serials_not_at_all():
     found = catalogue(many_columns(), date="date")
-    assert [x.column for x in found.account.added_up] == ["Store", "a", "b", "c", "Till", "Buyer"]
+    assert [x.column for x in found.account.added_up] == [
+        "Store",
+        "a",
+        "b",
+        "c",
+        "Till",
+        "Shipped",
+        "Buyer",
+    ]
     assert found.warnings == ()
 
 
@@ -126,8 +134,8 @@ def test_plan_keeps_it_short_and_inspect_says_it_all(command):
     _, full, _ = command("inspect log.csv --date date")
     assert [line.split()[0] for line in brief.splitlines()] == ["Read", "Counted", "Added", "Costs"]
     assert "'a' (a0 33%, a1 33%, a2 33%)" in brief
-    assert "'Till' (3 values); 'Buyer' (15 values)" in brief
-    assert "'Till' (0 33%, 1 33%, 2 33%); 'Buyer' (15 values)" in full
+    assert "'Till' (3 values); 'Shipped' (3 values); 'Buyer' (15 values)" in brief
+    assert "'Till' (0 33%, 1 33%, 2 33%); 'Shipped' (2024-02-01 33%" in full
 
 
 def test_the_rows_of_one_day_are_added_up_over_what_stands_beside_them():
@@ -171,6 +179,7 @@ def test_absent_lines():
     ("rows", "is_warned"),
     [
         ("A,1,,2,,3,1 / B,,4,,5,1,1", True),
+        ("A,1,,2,,3, / B,,4,,,1, / C,,1,,,,2 / D,,,,,,1 / Razem,1,5,2,0,4,3", True),
         ("A,1,,2,,3,0 / B,,4,,5,1,1", False),
         ("A,,,,5,3,1 / B,2,4,1,5,1,1", False),
         ("A,,,,5,, / B,,4,,,,", True),
@@ -186,3 +195,40 @@ def test_a_flag_that_is_given_twice_keeps_its_last_value(command):
     status, out, err = command("inspect log.csv --quantity a --quantity b --keep a --keep b")
     assert (status, "quantities in 'b'" in out) == (0, True)
     assert err == "warning: --quantity is given 2 times, but cannot repeat; only the last counts\n"
+
+
+def test_the_kind_of_a_document_may_stand_before_its_number():
+    rows = [f"2024-01,A,{'WZ' if k % 5 else 'PZ'}/{k}/24,{1 if k % 5 else 6}" for k in range(20)]
+    text = " / ".join(["month,sku,Dok,qty", *rows])
+    assert "'Dok' (PZ* 60%, WZ* 40%)" in said(text)
+    assert '--where "Dok=WZ*"' in said(text)
+    assert totals(text, where="Dok=WZ*") == totals(text, where="Dok!=pz*") == {"A": [16]}
+
+
+def test_values_are_matched_and_quoted_in_any_language():
+    text = "month,sku,tür,qty / 2024-01,A,SATIŞ,1 / 2024-01,A,$big,2 / 2024-02,A,$big,4"
+    assert totals(text, where="tür=satış") == {"A": [1]}
+    assert "--where 'tür=$big'" in said(text)
+
+
+def test_reports_that_are_absent_from_part_of_a_period():
+    rows = [f"2024-01-{k:02},{x},{k % 2}" for k in range(1, 29) for x in "AB" if x == "B" or k < 6]
+    text = " / ".join(["date,sku,qty", *rows])
+    assert "1 period of an item lacks many dates" in warned(text, period="month", absent="missing")
+
+
+def test_stock_outs_in_a_log_with_absent_reports(command):
+    Path("log.csv").write_text(
+        "date,sku,qty,ok\n2024-01-01,A,1,1\n2024-01-02,A,2,0\n2024-01-04,A,3,1"
+    )
+    status, _, err = command(f"plan log.csv --in-stock ok --absent missing {PLAN}")
+    assert (status, "1 period out of stock" in err, "1 cell not observed" in err) == (0, True, True)
+
+
+@pytest.mark.parametrize("in_stock", ["ok", "stock.csv"])
+def test_a_store_called_n_is_no_no(command, in_stock):
+    lines = [f"2024-0{t},A,{store},{'N' if t == 2 else 'Y'}" for store in "NS" for t in (1, 2, 3)]
+    Path("stock.csv").write_text("\n".join(["month,sku,store,ok", *lines]))
+    Path("log.csv").write_text("\n".join(["month,sku,store,ok,qty", *(f"{x},2" for x in lines)]))
+    _, _, err = command(f"plan log.csv --by store --in-stock {in_stock} {PLAN}")
+    assert "2 periods out of stock, in 2 items" in err

@@ -148,6 +148,17 @@ def test_keys_conditions_and_measures_hold_for_each():
         ([LOG, ""], "'table 2' is empty"),
         ([UNITS, "sku,2024-W01,2024-W02 / A,1,2"], "periods of one kind"),
         ([], "nothing to read"),
+        (
+            ["sku,2023-12-01,2024-01-01,2024-02-01 / A,0,1,2", "sku,2024-03-04,2024-03-11 / A,1,2"],
+            "one kind",
+        ),
+        (
+            ["sku,Qty Jan,Qty Feb / A,1,2", "sku,Umsatz Mar,Umsatz Apr,Umsatz May / A,9,9,9"],
+            "measure",
+        ),
+        ([UNITS, "name,Apr,May / Mug,1,2"], "column of codes is 'sku', 'name'"),
+        (["sku;Jan;Feb / A;1,5;2", 'sku,Mar,Apr / A,"1,200",3'], "--decimal"),
+        (["month;sku;qty / 2024-03;A;1,5", f'{LOG} / 2024-02,B,"1,200"'], "--decimal"),
     ],
 )
 def test_what_is_not_one_history(parts, message):
@@ -176,3 +187,61 @@ def test_frames_and_the_commands(command):
     costs = "--holding-cost 1 --shortage-cost 9 --lead-time 1"
     assert "'0.csv', '1.csv' as one" in command(f"plan 0.csv 1.csv T=2 --policy TS {costs}")[2]
     assert "is the input" in command(f"plan 0.csv 1.csv -o 1.csv {costs}")[2]
+
+
+@pytest.mark.parametrize("day", ["2024-01-03", "2024-01-03 00:00:00", "03.01.2024"])
+def test_a_day_that_two_hold_is_seen_however_it_is_written(day):
+    frame = pd.DataFrame({"A": [1, 2, 3]}, index=pd.date_range("2024-01-01", periods=3))
+    with pytest.raises(UnreadableError, match="so does another"):
+        totals([frame, f"date,A / {day},3 / 2024-01-14,1"], period="week", first="day")
+
+
+def test_all_the_tables_of_a_sheet_as_one_history():
+    groups = f"{UNITS} /  / Nuts,Jan,Feb,Mar / C,1,1,1".replace("sku", "Bolts")
+    with pytest.raises(Ambiguous, match="or all"):
+        totals(groups)
+    assert totals(groups, table="all") == BOTH | {"C": [1, 1, 1]}
+    assert totals(f"{UNITS} / sku,Apr,May / B,7,8", table="all")["B"] == [4, 5, 0, 7, 8]
+    assert totals(f"North / {LOG} /  / South / {LOG}", table="all") == {"A": [2, 4]}
+    assert "2 lines of other tables are not read" in said(groups, table=1)
+    with pytest.raises(ValueError, match="a number from 1, or all"):
+        totals(groups, table="first")
+
+
+@pytest.mark.parametrize(
+    ("text", "expected"),
+    [
+        (f"{LOG} /  / Page 2 / month,sku,qty / 2024-02,A,3", {"A": [1, 5]}),
+        (f"{LOG} /  / Page 2 / month,sku,qty / 2024-02,A,3 / 2024-03,A,1", {"A": [1, 5, 1]}),
+        ("month,s,sku,qty / 2024-01,N,A,1 /  / month,s,sku,qty / 2024-01,S,A,2", {"A": [3]}),
+        (f"{UNITS} /  / C,new,tbd,tbd / D,4,4,1", BOTH | {"C": "text in a cell", "D": [4, 4, 1]}),
+        ("Part,Jan,Feb / A,1,2 / Part,3,4 / B,5,6", {"A": [1, 2], "Part": [3, 4], "B": [5, 6]}),
+        ("Date,1,2 / 202201,2,1 / 202202,1,1 /  / 202203,1,2", {"1": [2, 1, 1], "2": [1, 1, 2]}),
+    ],
+    ids=range(6),
+)
+def test_what_starts_no_second_table(text, expected):
+    assert totals(text) == expected
+
+
+def test_what_logs_lose_between_them_is_warned_of():
+    assert "no table has a line from 2024-03 to 2024-05" in warned(
+        [LOG, "month,sku,qty / 2024-06,A,1"]
+    )
+    assert warned([LOG, "month,sku,qty / 2024-03,A,1"]) == ""
+    assert "'007' also stand" in warned([LOG.replace("A", "007"), "month,sku,qty / 2024-03,7,1"])
+    weeks = [["week", "sku", "qty"], [1, "A", 1], [2, "A", 2]]
+    with pytest.raises(UnreadableError, match="different years"):
+        totals(workbook(**{"2023": weeks, "2024": weeks}), sheet=[2, 1])
+
+
+def test_the_slices_of_a_frame():
+    frame = pd.DataFrame({"month": MONTHS[:4], "sku": "A", "qty": [1, 2, 3, 4]})
+    assert totals([frame[:2], frame[2:]]) == {"A": [1, 2, 3, 4]}
+
+
+def test_a_parameter_after_the_file_is_no_file(command):
+    Path("in.csv").write_text(UNITS.replace(" / ", "\n"))
+    plan = "plan in.csv --holding-cost 1 --shortage-cost 9 --lead-time 1"
+    assert command(f"{plan} --policy TS 3")[:2] == command(f"{plan} --policy TS T=3")[:2]
+    assert "other.csv: No such file" in command(f"{plan} other.csv")[2]
