@@ -54,7 +54,7 @@ def splits_of_log(sales: Sales, is_read: Array) -> tuple[Split, ...]:
 
 
 def _by_beginnings(column: Column) -> Column:
-    """Documents have many numbers, but their few kinds may stand in front: `INV*`, `PO*`."""
+    """Documents have many numbers, but their few kinds may stand in front: `INV-*`, `PO-*`."""
     if len(column.cells) <= FEW_VALUES:
         return column
     some = [column.cells[k] for k in spread(np.arange(len(column.cells)), 40 * SAMPLE).tolist()]
@@ -64,7 +64,7 @@ def _by_beginnings(column: Column) -> Column:
 
 
 def _beginning(cell: Cell) -> str:
-    return re.sub(r"\W*\d.*", "*", shown(cell), count=1, flags=re.DOTALL)
+    return re.sub(r"\d.*", "*", shown(cell), count=1, flags=re.DOTALL)
 
 
 def splits_of_wide(table: Table, layout: Wide) -> list[Split]:

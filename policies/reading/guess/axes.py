@@ -28,6 +28,7 @@ from policies.reading.guess.labels import split_labels
 from policies.reading.guess.years import (
     Remarks,
     YearColumns,
+    are_successive,
     as_months,
     as_months_with_years,
     columns_of_years,
@@ -129,17 +130,16 @@ def _row(rows: Rows, i: int) -> Axis:
     """A row as a header. Bare numbers are labels only in steps, and not below another header."""
     below = rows[i + 1] if i + 1 < len(rows) else [""] * len(rows[i])
     row, of_months = as_months_with_years(rows[i])
-    row = _spread_over_years(row, below)
+    row = _spread_over_years(row, below) if are_successive(below) else row
     stamps = _header_stamps(row)
     has_periods = commonest(stamps)[1] >= 2
     is_first = all(filled(above) < 0.7 * filled(row) or only_years(above) for above in rows[:i])
     counts = series.numbered(row) if is_first or means(row[0], "code", "item") else []
-    for years in filter(only_years, map(years_in, (*rows[max(i - 2, 0) : i], below))):
-        remarks: tuple[str, ...] = ()
-        if has_periods or _restarting(counts):
+    beside = [*rows[max(i - 2, 0) : i], *filter(are_successive, [below])]
+    for years in filter(only_years, map(years_in, beside)):
+        labels, remarks = as_months(row, carried(years))
+        if labels == row and (has_periods or _restarting(counts)):
             labels = series.with_years(row, years_along(row, years))
-        else:
-            labels, remarks = as_months(row, carried(years))
         if labels != row:
             stamps = series.stamps(labels)
             return Axis(i, column_of(labels), stamps, is_joined=True, remarks=remarks)
@@ -189,6 +189,8 @@ def down(table: Table, flags: Flags) -> Axis | None:
     axes = list(filter(None, (_column(top, j, years, is_named=False) for j in near_edge)))
     if not axes:
         return None
+    if max(axis.count for axis in axes) > 2:  # a lone date is a remark
+        axes = [axis for axis in axes if axis.count > 1]
     finest = min(map(_coarseness, axes))
     fine = [axis.place for axis in axes if _coarseness(axis) == finest]
     best, *rivals = [j for j in fine if len(fine) == 1 or not _is_time_of_writing(table, j)] or fine
@@ -246,7 +248,7 @@ def _column(table: Table, j: int, years: YearColumns, is_named: bool) -> Axis | 
     if not axis.count or 2 * axis.count < is_given[first:].sum():
         return None
     holds_codes = any(means(x, "code", "item") for x in head[:first][-1:])
-    is_corner = j == 0 and axis.kind in CALENDAR  # which may name the codes beside it
+    is_corner = j == 0 and axis.kind in CALENDAR[:-1]  # which may name the codes beside it
     is_time = is_named or not holds_codes or (is_corner and in_steps(axis.each_stamp))
     return axis if is_time else None
 

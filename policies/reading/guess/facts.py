@@ -100,7 +100,8 @@ class Facts:
         if not down or down.place != 0 or down.kind.endswith("#") or self.header_names_codes:
             return False
         are_steps = down.kind in CALENDAR[:-1] and in_steps(down.each_stamp)
-        return self.is_titled_as_time or bool(are_steps and across and across.kind == "year")
+        may_be_items = bool(across and (down.is_named or across.kind == "year"))
+        return self.is_titled_as_time or (are_steps and may_be_items)
 
     def called(self, *kinds: str) -> list[int]:
         return self.header.called(*kinds) if self.header else []

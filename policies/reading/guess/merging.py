@@ -10,8 +10,8 @@ from attrs import evolve
 
 from hitting.arrays import Array
 from policies.reading import series
-from policies.reading.cells import folded, is_blank, listed, shown, spelling
-from policies.reading.dates import CALENDAR, COUNTED, Stamp, stamp_at
+from policies.reading.cells import filled, folded, is_blank, listed, shown, spelling
+from policies.reading.dates import CALENDAR, COUNTED, Stamp, spacing, stamp_at
 from policies.reading.flags import Flags, UnreadableError
 from policies.reading.guess.axes import Axis
 from policies.reading.guess.measures import Measure
@@ -36,9 +36,10 @@ def merged(parts: Sequence[Part[Wide]], flags: Flags) -> Part[Wide]:
     """An item's cells are empty in the periods of a table that lacks it."""
     _check_alike(parts)
     parts = sorted(parts, key=_place_in_time)
+    years = [year_of_table(table) for table, layout in parts for _ in layout.periods.spots]
     tables = with_common_cells([layout.upright(table) for table, layout in parts])
     parts = [Part(table, part.layout) for table, part in zip(tables, parts, strict=True)]
-    labels, stamps, remarks = _labels_and_stamps(parts)
+    labels, stamps, remarks = _labels_and_stamps(parts, years)
     period_keys = list(map(_period_key, labels, stamps))
     periods = _matched(period_keys, [len(part.layout.periods.spots) for part in parts])
     item_keys = [key for part in parts for key in _item_keys(part)]
@@ -82,8 +83,9 @@ def _check_alike(parts: Sequence[Part[Wide]]) -> None:
 
 
 def year_of_table(table: Table) -> str:
-    """The year that a sheet or a file is called by, as in `2024` or `sales 2024.csv`."""
-    for name in (table.name, re.split(r"[/\\]", table.origin)[-1]):
+    """The year in a table's title, or else in the name of its sheet or file: `sales 2024.csv`."""
+    titles = [shown(cell) for row in table.head[:1] if filled(row) == 1 for cell in row]
+    for name in (*titles, table.name, re.split(r"[/\\]", table.origin)[-1]):
         numbers = re.findall(r"\d+", name)
         if len(numbers) == 1 and series.is_year(numbers[0]):
             return str(numbers[0])
@@ -99,21 +101,24 @@ def _place_in_time(part: Part[Wide]) -> int:
     return max(fiscal, default=int(year_of_table(part.table) or 0))
 
 
-def _labels_and_stamps(parts: Sequence[Part[Wide]]) -> tuple[list[Cell], Stamps, Remarks]:
+def _labels_and_stamps(
+    parts: Sequence[Part[Wide]], years: list[str]
+) -> tuple[list[Cell], Stamps, Remarks]:
     """Of each table's periods in turn."""
     places = [(part.layout, j) for part in parts for j in part.layout.periods.spots]
     labels = [layout.roles.names[j][0] for layout, j in places]
     stamps = [_as_read(layout.periods.stamps.get(j), layout.periods.order) for layout, j in places]
-    years = [year_of_table(part.table) for part in parts for _ in part.layout.periods.spots]
     remarks: Remarks = ()
-    if all(years) and not any(stamps):
+    if all(years) and all(not s or s.kind in COUNTED for s in stamps):
         labels, remarks = as_months(labels, years)
-    elif all(years) and all(s and s.kind in COUNTED for s in stamps):
-        labels, stamps = series.with_years(labels, years), [None] * len(labels)
+        labels = labels if remarks else series.with_years(labels, years)
+        stamps = [None] * len(labels)
     if None in stamps or len({s.kind for s in stamps if s}) > 1:
         stamps = series.stamps(labels)
     kinds = {s.kind for s in stamps if s}
-    grains = {layout.periods.grain for _, layout in parts if len(layout.periods.stamps) > 1}
+    grains = {layout.periods.grain for _, layout in parts if len(layout.periods.stamps) > 2}
+    if kinds == {"day"} and all(s and s.day_first == s.month_first for s in stamps):
+        grains.add(spacing(s.day_first or 0 for s in stamps if s))
     if len(kinds) > 1 or ("day" in kinds and len(grains.intersection(CALENDAR)) > 1):
         ends = [f"{listed(own.periods.labels[:2])} in {table.origin!r}" for table, own in parts]
         raise UnreadableError(
@@ -131,9 +136,11 @@ def _as_read(stamp: Stamp | None, order: str | None) -> Stamp | None:
 
 def _period_key(label: Cell, stamp: Stamp | None) -> Hashable:
     """The same for one period or one hour, however it is written. A date alone is midnight."""
-    clock = re.search(r"(\d\d?):(\d\d)", shown(label))
-    time = (int(clock[1]), int(clock[2])) if clock else (0, 0)
-    return stamp or label, time
+    clock = re.search(r"(\d\d?):(\d\d)[:.\d]* ?([ap]m)?", folded(label))
+    if not clock:
+        return stamp or label, 0, 0
+    hour = int(clock[1]) % 12 + 12 * (clock[3] == "pm") if clock[3] else int(clock[1])
+    return stamp or label, hour, int(clock[2])
 
 
 class Matched(NamedTuple):

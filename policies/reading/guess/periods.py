@@ -111,8 +111,9 @@ class _Labels:
         spots = [j for j in possible if low <= j <= high]
         odd = [j for j in spots if j not in stamped]
         if stamped and odd and not self.flags.periods:
+            name = shown(self.names[odd[0]][0]) or f"#{odd[0] + 1}"
             raise Ambiguous(
-                f"{shown(self.names[odd[0]][0])!r} stands between the periods but is not like "
+                f"{name!r} stands between the periods but is not like "
                 "them; mend it, or give --periods FIRST:LAST to take it as one"
             )
         if not spots:

@@ -20,6 +20,7 @@ from policies.reading.guess.roles import roles_of
 from policies.reading.guess.row_codes import sku_of_rows
 from policies.reading.guess.sublabels import measures_of_periods, over_measures, spread_over_labels
 from policies.reading.guess.wide import Outline, completed
+from policies.reading.guess.years import are_successive
 from policies.reading.layout import Omission, Roles, Wide
 from policies.reading.table import HEAD, UNCOMPUTED, Cell, Column, Table, column_of
 from policies.reading.words import means
@@ -102,7 +103,7 @@ def _first_line(table: Table, axis: Axis) -> int:
 
 def _continues_header(row: Sequence[Cell], spots: list[int], axis: Axis) -> bool:
     under = [row[j] for j in spots if not is_blank(row[j])]
-    if axis.is_joined and under and all(map(series.is_year, under)):
+    if axis.is_joined and under and all(map(series.is_year, under)) and are_successive(under):
         return True
     if any(map(readings, row)) or UNCOMPUTED in under:
         return False

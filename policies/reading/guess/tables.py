@@ -9,6 +9,7 @@ from hitting.arrays import Array
 from policies.output.wording import counted
 from policies.reading.cells import shown
 from policies.reading.flags import ALL, Ambiguous, Flags, Misfit, UnreadableError
+from policies.reading.guess import axes
 from policies.reading.guess.blocks import after_gaps, blocks_of
 from policies.reading.guess.weighing import could_be_history, guess
 from policies.reading.layout import Layout, Log
@@ -46,14 +47,24 @@ def guess_among_tables(sheet: Table, flags: Flags) -> Layout:
     rows, keys = _rows_and_keys(sheet, layout)
     owners = np.searchsorted([block.start for block in blocks], rows, "right") - 1
     read = [blocks[k] for k in np.flatnonzero(np.bincount(owners)).tolist()]
-    if len(read) > 1 and not _go_on(sheet, layout, read, rows, keys):
+    warnings = list(_of_unread(sheet, blocks, read))
+    if len(read) < 2:
+        return evolve(layout, warnings=(*layout.warnings, *warnings))
+    is_header = sheet.repeats(layout.header)
+    odd = [block for block in read[1:] if not is_header[block.start : block.stop].any()]
+    is_other = any(_has_own_labels(_cut_out(sheet, block), layout) for block in odd)
+    if is_other or _has_a_twin(sheet, layout, read, rows, keys):
         raise Ambiguous(_question(sheet, blocks))
-    if len(read) > 1:
-        remark = (
-            f"the header stands {len(read):,} times, and all below it is one table (see --table)"
-        )
-        layout = evolve(layout, remarks=(*layout.remarks, remark))
-    return evolve(layout, warnings=(*layout.warnings, *_of_unread(sheet, blocks, read)))
+    if odd:
+        warnings.append(f"all is read as one, but perhaps {_listing(sheet, blocks)}; see --table")
+    remark = f"the header stands {len(read):,} times, and all below it is one table (see --table)"
+    remarks = layout.remarks if odd else (*layout.remarks, remark)
+    return evolve(layout, remarks=remarks, warnings=(*layout.warnings, *warnings))
+
+
+def _has_own_labels(table: Table, layout: Layout) -> bool:
+    """Whether its header names items or periods. Other words may only head a section."""
+    return layout.shape == "columns" or (layout.shape == "rows" and bool(axes.across(table)))
 
 
 def _cut_out(sheet: Table, block: range) -> Table:
@@ -105,23 +116,23 @@ def _rows_and_keys(sheet: Table, layout: Layout) -> tuple[Array, list[Array]]:
     return layout.lines, [column_of(layout.codes).mapped(str).places, *by]
 
 
-def _go_on(sheet: Table, layout: Layout, read: list[range], rows: Array, keys: list[Array]) -> bool:
-    """Whether each table has the same header, and mostly other items or periods than those above.
+def _has_a_twin(
+    sheet: Table, layout: Layout, read: list[range], rows: Array, keys: list[Array]
+) -> bool:
+    """Whether a table has mostly the items or the periods of those above it.
 
     A log may have a line again. So it is a table by itself only if it is set apart, and has each
     of several lines once, and all of them again.
     """
     starts = np.array([block.start for block in read])
-    is_header = sheet.repeats(layout.header or 0)
-    has_header = np.diff(np.append(0, is_header.cumsum())[[[x.start, x.stop] for x in read]]) > 0
     owners = starts.searchsorted(rows, "right") - 1
     firsts, subjects = combined(keys)
     sizes = np.bincount(owners)
     again = np.bincount(owners, owners[firsts][subjects] < owners)
     repeats = 2 * again >= sizes
     if isinstance(layout, Log):
-        is_apart = ~is_header[starts] | after_gaps(sheet)[starts]
+        is_apart = ~sheet.repeats(layout.header or 0)[starts] | after_gaps(sheet)[starts]
         repeats = is_apart & (again == sizes) & (sizes > 1)
         if repeats.any():
             repeats &= np.bincount(owners[combined([owners, subjects])[0]]) == sizes
-    return bool(has_header[1:].all() and not repeats.any())
+    return bool(repeats.any())

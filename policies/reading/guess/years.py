@@ -15,6 +15,7 @@ from policies.reading.words import means
 
 Remarks = tuple[str, ...]
 _WORD_AND_YEAR = re.compile(r"([^\W\d]+)[-. ]*((?:19|20)\d\d)\D{0,5}")
+MONTH_ALONE = "month of the year"
 MOST_LABELS = 70  # the weeks of a year, a header and some totals
 
 
@@ -36,6 +37,12 @@ def only_years(row: Sequence[Cell]) -> bool:
     """Whether there are years, and no other numbers."""
     numbers = [cell for cell in row if readings(cell) or is_year(cell)]
     return bool(numbers) and all(map(is_year, numbers))
+
+
+def are_successive(cells: Sequence[Cell]) -> bool:
+    """Whether the years among the cells lie close together. An item may sell about 2,000."""
+    years = {int(shown(cell)[-4:]) for cell in years_in(cells) if is_year(cell)}
+    return bool(years) and max(years) - min(years) <= len(years)
 
 
 def years_along(labels: Sequence[Cell], years: Sequence[Cell]) -> list[Cell]:
@@ -67,7 +74,7 @@ def as_months(labels: Sequence[Cell], years: Sequence[Cell]) -> tuple[list[Cell]
     pairs = [
         (int(shown(year)[-4:]), label)
         for year, label in zip(years, labels, strict=True)
-        if is_year(year) and isinstance(label, str) and label and not readings(label)
+        if is_year(year) and _may_be_a_month(label)
     ]
     runs = [(year, [x for _, x in run]) for year, run in groupby(pairs, key=lambda pair: pair[0])]
     months = next(filter(None, map(_twelve, _without_totals(runs))), None)
@@ -84,13 +91,19 @@ def as_months(labels: Sequence[Cell], years: Sequence[Cell]) -> tuple[list[Cell]
 def as_months_with_years(labels: Sequence[Cell]) -> tuple[list[Cell], Remarks]:
     """The same, where each label has its year in it, as in `Январь 2024`."""
     matches = [_WORD_AND_YEAR.fullmatch(x) if isinstance(x, str) else None for x in labels]
-    if sum(map(bool, matches)) <= 12 or commonest(stamps(labels))[1] > len(labels) / 2:
+    if sum(map(bool, matches)) <= 12:
         return list(labels), ()
     words, years = ([match[k] if match else "" for match in matches] for k in (1, 2))
     months, remarks = as_months(words, years)
     return [
         x if x != word else own for x, word, own in zip(months, words, labels, strict=True)
     ], remarks
+
+
+def _may_be_a_month(label: Cell) -> bool:
+    found = stamp(label)
+    is_word = isinstance(label, str) and label != "" and not readings(label)
+    return is_word and (found is None or found.kind == MONTH_ALONE)
 
 
 Runs = list[tuple[int, list[str]]]  # each year with its labels
@@ -117,8 +130,22 @@ def _twelve(runs: Runs) -> list[str] | None:
             numbers = {int(re.sub(r"\D", "", label) or 0): label for label in months}
             if set(numbers) == set(range(1, 13)):
                 return [numbers[k] for k in range(1, 13)]
-            return None if months in (sorted(months), sorted(months, key=folded)) else months
+            is_alphabet = months in (sorted(months), sorted(months, key=folded))
+            return None if is_alphabet else _from_january(months)
     return None
+
+
+def _from_january(months: list[str]) -> list[str] | None:
+    """Those that are known show where the year starts, and which way it runs. If all are, None."""
+    known = {x: s.day_first or 0 for x in months if (s := stamp(x)) and s.kind == MONTH_ALONE}
+    if len(known) == 12:
+        return None
+    orders = [(each * 2)[k : k + 12] for each in (months, months[::-1]) for k in range(12)]
+
+    def agreeing(order: list[str]) -> int:
+        return sum(order[month - 1] == label for label, month in known.items())
+
+    return max(orders, key=agreeing) if max(map(agreeing, orders)) > 2 else months
 
 
 class Dated(NamedTuple):
@@ -176,19 +203,16 @@ def dated_by_years(
     years, months, labels = (part.take(firsts).listed() for part in parts)
 
     is_time = is_named or title is not None
-    remarks: Remarks = ()
+    may_be_months = is_time or any(map(stamp, labels)) or not _is_plainly_by_year(table, year)
+    joined, remarks = as_months(labels, years) if may_be_months else (labels, ())
     if is_day:
         dates = zip(years, months, labels, strict=True)
         joined = [x[2] if whole_in(x[2]) is None else "-".join(map(shown, x)) for x in dates]
-    elif any(map(stamp, labels)) or (is_time and any(map(readings, labels))):
+    elif not remarks and (any(map(stamp, labels)) or (is_time and any(map(readings, labels)))):
         unit = "W" if means(name, "week") else "Q" if means(name, "quarter") else ""
         if named_year is None:
             years = _years_of_parts(labels, years, is_time)
         joined = with_years(labels, years, unit)
-    elif is_time or not _is_plainly_by_year(table, year):
-        joined, remarks = as_months(labels, years)
-    else:
-        return None
     if joined == labels or (named_year is None and not _run_on(joined)):
         return None
     if named_year is None and year != j:

@@ -200,8 +200,8 @@ def test_a_flag_that_is_given_twice_keeps_its_last_value(command):
 def test_the_kind_of_a_document_may_stand_before_its_number():
     rows = [f"2024-01,A,{'WZ' if k % 5 else 'PZ'}/{k}/24,{1 if k % 5 else 6}" for k in range(20)]
     text = " / ".join(["month,sku,Dok,qty", *rows])
-    assert "'Dok' (PZ* 60%, WZ* 40%)" in said(text)
-    assert '--where "Dok=WZ*"' in said(text)
+    assert "'Dok' (PZ/* 60%, WZ/* 40%)" in said(text)
+    assert '--where "Dok=WZ/*"' in said(text)
     assert totals(text, where="Dok=WZ*") == totals(text, where="Dok!=pz*") == {"A": [16]}
 
 

@@ -245,3 +245,23 @@ def test_a_parameter_after_the_file_is_no_file(command):
     plan = "plan in.csv --holding-cost 1 --shortage-cost 9 --lead-time 1"
     assert command(f"{plan} --policy TS 3")[:2] == command(f"{plan} --policy TS T=3")[:2]
     assert "other.csv: No such file" in command(f"{plan} other.csv")[2]
+
+
+def test_a_heading_may_start_a_table_and_is_only_warned_of():
+    log = f"{LOG} /  / Customer:,Bolt,Paris / 2024-01,A,2 / 2024-03,B,4"
+    assert totals(log) == {"A": [3, 2, 0], "Bolt": "bad date", "B": [0, 0, 4]}
+    wide = f"{UNITS} /  / C,discontinued,see D, / D,4,5,6"
+    assert totals(wide)["D"] == [4, 5, 6]
+    assert all("perhaps there are 2 tables" in warned(text) for text in (log, wide))
+
+
+def test_tables_take_the_year_of_their_titles():
+    text = "Sales 2024 / sku,Jan,Feb / A,3,4 /  / Sales 2023 / sku,Nov,Dec / A,1,2"
+    assert totals(text, table="all") == {"A": [1, 2, 3, 4]}
+
+
+def test_short_tables_and_the_hours_of_one_day():
+    weeks = ["sku,2024-01-01,2024-01-08 / A,1,2", "sku,2024-01-15,2024-01-22,2024-01-29 / A,3,4,5"]
+    assert totals(weeks) == {"A": [1, 2, 3, 4, 5]}
+    hours = [f"time,A / 2024-01-01 1:00 {x},1 / 2024-01-01 2:00 {x},2" for x in ("AM", "PM")]
+    assert totals(hours, period="day") == {"A": [6]}

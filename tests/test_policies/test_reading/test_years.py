@@ -112,3 +112,32 @@ def test_hours_are_no_measures():
 def test_a_first_column_that_counts_the_rows_is_doubted():
     table = "№ п/п,Артикул,Jan,Feb / 1,TOR-1,5,2 / 2,CLA-2,1,0 / 3,TUE-3,4,4"
     assert "if 'Артикул' holds them, give it as --sku" in warned(table)
+
+
+@pytest.mark.parametrize("step", [1, -1])
+@pytest.mark.parametrize("is_turned", [False, True])
+def test_months_of_which_only_some_are_known(step, is_turned):
+    months = ["jan", "feb", "mar", "apr", "maj", "jun", "jul", "aug", "sep", "okt", "nov", "dec"]
+    units = [*list(range(13, 25))[::step], *list(range(1, 13))[::step]]
+    years = ["", 2024, *[""] * 11, 2023, *[""] * 11]
+    rows = [years, ["Vara", *months[::step] * 2], ["A", *units]]
+    assert totals(text(*(zip(*rows, strict=True) if is_turned else rows))) == {
+        "A": list(range(1, 25))
+    }
+
+
+@pytest.mark.parametrize(
+    ("table", "expected"),
+    [
+        ("SKU,P1,P2,Total / 2019,1,2,3 / 2020,4,5,9 / 2021,7,8,15", {"2020": [4, 5]}),
+        ("SKU,Nov-23,Dec-23,Jan-24 / A,1950,2010,1980 / B,3,4,5", {"A": [1950, 2010, 1980]}),
+        (
+            "sku,week,qty / A,2023-W01,1 / A,2023-W02,2 / A,2023-W03,3 /  / ,,2025-02-03",
+            {"A": [1, 2, 3]},
+        ),
+        ("Month,A,B / Created,2019-01-05,2019-03-07 / 2024-01,1,2 / 2024-02,4,5", {"A": [1, 4]}),
+    ],
+    ids=["codes", "quantities", "a footer", "a fact"],
+)
+def test_other_years_and_dates_are_not_the_periods(table, expected):
+    assert expected.items() <= totals(table).items()
