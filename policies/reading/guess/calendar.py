@@ -11,20 +11,22 @@ from policies.reading.flags import Ambiguous, Flags, Misfit
 from policies.reading.guess.axes import Axis
 from policies.reading.guess.header import Header
 from policies.reading.layout import Calendar
-from policies.reading.table import Cell, Column
+from policies.reading.table import Cell, Column, combined
 from policies.reading.words import means
 
 FAR = 5 * 365  # days; a few dates this far from all others are typing errors
 
 
-def calendar_of(axis: Axis, lines: Array, header: Header, flags: Flags) -> Calendar:
-    """The calendar of some lines."""
+def calendar_of(axis: Axis, lines: Array, codes: Column, header: Header, flags: Flags) -> Calendar:
+    """The calendar of some lines, which have these codes."""
     is_dated = axis.is_period[lines]
     if not is_dated.any():
         raise Ambiguous("no line below the header has a date; give --date")
     order, times = _times(axis, lines[is_dated], flags)
     different = np.array(times.cells)
-    _check_place_in_time(axis, header, different, axis.labels.at(lines[is_dated][0]))
+    _check_place_in_time(
+        axis, header, times, codes.places[is_dated], axis.labels.at(lines[is_dated][0])
+    )
     is_far = _far_from_the_rest(different, np.bincount(times.places), axis.kind)
     period = _period(axis, header, different[~is_far], flags)
     keys = different
@@ -85,12 +87,25 @@ def _far_from_the_rest(times: Array, counts: Array, kind: str) -> Array:
     return is_far if counts[is_far].sum() <= few else np.zeros(len(times), bool)
 
 
-def _check_place_in_time(axis: Axis, header: Header, times: Array, label: object) -> None:
-    is_sparse = np.ptp(times) > 4 * len(times) + 12
-    steps = set(np.diff(times).tolist())
-    turns_within_a_year = -11 in steps and steps <= {1, -11, 13} and len(times) > 3
+def _turn_within_years(months: Column, items: Array) -> bool:
+    """Whether each item's months run forwards, but from December to the same year's January."""
+    firsts, _ = combined([items, months.places])
+    in_order = firsts[items[firsts].argsort(kind="stable")]
+    own = np.array(months.cells)[months.places[in_order]]
+    is_same_item = np.diff(items[in_order]) == 0
+    steps, years = np.diff(own)[is_same_item], np.diff(own // 12)[is_same_item]
+    turns = (steps < -8) & (years == 0)
+    return bool(
+        (steps == -11).any() and (steps > 0).sum() > turns.sum() and ((steps > 0) | turns).all()
+    )
+
+
+def _check_place_in_time(
+    axis: Axis, header: Header, times: Column, items: Array, label: object
+) -> None:
+    is_sparse = np.ptp(times.cells) > 4 * len(times.cells) + 12
     is_fiscal = axis.is_joined and shown(label)[-1].isalpha()
-    is_fiscal = is_fiscal and (turns_within_a_year or bool(header.called("fiscal")))
+    is_fiscal = is_fiscal and (bool(header.called("fiscal")) or _turn_within_years(times, items))
     if is_fiscal or axis.kind.endswith("of the year") or (axis.kind.endswith("#") and is_sparse):
         raise Ambiguous(
             f"dates such as {shown(label)!r} in {header.name(axis.place)!r} have no clear place "

@@ -48,7 +48,7 @@ def as_log(table: Table, axis: Axis, header: Header, flags: Flags) -> Log:
 
     used = [j for j in (quantity, *roles.fields.values()) if j is not None]
     notation = notation_of(table.block(table.codes[lines][:, used]).cells, flags, table.decimal)
-    calendar = calendar_of(axis, lines, header, flags)
+    calendar = calendar_of(axis, lines, codes, header, flags)
     read = {axis.place, axis.year, quantity, *roles.taken, *roles.kept.values(), *roles.filters}
     return Log(
         roles=roles,

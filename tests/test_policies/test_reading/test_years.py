@@ -141,3 +141,13 @@ def test_months_of_which_only_some_are_known(step, is_turned):
 )
 def test_other_years_and_dates_are_not_the_periods(table, expected):
     assert expected.items() <= totals(table).items()
+
+
+def test_a_log_by_fiscal_years_is_refused_but_not_a_late_launch():
+    def log(**months):
+        lines = [(2024, month, code, 1) for code, own in months.items() for month in own]
+        return text(["Year", "Month", "sku", "qty"], *lines)
+
+    with pytest.raises(Ambiguous, match="no clear place in time"):
+        totals(log(A=FISCAL[:2] + FISCAL[4:], B=FISCAL))
+    assert totals(log(A=FISCAL[:9], B=calendar.month_abbr[1:]))["A"] == [0] * 3 + [1] * 9
