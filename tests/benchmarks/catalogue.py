@@ -90,15 +90,21 @@ def long_log():
         command = "-m", "policies", "plan", *flags, "-o", str(Path(folder, "plan.csv"))
         runs = [
             partial(subprocess.run, [sys.executable, *words], check=True, capture_output=True)
-            for words in ([*command, long], ["-c", PANDAS, long], [*command, short])
+            for words in (
+                [*command, long],
+                ["-c", PANDAS, long],
+                [*command, short],
+                ["-m", "policies", "inspect", long],
+            )
         ]
-        (ours, pandas, tenth), _ = race(*runs)
+        (ours, pandas, tenth, reading), _ = race(*runs)
         setup = "from tests.benchmarks.catalogue import planned"
         _, peak, _ = alone(setup, f"planned({long!r}, {folder!r})")
     work = "`plan` of a log of 1,000,000 lines, whole process"
     yield within(work, "a pandas script that reads and pivots it", 3, ours, pandas)
     yield within(work, "100,000 lines", 11, ours, tenth)
     yield under(work, 400, peak)
+    yield within("`inspect` of that log, whole process", "the pandas script", 3, reading, pandas)
 
 
 def service_targets():
