@@ -48,14 +48,12 @@ def test_histories_are_a_mapping_that_plan_accepts():
 
 
 def test_no_item_is_lost_from_the_histories_without_a_word():
-    with pytest.warns(UserWarning, match="1 item is in `faults`"):
+    with pytest.warns(match="codes repeat"), pytest.warns(match="1 item is in `faults`"):
         histories = read_histories(opened("sku,Jan,Feb / A,1,2 / A,3,4 / B,x,1"))
     assert (dict(histories), list(histories.faults)) == ({"A": [1, 2], "A (2)": [3, 4]}, ["B"])
-    assert [row.status for row in plan(histories, lead_time=1, **COSTS)] == [
-        "ok",
-        "ok",
-        "text in a cell",
-    ]
+    with pytest.warns(match="codes repeat"):
+        rows = plan(histories, lead_time=1, **COSTS)
+    assert [row.status for row in rows] == ["ok", "ok", "text in a cell"]
 
 
 def test_an_items_file(tmp_path):

@@ -25,12 +25,10 @@ from policies.reading.cells import (
 from policies.reading.dates import CALENDAR, stamp
 from policies.reading.flags import Flags, Misfit
 from policies.reading.guess.labels import split_labels
+from policies.reading.guess.months import Remarks, as_months, as_months_with_years
 from policies.reading.guess.years import (
-    Remarks,
     YearColumns,
     are_successive,
-    as_months,
-    as_months_with_years,
     columns_of_years,
     dated_by_years,
     only_years,

@@ -15,8 +15,8 @@ from policies.reading.dates import CALENDAR, COUNTED, Stamp, spacing, stamp_at
 from policies.reading.flags import Flags, UnreadableError
 from policies.reading.guess.axes import Axis
 from policies.reading.guess.measures import Measure
+from policies.reading.guess.months import Remarks, as_months
 from policies.reading.guess.wide import Outline, completed
-from policies.reading.guess.years import Remarks, as_months
 from policies.reading.layout import Part, Roles, Wide
 from policies.reading.series import Stamps
 from policies.reading.table import EMPTY, Cell, Table, column_of, with_common_cells, within_limit
