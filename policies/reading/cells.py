@@ -156,11 +156,17 @@ def places(name: str, names: Sequence[Sequence[Cell]]) -> list[int]:
     return []
 
 
+def place_by_number(name: str) -> int | None:
+    """The place that a name such as `#3` counts to."""
+    return int(name[1:]) - 1 if re.fullmatch(r"#\d+", name) else None
+
+
 def place(flag: str, name: str, names: Sequence[Sequence[Cell]]) -> int:
     """The one column of that name; or `#3`, the third column that is not empty."""
     found = places(name, names)
-    if not found and re.fullmatch(r"#\d+", name) and 1 <= int(name[1:]) <= len(names):
-        return int(name[1:]) - 1
+    number = place_by_number(name)
+    if not found and number is not None and 0 <= number < len(names):
+        return number
     if len(found) > 1:
         spots = " or ".join(f"#{j + 1}" for j in found[:4])
         raise Ambiguous(f"{flag}: several columns are called {name!r}; give {spots}")

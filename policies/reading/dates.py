@@ -103,6 +103,12 @@ def stamp(cell: Cell) -> Stamp | None:
     return _stamp_of_text(_CLOCK.sub("", folded(cell)))
 
 
+def is_in_calendar(cell: Cell) -> bool:
+    """Whether a cell names a period of some year."""
+    found = stamp(cell)
+    return found is not None and found.kind in CALENDAR
+
+
 @lru_cache(65536)
 def _stamp_of_text(text: str) -> Stamp | None:
     text = _WEEKDAY.sub("", _LEAD_IN.sub("", text))

@@ -8,11 +8,11 @@ import numpy as np
 from hitting.arrays import Array
 from policies.reading.account import Split
 from policies.reading.cells import is_blank, readings, shown, whole_in
-from policies.reading.dates import CALENDAR, stamp
+from policies.reading.dates import is_in_calendar
 from policies.reading.layout import Wide
 from policies.reading.read_log import Sales
 from policies.reading.read_wide import units_in
-from policies.reading.table import Cell, Column, Table, combined, spread
+from policies.reading.table import Cell, Column, Table, column_of, spread
 from policies.reading.words import means
 
 FEW_VALUES = 12
@@ -72,7 +72,7 @@ def splits_of_wide(table: Table, layout: Wide) -> list[Split]:
     spots, stamps = layout.periods.spots, layout.periods.stamps
     if layout.shape != "columns" or len(spots) == len(layout.periods.places):
         return []
-    _, days = combined([Column(spots, np.arange(len(spots))).mapped(stamps.get).places])
+    days = column_of(spots).mapped(stamps.get).places
     units = units_in(table.turned(), layout, layout.lines, spots).values
     sizes = np.abs(np.nan_to_num(units)).sum(0)
     [titles] = table.rows([layout.header])
@@ -112,15 +112,15 @@ def _holds_fractions_or_dates(column: Column) -> bool:
     cells = _sample(column)
     if all(map(readings, cells)):
         return None in map(whole_in, cells)
-    return all((found := stamp(cell)) and found.kind in CALENDAR for cell in cells)
+    return all(map(is_in_calendar, cells))
 
 
 def _split(name: str, column: Column, sizes: Array) -> Split:
     column = column.mapped(shown)
     commonest = column.cells[np.bincount(column.places).argmax()]
+    if len(column.cells) > FEW_VALUES:
+        return Split(name, len(column.cells), {}, commonest)
     sums = np.bincount(column.places, sizes / (sizes.max() or 1))
-    few = (
-        zip(column.cells, sums / (sums.sum() or 1), strict=True) if len(sums) <= FEW_VALUES else ()
-    )
-    shares = {value: float(share) for value, share in sorted(few, key=lambda x: (-x[1], x[0]))}
-    return Split(name, len(sums), shares, commonest)
+    shares = zip(column.cells, (sums / (sums.sum() or 1)).tolist(), strict=True)
+    largest_first = sorted(shares, key=lambda pair: (-pair[1], pair[0]))
+    return Split(name, len(column.cells), dict(largest_first), commonest)

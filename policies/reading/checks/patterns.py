@@ -25,10 +25,7 @@ def blanks(cells: Column, flags: Flags) -> Iterator[str]:
     """
     is_empty = cells.each(lambda cell: cell == "")
     empty, size = int(is_empty.sum()), is_empty.size
-    has_begun = np.logical_or.accumulate(~is_empty, axis=-1)
-    goes_on = np.logical_or.accumulate(~is_empty[..., ::-1], axis=-1)[..., ::-1]
-    has_gaps = (is_empty & has_begun & goes_on).any()
-    are_many = empty >= 3 and empty / size >= (0.1 if has_gaps else 0.5)
+    are_many = empty >= 3 and (empty / size >= 0.5 or (empty / size >= 0.1 and _has_gaps(is_empty)))
     if are_many and flags.blank != "zero" and 10 * (zeros := cells.each(_is_zero).sum()) <= empty:
         yield (
             f"{empty:,} of {size:,} cells are empty and count as not observed, against "
@@ -36,6 +33,12 @@ def blanks(cells: Column, flags: Flags) -> Iterator[str]:
         )
     else:
         yield from dashes(cells, flags)
+
+
+def _has_gaps(is_empty: Array) -> bool:
+    has_begun = np.logical_or.accumulate(~is_empty, axis=-1)
+    goes_on = np.logical_or.accumulate(~is_empty[..., ::-1], axis=-1)[..., ::-1]
+    return bool((is_empty & has_begun & goes_on).any())
 
 
 def _is_zero(cell: Cell) -> bool:

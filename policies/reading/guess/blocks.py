@@ -6,7 +6,7 @@ import numpy as np
 
 from hitting.arrays import Array
 from policies.reading.cells import is_blank, readings
-from policies.reading.dates import CALENDAR, stamp
+from policies.reading.dates import is_in_calendar
 from policies.reading.guess import axes
 from policies.reading.series import is_year
 from policies.reading.table import EMPTY, HEAD, Cell, Table
@@ -101,5 +101,4 @@ def _kind(cell: Cell) -> int:
         return NOTHING
     if readings(cell):
         return NUMBER
-    found = stamp(cell)
-    return DATE if found and found.kind in CALENDAR else WORD
+    return DATE if is_in_calendar(cell) else WORD

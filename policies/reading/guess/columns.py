@@ -52,10 +52,10 @@ def as_columns(table: Table, axis: Axis | None, header: Header | None, flags: Fl
     spots = [j for j in range(table.width) if j not in apart]
     first = max(int(across.is_period.argmax()), top + 1) if axis else 0
     heading = table.rows(slice(min(first, 2 * HEAD)))
-    sku, labels = _codes_and_measures(heading, spots, top, roles, flags)
+    pair = crossed_rows(heading, spots)
+    sku, labels = _codes_and_measures(heading, spots, pair, top, roles, flags)
     roles = roles._replace(sku=sku)
     titles = [cell for i, row in enumerate(heading) if i != sku for cell in row]
-    pair = crossed_rows(heading, spots)
     measure = chosen_measure(labels, flags.quantity, titles, or_=SWAPPED if pair else "")
     lines = np.array([j for j in spots if j not in measure.others], int)
     codes = table.block(table.codes[sku])
@@ -87,7 +87,12 @@ def as_columns(table: Table, axis: Axis | None, header: Header | None, flags: Fl
 
 
 def _codes_and_measures(
-    heading: list[list[Cell]], spots: list[int], top: int, roles: Roles, flags: Flags
+    heading: list[list[Cell]],
+    spots: list[int],
+    pair: list[int],
+    top: int,
+    roles: Roles,
+    flags: Flags,
 ) -> tuple[int, Labels]:
     """The row of the codes, and each column's measure if there are several.
 
@@ -96,7 +101,6 @@ def _codes_and_measures(
     """
     sku = top if roles.sku is None else roles.sku
     named = measure_row([row for row in heading if filled(row) > 1], spots)
-    pair = crossed_rows(heading, spots)
     if named or not pair:
         return sku, named
     labels = {i: next(label_rows([heading[i]], spots)) for i in pair}

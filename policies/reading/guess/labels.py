@@ -6,7 +6,7 @@ from collections.abc import Sequence
 from functools import lru_cache
 from typing import NamedTuple
 
-from policies.reading.dates import CALENDAR, stamp
+from policies.reading.dates import CALENDAR, is_in_calendar, stamp
 from policies.reading.series import is_year
 from policies.reading.table import Cell
 from policies.reading.words import means
@@ -37,14 +37,9 @@ def split_labels(row: Sequence[Cell]) -> list[Label]:
     ]
     counts = Counter(label.measure for label in set(found) if label.measure)
     return [
-        x if counts[x.measure] > (1 if _is_dated(x) else 2) else y
+        x if counts[x.measure] > (1 if is_in_calendar(x.period) else 2) else y
         for x, y in zip(found, named, strict=True)
     ]
-
-
-def _is_dated(label: Label) -> bool:
-    found = stamp(label.period)
-    return bool(found and found.kind in CALENDAR)
 
 
 def _words(label: str) -> list[str]:

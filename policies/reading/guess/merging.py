@@ -10,7 +10,15 @@ from attrs import evolve
 
 from hitting.arrays import Array
 from policies.reading import series
-from policies.reading.cells import filled, folded, is_blank, listed, shown, spelling
+from policies.reading.cells import (
+    filled,
+    folded,
+    is_blank,
+    listed,
+    place_by_number,
+    shown,
+    spelling,
+)
 from policies.reading.dates import CALENDAR, COUNTED, Stamp, spacing, stamp_at
 from policies.reading.flags import Flags, UnreadableError
 from policies.reading.guess.axes import Axis
@@ -29,7 +37,7 @@ def flags_for_each(flags: Flags) -> Flags:
 
 
 def _counts_places(periods: str) -> bool:
-    return any(re.fullmatch(r"#\d+", end) for end in series.ends(periods))
+    return any(place_by_number(end) is not None for end in series.ends(periods))
 
 
 def merged(parts: Sequence[Part[Wide]], flags: Flags) -> Part[Wide]:
@@ -40,6 +48,7 @@ def merged(parts: Sequence[Part[Wide]], flags: Flags) -> Part[Wide]:
     tables = with_common_cells([layout.upright(table) for table, layout in parts])
     parts = [Part(table, part.layout) for table, part in zip(tables, parts, strict=True)]
     labels, stamps, remarks = _labels_and_stamps(parts, years)
+    _check_one_kind(parts, stamps)
     period_keys = list(map(_period_key, labels, stamps))
     periods = _matched(period_keys, [len(part.layout.periods.spots) for part in parts])
     item_keys = [key for part in parts for key in _item_keys(part)]
@@ -115,6 +124,10 @@ def _labels_and_stamps(
         stamps = [None] * len(labels)
     if None in stamps or len({s.kind for s in stamps if s}) > 1:
         stamps = series.stamps(labels)
+    return labels, stamps, remarks
+
+
+def _check_one_kind(parts: Sequence[Part[Wide]], stamps: Stamps) -> None:
     kinds = {s.kind for s in stamps if s}
     grains = {layout.periods.grain for _, layout in parts if len(layout.periods.stamps) > 2}
     if kinds == {"day"} and all(s and s.day_first == s.month_first for s in stamps):
@@ -124,7 +137,6 @@ def _labels_and_stamps(
         raise UnreadableError(
             f"several tables must have periods of one kind, but they start with {'; '.join(ends)}"
         )
-    return labels, stamps, remarks
 
 
 def _as_read(stamp: Stamp | None, order: str | None) -> Stamp | None:

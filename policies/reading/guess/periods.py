@@ -191,21 +191,12 @@ class _Labels:
         repeats = times > 1 and not self._adds_up()
         if repeats and self.kind in CALENDAR and not self.flags.periods:
             raise self._twice([j for j, k in zip(spots, keys, strict=True) if k == key])
-        steps = [b - a for a, b in pairwise(keys)]
-        is_falling = sum(step < 0 for step in steps) > sum(step > 0 for step in steps)
         is_fiscal = self.axis.is_joined and self.kind == "month" and _are_fiscal(keys)
-        has_no_year = self.kind not in (*CALENDAR, "ago")
         by_spot = dict(zip(spots, keys, strict=True))
-        onwards = spots[::-1] if is_falling else spots
         if is_fiscal:
-            ordered = sorted(onwards, key=lambda j: by_spot[j] // 12)
-        elif repeats and is_falling and not has_no_year:  # the parts of a period keep their order
-            runs = [list(run) for _, run in groupby(spots, key=by_spot.__getitem__)]
-            ordered = [j for run in reversed(runs) for j in run]
-        elif repeats or (has_no_year and _wraps_once([by_spot[j] for j in onwards])):
-            ordered = onwards
+            ordered = sorted(_onwards(by_spot), key=lambda j: by_spot[j] // 12)
         else:
-            ordered = sorted(spots, key=by_spot.__getitem__)
+            ordered = _oldest_first(by_spot, repeats, has_year=self.kind in (*CALENDAR, "ago"))
         return _Order(ordered, by_spot, reading, gaps=0 if is_fiscal else self._absent(keys))
 
     def _absent(self, keys: list[int]) -> int:
@@ -254,6 +245,27 @@ class _Labels:
             return COUNTED.get(self.grain, self.grain)
         titles = [name for own in self.names for name in own if isinstance(name, str)]
         return next((x for x in CALENDAR if any(means(title, x) for title in titles)), "")
+
+
+def _is_falling(times: dict[int, int]) -> bool:
+    steps = [b - a for a, b in pairwise(times.values())]
+    return sum(step < 0 for step in steps) > sum(step > 0 for step in steps)
+
+
+def _onwards(times: dict[int, int]) -> list[int]:
+    """The places as written, or from the other end if their times mostly fall."""
+    return list(reversed(times) if _is_falling(times) else times)
+
+
+def _oldest_first(times: dict[int, int], repeats: bool, has_year: bool) -> list[int]:
+    """The places by their times, unless those repeat or come round."""
+    if repeats and has_year and _is_falling(times):  # the parts of a period keep their order
+        runs = [list(run) for _, run in groupby(times, key=times.__getitem__)]
+        return [j for run in reversed(runs) for j in run]
+    onwards = _onwards(times)
+    if repeats or (not has_year and _wraps_once([times[j] for j in onwards])):
+        return onwards
+    return sorted(times, key=times.__getitem__)
 
 
 def _are_fiscal(months: list[int]) -> bool:

@@ -24,16 +24,21 @@ def sku_of_rows(
     rivals = [j for j in found if j != 0]
     if found[:1] != [0] or not rivals:
         return next(iter(found), None), []
-    index, rival = table.column(0, lines), table.column(rivals[0], lines)
+    return _first_or_rival(table, lines, roles, rivals[0])
+
+
+def _first_or_rival(table: Table, lines: Array, roles: Roles, j: int) -> tuple[int, list[str]]:
+    """Whole numbers in the first column may only number the rows."""
+    index, rival = table.column(0, lines), table.column(j, lines)
     if None in map(whole_in, index.cells):
         return 0, []
-    is_unnamed, counts_rows = means(names[0][0], "counter"), _counts_rows(index)
-    is_plain = not means(names[rivals[0]][0], *NO_DEMAND)
+    is_unnamed, counts_rows = means(roles.names[0][0], "counter"), _counts_rows(index)
+    is_plain = not means(roles.names[j][0], *NO_DEMAND)
     if is_unnamed and (counts_rows or (is_plain and _are_better_codes(rival, index))):
-        return rivals[0], []
+        return j, []
     doubt = (
         "the codes are read from the first column, which may only number the rows; if "
-        f"{roles.name(rivals[0])!r} holds them, give it as --sku"
+        f"{roles.name(j)!r} holds them, give it as --sku"
     )
     return 0, [doubt] if is_plain and (is_unnamed or counts_rows) else []
 

@@ -1,6 +1,6 @@
 """A table as one with a row an item, and the periods across its header."""
 
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
 
 import numpy as np
 
@@ -120,10 +120,7 @@ def _names(label: Cell, header: Sequence[Cell]) -> tuple[Cell, ...]:
 def _codes_and_measures(
     table: Table, lines: Array, roles: Roles, axis: Axis, flags: Flags
 ) -> tuple[Column | None, Labels]:
-    """Each line's code; and its measure, where an item has a row for each of several.
-
-    A code may stand only on its item's first row, if labels beside it repeat from item to item.
-    """
+    """Each line's code; and its measure, where an item has a row for each of several."""
     if roles.sku is None:
         return None, {}
     codes, spots = table.column(roles.sku, lines), range(len(lines))
@@ -132,18 +129,27 @@ def _codes_and_measures(
     free = (column.listed() for j, column in few.items() if j not in roles.taken)
     if measures := measure_row(free, spots, flags.quantity):
         return codes.carried(), measures
-    if 2 * codes.each(is_blank).sum() < len(lines):
+    blanks = codes.each(is_blank).sum()
+    if 2 * blanks < len(lines):
         return codes, {}
-    last_given = np.maximum.accumulate(np.where(codes.each(is_blank), 0, spots))
-    for column in few.values():
-        labels = next(label_rows([column.listed()], spots), {})
-        if labels and tell_apart(labels, dict(enumerate(codes.places[last_given].tolist()))):
-            is_own = column.each(lambda label: label == "" or means(label, "total"))
-            return codes.take(np.where(is_own, spots, last_given)), {}
-    if 2 * codes.each(is_blank).sum() > len(lines) and not flags.sku:
+    if carried := _carried_beside_labels(codes, few.values()):
+        return carried, {}
+    if 2 * blanks > len(lines) and not flags.sku:
         others = [roles.flag_name(j) for j in range(table.width) if not axis.each_stamp[j]]
         raise Ambiguous(
             f"{roles.name(roles.sku)!r} is empty on most lines, so which column is the sku? Give "
             f"--sku with one of {listed(others, CHOICES)}"
         )
     return codes, {}
+
+
+def _carried_beside_labels(codes: Column, columns: Iterable[Column]) -> Column | None:
+    """A code may stand only on its item's first row, if labels repeat from item to item."""
+    spots = range(len(codes.places))
+    last_given = np.maximum.accumulate(np.where(codes.each(is_blank), 0, spots))
+    for column in columns:
+        labels = next(label_rows([column.listed()], spots), {})
+        if labels and tell_apart(labels, dict(enumerate(codes.places[last_given].tolist()))):
+            is_own = column.each(lambda label: label == "" or means(label, "total"))
+            return codes.take(np.where(is_own, spots, last_given))
+    return None

@@ -7,10 +7,10 @@ from collections.abc import Iterable, Sequence
 from attrs import evolve
 
 from policies.reading import series
-from policies.reading.cells import listed, places, readings, shown
+from policies.reading.cells import listed, place_by_number, places, readings, shown
 from policies.reading.dates import stamp, stamp_at
 from policies.reading.flags import Flags
-from policies.reading.guess.axes import Axis
+from policies.reading.guess.axes import Axis, Rows
 from policies.reading.guess.labels import split_labels
 from policies.reading.guess.measures import (
     Labels,
@@ -21,8 +21,6 @@ from policies.reading.guess.measures import (
 )
 from policies.reading.layout import Names
 from policies.reading.table import Cell, Column, Table, column_of
-
-Rows = Sequence[Sequence[Cell]]
 
 
 def over_measures(table: Table, top: int) -> Axis | None:
@@ -107,4 +105,6 @@ def _name_times(labels: Iterable[str]) -> bool:
 def _names_places(periods: str | None, names: Names) -> bool:
     """Whether --periods says, column by column, which are to be read."""
     ends = series.ends(periods) if periods else ()
-    return bool(ends) and all(re.fullmatch(r"#\d+", x) or len(places(x, names)) == 1 for x in ends)
+    return bool(ends) and all(
+        place_by_number(x) is not None or len(places(x, names)) == 1 for x in ends
+    )

@@ -98,7 +98,7 @@ def _question(sheet: Table, blocks: Sequence[range]) -> str:
 
 
 def _of_unread(sheet: Table, blocks: Sequence[range], read: Sequence[range]) -> Iterator[str]:
-    unread = sorted(set(blocks).difference(read), key=lambda block: block.start)
+    unread = set(blocks).difference(read)
     if read and any(could_be_history(_cut_out(sheet, block)) for block in unread):
         number = blocks.index(read[0]) + 1
         yield f"table {number} was read, but {_listing(sheet, blocks)}; see --table"

@@ -1,6 +1,5 @@
 """A table with a row an item, or a column an item: the same table, turned."""
 
-import re
 from bisect import bisect
 from collections import Counter
 from collections.abc import Iterator, Sequence
@@ -10,7 +9,15 @@ import numpy as np
 
 from hitting.arrays import Array
 from policies.reading import series
-from policies.reading.cells import is_numeric, notation_of, numbers, places, readings, shown
+from policies.reading.cells import (
+    is_numeric,
+    notation_of,
+    numbers,
+    place_by_number,
+    places,
+    readings,
+    shown,
+)
 from policies.reading.flags import Flags
 from policies.reading.guess.axes import SAMPLE, Axis
 from policies.reading.guess.items import Lines
@@ -107,7 +114,8 @@ def completed(outline: Outline, flags: Flags) -> Wide:
 
 
 def _named(end: str, roles: Roles) -> list[int]:
-    return [int(end[1:]) - 1] if re.fullmatch(r"#\d+", end) else places(end, roles.names)
+    number = place_by_number(end)
+    return places(end, roles.names) if number is None else [number]
 
 
 def _sums_of_periods(table: Table, axis: Axis, sample: Array, free: list[int]) -> set[int]:

@@ -103,39 +103,75 @@ def dated_by_years(
     """
     header = [] if title is None else table.head[title][:100]
     name = "" if title is None else table.head[title][j]
-
-    def called(kind: str) -> int | None:
-        return next((k for k, x in enumerate(header) if k != j and means(x, kind)), None)
-
-    own, named_year = table.column(j), called("year")
-    unnamed = (k for k, years in columns.items() if len(years) > 1 or k < j)
-    year = (
-        next(unnamed, None) if named_year is None and len(own.cells) <= MOST_LABELS else named_year
-    )
+    named_year = _called("year", header, j)
+    year = _unnamed_year(table, j, columns) if named_year is None else named_year
     if year is None or (means(name, "year") and year != j):
         return None
     is_day = means(name, "day") or name.casefold() == "tag"
-    month = called("month") if is_day else None
-    parts = [_years(table, year, j), table.column(year if month is None else month).carried(), own]
+    month = _called("month", header, j) if is_day else None
+    months = table.column(year if month is None else month).carried()
+    parts = [_years(table, year, j), months, table.column(j)]
     firsts, where = combined([part.places for part in parts])
-    years, months, labels = (part.take(firsts).listed() for part in parts)
+    written = Written(*(part.take(firsts).listed() for part in parts))
 
     is_time = is_named or title is not None
-    may_be_months = is_time or any(map(stamp, labels)) or not _is_plainly_by_year(table, year)
-    joined, remarks = as_months(labels, years) if may_be_months else (labels, ())
+    joined = written.labels
+    remarks: Remarks = ()
+    if is_time or any(map(stamp, joined)) or not _is_plainly_by_year(table, year):
+        joined, remarks = as_months(written.labels, written.years)
     if is_day:
-        dates = zip(years, months, labels, strict=True)
-        joined = [x[2] if whole_in(x[2]) is None else "-".join(map(shown, x)) for x in dates]
-    elif not remarks and (any(map(stamp, labels)) or (is_time and any(map(readings, labels)))):
-        unit = "W" if means(name, "week") else "Q" if means(name, "quarter") else ""
-        if named_year is None:
-            years = _years_of_parts(labels, years, is_time)
-        joined = with_years(labels, years, unit)
-    if joined == labels or (named_year is None and not _run_on(joined)):
+        joined = _as_days(written)
+    elif not remarks:
+        joined = _as_parts_of_years(written, name, is_time, is_sure=named_year is not None)
+    if joined == written.labels:
         return None
-    if named_year is None and year != j:
-        remarks += (f"column #{year + 1} is taken for the year (else give it as --by or --sku)",)
-    return Dated(Column(joined, where), None if year == j else year, remarks)
+    dated = Dated(Column(joined, where), None if year == j else year, remarks)
+    return _if_plausible(dated) if named_year is None else dated
+
+
+class Written(NamedTuple):
+    """The different combinations of a year, a month and a label, as three lists."""
+
+    years: list[Cell]
+    months: list[Cell]
+    labels: list[Cell]
+
+
+def _called(kind: str, header: Sequence[Cell], j: int) -> int | None:
+    return next((k for k, name in enumerate(header) if k != j and means(name, kind)), None)
+
+
+def _unnamed_year(table: Table, j: int, columns: YearColumns) -> int | None:
+    """A column of several years, or one before the labels."""
+    year = next((k for k, years in columns.items() if len(years) > 1 or k < j), None)
+    return year if year is not None and len(table.column(j).cells) <= MOST_LABELS else None
+
+
+def _as_days(written: Written) -> list[Cell]:
+    return [
+        day if whole_in(day) is None else "-".join(map(shown, (year, month, day)))
+        for year, month, day in zip(*written, strict=True)
+    ]
+
+
+def _as_parts_of_years(written: Written, name: Cell, is_time: bool, is_sure: bool) -> list[Cell]:
+    """Months, weeks or quarters. Bare numbers are such only in a column that is known as a time."""
+    labels = written.labels
+    if not (any(map(stamp, labels)) or (is_time and any(map(readings, labels)))):
+        return labels
+    years = written.years if is_sure else _years_of_parts(labels, written.years, is_time)
+    unit = "W" if means(name, "week") else "Q" if means(name, "quarter") else ""
+    return with_years(labels, years, unit)
+
+
+def _if_plausible(dated: Dated) -> Dated | None:
+    """Years that no name vouches for may be stores or codes."""
+    if not _run_on(dated.labels.cells):
+        return None
+    if dated.year is None:
+        return dated
+    remark = f"column #{dated.year + 1} is taken for the year (else give it as --by or --sku)"
+    return dated._replace(remarks=(*dated.remarks, remark))
 
 
 def _years_of_parts(labels: Sequence[Cell], years: Sequence[Cell], is_time: bool) -> list[Cell]:
